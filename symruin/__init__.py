@@ -1,0 +1,44 @@
+"""Computer algebra for ruin theory: readable formulas, and their values to any precision."""
+
+from symruin import symbols
+from symruin.algebra.roots import RootFamily
+from symruin.errors import ModelError, PrecisionError, SymruinError, UnsupportedError
+from symruin.formula import Formula
+from symruin.laws import (
+    Convolution,
+    Erlang,
+    Exponential,
+    FromTransform,
+    Law,
+    MixedErlang,
+    Mixture,
+    PhaseType,
+    parse_law,
+)
+from symruin.models import CramerLundberg, SparreAndersen, parse_model
+from symruin.value import Value
+from symruin.version import __version__
+
+__all__ = [
+    "Convolution",
+    "CramerLundberg",
+    "Erlang",
+    "Exponential",
+    "Formula",
+    "FromTransform",
+    "Law",
+    "MixedErlang",
+    "Mixture",
+    "ModelError",
+    "PhaseType",
+    "PrecisionError",
+    "RootFamily",
+    "SparreAndersen",
+    "SymruinError",
+    "UnsupportedError",
+    "Value",
+    "__version__",
+    "parse_law",
+    "parse_model",
+    "symbols",
+]

@@ -1,0 +1,162 @@
+"""Rational functions of one variable, with symbols allowed in the coefficients."""
+
+import operator
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import sympy as sp
+from sympy.polys.fields import sfield
+from sympy.polys.matrices import DomainMatrix
+
+from symruin.algebra import series
+
+_VARIABLE = sp.Dummy("s")
+
+
+@dataclass(frozen=True)
+class RationalFunction:
+    """A quotient of two polynomials in lowest terms. The denominator is monic.
+
+    >>> s = sp.Symbol("s")
+    >>> f = RationalFunction.of(2 / (s + 1) - 2 / (s + 2), s)
+    >>> f.top(s), f.bottom(s), f.degree
+    (2, (s + 1)*(s + 2), 2)
+    """
+
+    numerator: sp.Poly
+    denominator: sp.Poly
+
+    @classmethod
+    def of(cls, expr: sp.Expr, variable: sp.Symbol) -> "RationalFunction":
+        """Bring an expression that is rational in the variable to lowest terms."""
+        expr = expr.xreplace({variable: _VARIABLE})
+        radicals = any(power.is_number and power.is_algebraic for power in expr.atoms(sp.Pow)) or expr.has(sp.I)
+        _, element = sfield(expr, extension=True) if radicals else sfield(expr)
+        top, bottom = (sp.Poly(part.as_expr(), _VARIABLE, field=True) for part in (element.numer, element.denom))
+        top, bottom = top.unify(bottom)
+        return cls(top.quo_ground(bottom.LC()), bottom.monic())
+
+    @classmethod
+    def of_matrix(
+        cls, left: Sequence[sp.Expr], rows: Sequence[Mapping[int, sp.Expr]], right: Sequence[sp.Expr]
+    ) -> "RationalFunction":
+        """Return left (s I - M)^-1 right, for the sparse matrix M with these rows."""
+        size = len(rows)
+
+        def matrix(height: int, width: int, entries: Sequence[Mapping[int, sp.Expr]]) -> DomainMatrix:
+            sparse = {i: kept for i, row in enumerate(entries) if (kept := {j: a for j, a in row.items() if a != 0})}
+            return DomainMatrix.from_dict_sympy(height, width, sparse, field=True, extension=True)
+
+        square, row, column = matrix(size, size, rows).unify(
+            matrix(1, size, [dict(enumerate(left))]), matrix(size, 1, [{0: a} for a in right])
+        )
+        domain = square.domain
+        bottom = sp.Poly.from_list(square.charpoly(), _VARIABLE, domain=domain)
+        # The expansion at infinity has the coefficients left M^k right; times the denominator, it ends.
+        expansion = []
+        for _ in range(size):
+            expansion.append((row * column).to_list()[0][0])
+            column = square * column
+        product = bottom * sp.Poly.from_list(expansion, _VARIABLE, domain=domain)
+        top = product.quo(sp.Poly(_VARIABLE**size, _VARIABLE, domain=domain))
+        return cls.of(top.as_expr() / bottom.as_expr(), _VARIABLE)
+
+    @property
+    def degree(self) -> int:
+        """The number of poles, with multiplicity."""
+        return int(self.denominator.degree())
+
+    @cached_property
+    def factors(self) -> tuple[tuple[sp.Poly, int], ...]:
+        """The monic irreducible factors of the denominator, with their multiplicities."""
+        if self.denominator.domain.is_EX:
+            found = sp.factor_list(self.denominator.as_expr(), _VARIABLE, extension=True)[1]
+            return tuple((sp.Poly(factor, _VARIABLE, field=True).monic(), power) for factor, power in found)
+        return tuple((factor.monic(), power) for factor, power in self.denominator.factor_list()[1])
+
+    def top(self, at: sp.Expr) -> sp.Expr:
+        """Return the numerator at a point."""
+        return polynomial_at(self.numerator, at)
+
+    def bottom(self, at: sp.Expr) -> sp.Expr:
+        """Return the denominator at a point, as a product of its factors."""
+        return sp.Mul(*(polynomial_at(factor, at) ** power for factor, power in self.factors))
+
+    def __call__(self, at: sp.Expr) -> sp.Expr:
+        return self.top(at) / self.bottom(at)
+
+    def maclaurin(self, order: int) -> list[sp.Expr]:
+        """Return the first coefficients of the expansion at 0."""
+        top, bottom = (poly.all_coeffs()[::-1] for poly in (self.numerator, self.denominator))
+        return series.quotient(top, bottom, order, sp.cancel)
+
+    def principal_part(self, pole: sp.Expr, multiplicity: int) -> list[sp.Expr]:
+        """Return the coefficients of 1/(s - pole)**k for k from 1 to the multiplicity. The pole may be a symbol."""
+        top = [_taylor(self.numerator, k, pole) for k in range(multiplicity)]
+        bottom = [_taylor(self.denominator, multiplicity + k, pole) for k in range(multiplicity)]
+        return series.quotient(top, bottom, multiplicity, _tidy)[::-1]
+
+    def inverse_laplace(self, x: sp.Expr) -> sp.Expr:
+        """Return the function of x whose Laplace transform this is: the sum of the residues of exp(s x) f(s).
+
+        >>> s, x = sp.symbols("s x")
+        >>> RationalFunction.of(1 / ((s + 1) ** 2 + 4), s).inverse_laplace(x)
+        exp(-x)*sin(2*x)/2
+        """
+        return sp.Add(*(self._residues(factor, power, x) for factor, power in self.factors))
+
+    def _residues(self, factor: sp.Poly, multiplicity: int, x: sp.Expr) -> sp.Expr:
+        def cofactor(pole: sp.Expr, at: sp.Expr = x) -> sp.Expr:
+            parts = self.principal_part(pole, multiplicity)
+            return sp.Add(*(part * at**k / sp.factorial(k) for k, part in enumerate(parts)))
+
+        if factor.degree() > 2:
+            root = sp.Dummy("r")
+            return sp.RootSum(factor, sp.Lambda(root, cofactor(root) * sp.exp(root * x)), auto=False)
+        poles = sp.roots(factor, multiple=True)
+        if all(pole.is_number and pole.is_real is False for pole in poles):
+            real_x = sp.Dummy(real=True)
+            cosine, sine = sp.expand(cofactor(poles[0], real_x)).as_real_imag()
+            decay, frequency = poles[0].as_real_imag()
+            wave = cosine * sp.cos(frequency * x) - sine * sp.sin(frequency * x)
+            return 2 * sp.exp(decay * x) * wave.xreplace({real_x: x})
+        return sp.Add(*(cofactor(pole) * sp.exp(pole * x) for pole in poles))
+
+
+def degree_bound(expr: sp.Expr, variable: sp.Symbol) -> int:
+    """Return a bound on the degrees of a rational expression, found without expanding it."""
+
+    def parts(part: sp.Expr) -> tuple[int, Counter[sp.Expr]]:
+        """Return the degree of a numerator, and the degree that each factor gives to the denominator."""
+        if not part.has(variable) or part == variable:
+            return int(part == variable), Counter()
+        if part.is_Pow:
+            (top, bottom), power = parts(part.base), abs(int(part.exp))
+            if part.exp < 0:
+                return bottom.total() * power, Counter({part.base: top * power})
+            return top * power, Counter({base: degree * power for base, degree in bottom.items()})
+        tops, bottoms = zip(*map(parts, part.args), strict=True)
+        if part.is_Mul:
+            return sum(tops), reduce(operator.add, bottoms)
+        common = reduce(operator.or_, bottoms)
+        return max(top + common.total() - bottom.total() for top, bottom in zip(tops, bottoms, strict=True)), common
+
+    top, bottom = parts(expr)
+    return max(top, bottom.total())
+
+
+def polynomial_at(poly: sp.Poly, at: sp.Expr) -> sp.Expr:
+    """Return a polynomial in one variable at a point, with each coefficient factored."""
+    return sp.Add(*((part if part.is_number else sp.factor(part)) * at**k for (k,), part in poly.terms()))
+
+
+def _taylor(poly: sp.Poly, k: int, at: sp.Expr) -> sp.Expr:
+    return _tidy(sp.Add(*(part * sp.binomial(n, k) * at ** (n - k) for (n,), part in poly.terms() if n >= k)))
+
+
+def _tidy(expr: sp.Expr) -> sp.Expr:
+    if expr.is_Rational:
+        return expr
+    return sp.expand(sp.radsimp(sp.expand(expr))) if expr.is_number else sp.factor(expr)

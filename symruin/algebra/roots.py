@@ -1,0 +1,99 @@
+"""A named family of roots of a polynomial: one kind of definition under a formula."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import sympy as sp
+
+from symruin.errors import ModelError
+
+
+@dataclass(frozen=True)
+class RootFamily:
+    """Defines name(1), ..., name(count) as the roots of a polynomial that lie furthest to one side.
+
+    They are repeated by multiplicity and sorted by real, then imaginary part. `name` is an undefined
+    function, or a symbol when there is one root. Choosing by rank, not by half-plane, keeps the definition
+    valid where a root reaches the imaginary axis.
+
+    >>> x = sp.Symbol("x")
+    >>> RootFamily(sp.Symbol("g"), x**2 - x - 1, x, "right", 1).count
+    1
+    """
+
+    name: Any
+    polynomial: sp.Expr
+    variable: sp.Symbol
+    side: Literal["left", "right"]
+    count: int
+
+    def __post_init__(self) -> None:
+        if self.side not in ("left", "right"):
+            raise ModelError("side must be 'left' or 'right'")
+        if not isinstance(self.polynomial, sp.Expr) or not self.polynomial.is_polynomial(self.variable):
+            raise ModelError(f"polynomial must be a SymPy polynomial in {self.variable}")
+        if not isinstance(self.count, int) or self.count < 1 or (isinstance(self.name, sp.Symbol) and self.count > 1):
+            raise ModelError("count must be a whole number above 0, and 1 when the name is a symbol")
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The parameters of the polynomial."""
+        return set(self.polynomial.free_symbols) - {self.variable}
+
+    def member(self, index: int | sp.Expr) -> sp.Expr:
+        """Return the name of one root."""
+        return self.name if isinstance(self.name, sp.Symbol) else self.name(index)
+
+    def xreplace(self, mapping: Mapping[Any, Any]) -> "RootFamily":
+        """Return the family with its parameters replaced."""
+        name, variable = (mapping.get(part, part) for part in (self.name, self.variable))
+        return replace(self, name=name, variable=variable, polynomial=self.polynomial.xreplace(mapping))
+
+    def coefficients(self) -> list[sp.Expr]:
+        """Return the coefficients of the polynomial, highest power first."""
+        return coefficients_of(self.polynomial, self.variable)
+
+
+def coefficients_of(polynomial: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+    """Return the coefficients in one variable, highest power first, by ring arithmetic: `expand` is far slower."""
+    leaves: dict[sp.Expr, sp.Dummy] = {}
+
+    def plain(expr: sp.Expr) -> sp.Expr:
+        if expr.is_Rational or expr == variable:
+            return expr
+        if expr.is_Add or expr.is_Mul:
+            return expr.func(*map(plain, expr.args))
+        if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
+            return plain(expr.base) ** expr.exp
+        return leaves.setdefault(expr, sp.Dummy())
+
+    masked = plain(polynomial)
+    ring = sp.ring([variable, *leaves.values()], sp.QQ)[0]
+    by_power: dict[int, list[sp.Expr]] = {}
+    for (power, *powers), number in ring.from_expr(masked).terms():
+        monomial = sp.Mul(*(leaf**k for leaf, k in zip(leaves, powers, strict=True)))
+        by_power.setdefault(power, []).append(sp.QQ.to_sympy(number) * monomial)
+    return [sp.Add(*by_power.get(power, ())) for power in range(max(by_power, default=0), -1, -1)]
+
+
+Definition = RootFamily | sp.Equality
+
+
+def defined_name(definition: Definition) -> Any:
+    """Return the symbol or the undefined function that a definition gives a meaning."""
+    if isinstance(definition, RootFamily):
+        return definition.name
+    return definition.lhs if isinstance(definition.lhs, sp.Symbol) else definition.lhs.func
+
+
+def body(definition: Definition) -> sp.Expr:
+    """Return the expression that a definition rests on."""
+    return definition.polynomial if isinstance(definition, RootFamily) else definition.rhs
+
+
+def parameters_of(definition: Definition) -> set[sp.Symbol]:
+    """Return the symbols that a definition uses and does not bind itself."""
+    if isinstance(definition, RootFamily):
+        return definition.free_symbols
+    return set(definition.rhs.free_symbols) - set(definition.lhs.args)

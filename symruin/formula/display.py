@@ -1,0 +1,119 @@
+"""Show a formula as text."""
+
+import re
+from typing import Any
+
+import sympy as sp
+from sympy.printing.pretty.pretty import PrettyPrinter
+from sympy.printing.str import StrPrinter
+
+from symruin.algebra.roots import RootFamily
+from symruin.formula.record import Record, equation
+
+_WIDTH = 110
+
+
+def skipped_index(product: sp.Product) -> tuple[sp.Expr, sp.Expr] | None:
+    """Return (factor, i) if the product runs over j != i, which SymPy can only write with a Piecewise."""
+    if isinstance(product.function, sp.Piecewise) and len(product.limits) == 1 and len(product.function.args) == 2:
+        (first, test), (factor, otherwise) = product.function.args
+        neutral = 1 if isinstance(product, sp.Product) else 0
+        if first == neutral and otherwise == sp.true and isinstance(test, sp.Equality) and product.variables[0] in test.args:
+            return factor, test.lhs + test.rhs - product.variables[0]
+    return None
+
+
+def _shown_name(name: str) -> str:
+    return "λ" if name == "lam" else name if name.isprintable() else repr(name)
+
+
+class _Text(StrPrinter):
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        return _shown_name(symbol.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Relational(self, test: Any) -> str:
+        return f"{self._print(test.lhs)} {'=' if test.rel_op == '==' else test.rel_op} {self._print(test.rhs)}"
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        cases = [self._print(v) + (" otherwise" if test == sp.true else f" if {self._print(test)}") for v, test in expr.args]
+        return "{" + "; ".join(cases) + "}"
+
+    def _print_Sum(self, expr: Any) -> str:
+        spans = [f"{self._print(index)} = {self._print(low)}..{self._print(high)}" for index, low, high in expr.limits]
+        term = expr.function
+        if skipped := skipped_index(expr):
+            term = skipped[0]
+            spans.append(f"{self._print(expr.variables[0])} != {self._print(skipped[1])}")
+        return f"{type(expr).__name__}({', '.join([self._print(term), *spans])})"
+
+    _print_Product = _print_Sum
+
+
+class _Drawing(PrettyPrinter):
+    def _print_Symbol(self, symbol: sp.Symbol, bold_name: bool = False) -> Any:
+        return super()._print_Symbol(sp.Symbol(_shown_name(symbol.name)), bold_name)
+
+    _print_Dummy = _print_Symbol
+
+
+def plain(expr: sp.Basic) -> str:
+    """Return an expression on one line."""
+    return str(_Text().doprint(expr))
+
+
+def drawn(expr: sp.Basic) -> str:
+    """Return an expression drawn in two dimensions if that fits a terminal, and otherwise on one line."""
+    line = plain(expr)
+    if len(line) > 4 * _WIDTH or expr.has(sp.Piecewise):
+        return line
+    rows = [row.rstrip() for row in _Drawing({"use_unicode": True, "wrap_line": False}).doprint(expr).splitlines()]
+    return "\n".join(rows) if max(map(len, rows)) <= _WIDTH else line
+
+
+def statement(record: Record) -> sp.Basic:
+    """Return the expression, set equal to the name of its quantity if it has one."""
+    return record.expr if record._label is None else equation(record._label, record.expr)
+
+
+def rank(family: RootFamily) -> tuple[str, str]:
+    """Return the words that stand before and after a family's equation."""
+    end = "smallest" if family.side == "left" else "largest"
+    if family.count == 1:
+        return "is the root of", f"with the {end} real part"
+    return "are the roots of", f"with the {end} real parts"
+
+
+def members(family: RootFamily) -> list[sp.Expr | None]:
+    """Return the names of a family's roots, with None for those left out of a long list."""
+    if family.count > 3:
+        return [family.member(1), None, family.member(family.count)]
+    return [family.member(k + 1) for k in range(family.count)]
+
+
+def as_text(record: Record, *, draw: bool = False, steps: bool = False) -> str:
+    """Return the formula with its definitions and conditions, after its derivation if `steps` is set."""
+    show = drawn if draw else plain
+    blocks = []
+    if steps:
+        for number, (text, line) in enumerate(record.steps, 1):
+            blocks += [f"{number}. {text}", _indented(show(line))]
+        blocks.append("Result")
+    blocks.append(show(statement(record)))
+    if record.where:
+        blocks.append("where")
+    for definition in record.where:
+        if isinstance(definition, RootFamily):
+            names = ", ".join("..." if name is None else plain(name) for name in members(definition))
+            before, after = rank(definition)
+            blocks.append(_indented(f"{names} {before} {plain(definition.polynomial)} = 0 {after}"))
+        else:
+            blocks.append(_indented(show(definition)))
+    if record.conditions:
+        blocks.append("provided " + ", ".join(map(plain, record.conditions)))
+    return ("\n\n" if draw else "\n").join(blocks)
+
+
+def _indented(text: str) -> str:
+    return re.sub(r"(?m)^(?=.)", "  ", text)

@@ -1,0 +1,171 @@
+"""Write a formula's definitions out, leaving plain SymPy."""
+
+from functools import cmp_to_key
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symruin import limits
+from symruin.algebra.roots import RootFamily, defined_name
+from symruin.errors import UnsupportedError
+from symruin.formula.record import Record
+from symruin.numeric.bridge import approximate, needed
+from symruin.numeric.machine import new_context
+
+_DEEPEST = 12
+
+
+def write_out(record: Record, largest: int = limits.MAX_EXPLICIT_SIZE) -> sp.Expr:
+    """Return the expression with every defined name replaced, and every sum of known length written out."""
+    result = _Writer(record, largest).whole(record.expr)
+    if result.has(sp.nan, sp.zoo):
+        raise UnsupportedError("written out, the formula divides by zero at these values: evaluate() takes the limit")
+    return result
+
+
+def explicit_roots(family: RootFamily) -> list[sp.Expr]:
+    """Return a family's roots in radicals, in its order."""
+    poly = sp.Poly(family.coefficients(), family.variable, field=True).monic()
+    if poly.degree() == 1:
+        roots = [sp.factor(-poly.TC())]
+    elif poly.degree() == 2:
+        # The principal square root has a real part of 0 or more, so this is the order for all parameters.
+        top, middle, last = family.coefficients()
+        if not (top.is_positive or top.is_negative):
+            top, middle, last = poly.all_coeffs()
+        top, middle, last = (-top, -middle, -last) if top.is_negative else (top, middle, last)
+        discriminant = middle**2 - 4 * top * last
+        radical = sp.sqrt(min(discriminant, sp.factor(discriminant), key=sp.count_ops))
+        roots = [(-middle - radical) / (2 * top), (-middle + radical) / (2 * top)]
+    else:
+        roots = [] if family.free_symbols else _sorted(sp.roots(poly, multiple=True))
+    if len(roots) != poly.degree():
+        raise UnsupportedError(
+            f"{family.member(1)} is a root of a polynomial of degree {poly.degree()} and has no explicit form: "
+            "keep it named, or use evaluate()"
+        )
+    return roots[: family.count] if family.side == "left" else roots[-family.count :]
+
+
+def _sorted(roots: list[sp.Expr]) -> list[sp.Expr]:
+    mp = new_context(400)
+    numbers = {root: approximate(root, mp) for root in roots}
+
+    def order(a: sp.Expr, b: sp.Expr) -> int:
+        gap = numbers[a] - numbers[b]
+        return int(mp.sign(gap.imag if abs(gap.real) < mp.ldexp(abs(numbers[a]), -350) else gap.real))
+
+    return sorted(roots, key=cmp_to_key(order))
+
+
+class _TooDeep(Exception):
+    """Carries a member of a sequence that should be written out first."""
+
+
+class _Writer:
+    def __init__(self, record: Record, largest: int) -> None:
+        self.where = {defined_name(definition): definition for definition in record.where}
+        self.recursive = {
+            name for name, d in self.where.items() if isinstance(d, sp.Equality) and d in needed([d.rhs], record.where)
+        }
+        self.known: dict[sp.Basic, sp.Expr] = {}
+        self.sizes: dict[sp.Basic, int] = {}
+        self.largest, self.steps, self.depth = largest, 0, 0
+
+    def whole(self, expr: sp.Basic) -> sp.Expr:
+        waiting = [expr]
+        while True:
+            self.depth = 0
+            try:
+                result = self.write(waiting[-1], {})
+            except _TooDeep as deep:
+                waiting.append(deep.args[0])
+                continue
+            waiting.pop()
+            if not waiting:
+                self.limit(self.size(result))
+                return result
+
+    def limit(self, size: int) -> None:
+        if size > self.largest:
+            raise UnsupportedError(
+                f"written out, the formula has more than {self.largest:,} parts: "
+                "give its parameters values with subs(), or truncate() it sooner"
+            )
+
+    def size(self, expr: sp.Basic) -> int:
+        if expr not in self.sizes:
+            self.sizes[expr] = 1 + sum(map(self.size, expr.args))
+        return self.sizes[expr]
+
+    def write(self, expr: sp.Basic, bound: dict[sp.Symbol, sp.Expr]) -> Any:
+        if expr in bound:
+            return bound[expr]
+        if expr in self.where:
+            return self.member(expr, expr)
+        if not expr.args or isinstance(expr, sp.RootSum | sp.CRootOf):
+            return expr.xreplace(bound)
+        if isinstance(expr, sp.Piecewise):
+            return self.cases(expr, bound)
+        if isinstance(expr, sp.Sum | sp.Product | sp.Integral):
+            return self.repeated(expr, bound)
+        parts = [self.write(part, bound) for part in expr.args]
+        if isinstance(expr, AppliedUndef) and expr.func in self.where:
+            return self.member(expr.func, expr.func(*parts))
+        return sp.Eq(*parts, evaluate=False) if isinstance(expr, sp.Equality) else expr.func(*parts)
+
+    def cases(self, expr: sp.Piecewise, bound: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+        kept = []
+        for value, test in expr.args:
+            test = self.write(test, bound)
+            test = test.func(*test.args) if test.is_Relational else test
+            if test != sp.false:
+                kept.append((self.write(value, bound), test))
+            if test == sp.true:
+                break
+        return kept[0][0] if len(kept) == 1 and kept[0][1] == sp.true else sp.Piecewise(*kept)
+
+    def repeated(self, expr: Any, bound: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+        *inner, (index, *ends) = expr.limits
+        term = expr.func(expr.function, *inner) if inner else expr.function
+        ends = [self.write(end, bound) for end in ends]
+        if isinstance(expr, sp.Integral) or not all(end.is_Integer for end in ends):
+            captured = any(index in value.free_symbols for value in bound.values())
+            own = sp.Dummy(index.name, **index._assumptions_orig) if captured else index
+            return expr.func(self.write(term, bound | {index: own}), (own, *ends))
+        low, high = map(int, ends)
+        indices = range(low, high + 1) if high >= low else range(high + 1, low)
+        self.steps += len(indices)
+        self.limit(self.steps // 4)
+        terms = [self.write(term, bound | {index: sp.Integer(k)}) for k in indices]
+        if isinstance(expr, sp.Sum):
+            return sp.Add(*terms) * (1 if high >= low else -1)
+        return sp.Mul(*terms) ** (1 if high >= low else -1)
+
+    def member(self, name: Any, call: sp.Expr) -> sp.Expr:
+        if call in self.known:
+            return self.known[call]
+        definition = self.where[name]
+        indexed = isinstance(definition, RootFamily) or name in self.recursive
+        if indexed and not all(part.is_number for part in call.args):
+            raise UnsupportedError(f"{call} cannot be written out for a general index: truncate() the formula first")
+        if self.depth > _DEEPEST:
+            raise _TooDeep(call)
+        self.depth += 1
+        self.steps += 1
+        self.limit(self.steps // 4)
+        if isinstance(definition, RootFamily):
+            parts = [self.write(part, {}) for part in definition.coefficients()]
+            polynomial = sp.Add(*(part * definition.variable**k for k, part in enumerate(reversed(parts))))
+            roots = explicit_roots(RootFamily(name, polynomial, definition.variable, definition.side, definition.count))
+            self.known |= {definition.member(k + 1): root for k, root in enumerate(roots)}
+        else:
+            value = self.write(definition.rhs, dict(zip(definition.lhs.args, call.args, strict=True)))
+            self.limit(self.size(value))
+            # Unexpanded, each member of a recurrence would hold copies of all the earlier ones.
+            self.known[call] = sp.expand(value, power_exp=False) if name in self.recursive else value
+        self.depth -= 1
+        if call not in self.known:
+            raise UnsupportedError(f"{call} is not a member of its family of roots")
+        return self.known[call]

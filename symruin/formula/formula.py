@@ -1,0 +1,106 @@
+"""A formula that can be read and run."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symruin import limits
+from symruin.algebra.names import name_of
+from symruin.errors import ModelError
+from symruin.formula.display import as_text
+from symruin.formula.evaluation import Evaluator, program_of
+from symruin.formula.explicit import write_out
+from symruin.formula.latex import as_latex
+from symruin.formula.record import Record
+from symruin.formula.substitution import by_name, substitute
+from symruin.parsing.exact import checked_digits, whole
+from symruin.parsing.grid import broadcast
+from symruin.value import Value
+
+
+class Formula(Record):
+    """A SymPy expression with the definitions of the names in it.
+
+    `expr` is plain SymPy. `where` lists definitions in order: a `RootFamily`, `Eq(name, ...)`, or `Eq(f(k), ...)`,
+    which may recur. `conditions` says what the parameters must satisfy, and `steps` holds the derivation.
+    Every number comes from `expr` and `where` as they stand.
+
+    >>> k, x = sp.symbols("k x")
+    >>> f = Formula(sp.Sum(x**k / sp.factorial(k), (k, 0, sp.oo)))
+    >>> f.evaluate({x: -100}, digits=20)
+    3.7200759760208359630e-44
+    >>> f.truncate(3).explicit()
+    x**2/2 + x + 1
+    """
+
+    def evaluate(self, mapping: Mapping[Any, Any] | None = None, *, digits: int = 15) -> Value:
+        """Return the value at the given parameters. Keys are symbols or their names."""
+        return Evaluator(self).checked(mapping, checked_digits(digits))
+
+    def lambdify(self, *symbols: sp.Symbol | str, digits: int = 15) -> Callable[..., Any]:
+        """Return `evaluate` as a function of the given symbols. Its arguments broadcast.
+
+        >>> Formula("x/y").lambdify("x", "y", digits=5)(1, [3, 7])
+        array([0.33333, 0.14286], dtype=object)
+        """
+        if len(symbols) == 1 and isinstance(symbols[0], list | tuple):
+            symbols = tuple(symbols[0])
+        names = [name for symbol in symbols for name in by_name({symbol: 0})]
+        if len(set(names)) < len(names):
+            raise ModelError("lambdify is given one symbol twice")
+        if missing := [name for name in program_of(self).parameters if name not in names]:
+            raise ModelError(f"lambdify needs {', '.join(missing)} among its symbols, or a value given by subs()")
+        return _Function(self, tuple(names), checked_digits(digits))
+
+    def subs(self, mapping: Mapping[Any, Any]) -> "Formula":
+        """Return the formula with numbers or expressions in place of parameters."""
+        defined = {name_of(d.name) for d in self.where if isinstance(getattr(d, "name", None), sp.Symbol)}
+        defined |= {name_of(d.lhs) for d in self.where if isinstance(d, sp.Equality) and d.lhs.is_Symbol}
+        if clash := defined & set(by_name(mapping)):
+            raise ModelError(f"{min(clash)} is defined under the formula, and is not a parameter of it")
+        return substitute(self, mapping)
+
+    def truncate(self, n: int) -> "Formula":
+        """Return the formula with only the first n terms of every infinite sum."""
+        count = whole(n, "n", 0, limits.MAX_TERMS)
+
+        def cut(series: sp.Sum) -> sp.Sum:
+            spans = [(i, low, low + count - 1 if high == sp.oo else high) for i, low, high in series.limits]
+            return sp.Sum(series.function, *spans)
+
+        return self._mapped(lambda expr: expr.replace(lambda part: isinstance(part, sp.Sum), cut))
+
+    def explicit(self) -> sp.Expr:
+        """Return plain SymPy with the definitions written out, or raise UnsupportedError if they cannot be."""
+        return write_out(self)
+
+    def latex(self, *, steps: bool = False) -> str:
+        """Return math-mode LaTeX, with the definitions, and the derivation if `steps` is set. It needs amsmath."""
+        return as_latex(self, steps=steps)
+
+    def pretty(self, *, steps: bool = False) -> str:
+        """Return the formula drawn for a terminal."""
+        return as_text(self, draw=True, steps=steps)
+
+    def __repr__(self) -> str:
+        return as_text(self)
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()}$"
+
+
+class _Function:
+    """What `lambdify` returns. It keeps no state, so it can be pickled and shared between threads."""
+
+    def __init__(self, formula: Formula, names: tuple[str, ...], digits: int) -> None:
+        self._formula, self._names, self._digits = formula, names, digits
+
+    def __call__(self, *values: Any) -> Any:
+        if len(values) != len(self._names):
+            raise ModelError(f"the function takes {len(self._names)} values: {', '.join(self._names)}")
+        evaluator = Evaluator(self._formula)
+        shape, cells = broadcast(dict(zip(self._names, values, strict=True)))
+        results = [evaluator.checked(cell, self._digits) for cell in cells]
+        return np.array(results, dtype=object).reshape(shape) if shape else results[0]

@@ -1,0 +1,194 @@
+"""Show a formula as LaTeX that needs only amsmath."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+
+from symruin.algebra.roots import RootFamily, defined_name
+from symruin.formula.display import members, rank, skipped_index, statement
+from symruin.formula.record import Record
+
+# Roughly the number of glyphs across a printed page.
+_LINE = 70
+_SAFE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
+_DERIVATIVE = re.compile(r"d(\d*)([A-Za-z]+\d*)")
+_ESCAPES = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+_ESCAPES |= {sign: "\\" + sign for sign in "#$%&_{}"} | {"<": r"\textless{}", ">": r"\textgreater{}"}
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau"
+_LETTERS = {chr(0x3B1 + k): name for k, name in enumerate(f"{_GREEK} upsilon phi chi psi omega".split())}
+
+
+def escaped(text: str) -> str:
+    """Return text that LaTeX prints as it stands."""
+    return "".join(_ESCAPES.get(sign, sign if " " <= sign <= "~" else f"U+{ord(sign):04X}") for sign in text)
+
+
+class _Latex(LatexPrinter):
+    """Prints the integer arguments of defined functions as subscripts, and `d2R` beside `R` as its derivative."""
+
+    def __init__(self, defined: Iterable[str] = ()) -> None:
+        super().__init__()
+        self.defined = set(defined)
+
+    def _name(self, name: str) -> str:
+        match = _DERIVATIVE.fullmatch(name)
+        if match and name in self.defined and match.group(2) in self.defined:
+            order = int(match.group(1) or 1)
+            return f"{{{self._name(match.group(2))}{chr(39) * order if order < 4 else f'^{{({order})}}'}}}"
+        name = "lambda" if name == "lam" else _LETTERS.get(name, name)
+        return str(self._deal_with_super_sub(name)) if _SAFE_NAME.fullmatch(name) else rf"\text{{{escaped(name)}}}"
+
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
+        return self._name(symbol.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Function(self, call: Any, exp: str | None = None) -> str:
+        if not isinstance(call, AppliedUndef):
+            return str(super()._print_Function(call, exp))
+        text = self._name(call.name)
+        indices, others = sp.sift(call.args, lambda a: call.name in self.defined and bool(a.is_integer), binary=True)
+        if indices:
+            text = (f"{{{text}}}" if "_" in text else text) + f"_{{{','.join(map(self._print, indices))}}}"
+        if others:
+            text += rf"{{\left({', '.join(map(self._print, others))}\right)}}"
+        return text if exp is None else f"{{{text}}}^{{{exp}}}"
+
+    def _over_others(self, expr: Any, sign: str) -> str | None:
+        skipped = skipped_index(expr)
+        if skipped is None:
+            return None
+        index, low, high = map(self._print, expr.limits[0])
+        term = self._print(skipped[0])
+        term = rf"\left({term}\right)" if skipped[0].is_Add else term
+        return rf"{sign}_{{{index}={low},\, {index} \neq {self._print(skipped[1])}}}^{{{high}}} {term}"
+
+    def _print_Product(self, expr: sp.Product) -> str:
+        return self._over_others(expr, r"\prod") or str(super()._print_Product(expr))
+
+    def _print_Sum(self, expr: sp.Sum) -> str:
+        if len(expr.limits) > 1:
+            signs = [rf"\sum_{{{self._print(i)}={self._print(a)}}}^{{{self._print(b)}}}" for i, a, b in expr.limits]
+            return " ".join(signs[::-1]) + " " + str(self.parenthesize(expr.function, 45))
+        return self._over_others(expr, r"\sum") or str(super()._print_Sum(expr))
+
+    def pieces(self, expr: sp.Basic) -> list[str]:
+        """Return the expression cut at the places where a line may break."""
+        whole = str(self._print(expr))
+        if _width(whole) <= _LINE:
+            return [whole]
+        if expr.is_Add:
+            result: list[str] = []
+            for term in self._as_ordered_terms(expr):
+                negative = term.could_extract_minus_sign()
+                first, *rest = self.factor_pieces(-term if negative else term)
+                result += [("- " if negative else "+ " if result else "") + first, *rest]
+            return result
+        if isinstance(expr, sp.Sum) and not skipped_index(expr):
+            signs = [rf"\sum_{{{self._print(i)}={self._print(a)}}}^{{{self._print(b)}}}" for i, a, b in expr.limits]
+            first, *rest = self.factor_pieces(expr.function)
+            return [" ".join([*signs[::-1], first]), *rest]
+        if expr.is_Mul:
+            # Short factors stay together in front; each long one may then break inside its brackets.
+            long, short = sp.sift(expr.args, lambda f: _width(self._print(f)) > _LINE // 3, binary=True)
+            front = sp.Mul(*short)
+            result = ["-"] if front == -1 else [] if front == 1 else [self.parenthesize(front, 45)]
+            for factor in sorted(long, key=lambda f: isinstance(f, sp.Sum)):
+                first, *rest = self.factor_pieces(factor)
+                result += [(r"\times " if result not in ([], ["-"]) else "") + first, *rest]
+            return result
+        if expr.is_Pow and expr.exp.is_Rational and (expr.base.is_Add or expr.base.is_Mul):
+            *rest, last = self.bracketed(expr.base)
+            return [*rest, f"{last}^{{{expr.exp}}}"]
+        return [whole]
+
+    def factor_pieces(self, expr: sp.Basic) -> list[str]:
+        return self.bracketed(expr) if expr.is_Add else self.pieces(expr)
+
+    def bracketed(self, expr: sp.Basic) -> list[str]:
+        # \left and \right cannot span lines.
+        pieces = self.pieces(expr)
+        pieces[0] = r"\Bigl(" + pieces[0]
+        pieces[-1] += r"\Bigr)"
+        return pieces
+
+    def lines(self, expr: sp.Basic, lead: str = "") -> list[str]:
+        """Return the rows of an aligned block that show an expression or an equation."""
+        pieces = self.pieces(expr)
+        if isinstance(expr, sp.Equality) and len(pieces[0]) and _width(pieces[0]) > _LINE:
+            first, *rest = self.pieces(expr.rhs)
+            pieces = [*self.pieces(expr.lhs), "= " + first, *rest]
+        rows = [lead + pieces[0]]
+        for piece in pieces[1:]:
+            if _width(rows[-1] + piece) <= _LINE or _width(rows[-1]) < 12:
+                rows[-1] += " " + piece
+            else:
+                rows.append(r"\qquad {} " + piece)
+        return rows
+
+
+def _width(latex: str) -> int:
+    """Return a rough count of the glyphs across a piece of LaTeX. A fraction's two rows count as one."""
+    text = re.sub(r"\\(left|right|Bigl|Bigr|operatorname|text|limits)\b|\s", "", latex)
+    text = re.sub(r"\\(?!frac)[A-Za-z]+", "x", text)
+    groups: list[list[Any]] = [[]]
+    for token in re.findall(r"\\frac|\\.|.", text):
+        if token == "{":
+            groups.append([])
+        elif token == "}" and len(groups) > 1:
+            closed = groups.pop()
+            groups[-1].append(_row_width(closed))
+        elif token not in "_^":
+            groups[-1].append(token if token == r"\frac" else 2 if token in "+-=" else 1)
+    return _row_width(groups[0])
+
+
+def _row_width(row: list[Any]) -> int:
+    total, items = 0, iter(row)
+    for item in items:
+        total += max(next(items, 0), next(items, 0)) if item == r"\frac" else item
+    return total
+
+
+def _block(rows: list[str]) -> str:
+    if len(rows) == 1:
+        return rows[0]
+    return "\\begin{aligned}\n" + " \\\\\n".join("& " + row for row in rows) + "\n\\end{aligned}"
+
+
+def _printer(record: Record) -> _Latex:
+    names = (defined_name(definition) for definition in record.where)
+    return _Latex(name.name if isinstance(name, sp.Symbol) else name.__name__ for name in names)
+
+
+def as_latex(record: Record, *, steps: bool = False) -> str:
+    """Return math-mode LaTeX for the formula with its definitions and conditions."""
+    printer = _printer(record)
+    rows = []
+    if steps:
+        for number, (text, line) in enumerate(record.steps, 1):
+            rows += [rf"\text{{{number}. {escaped(text)}}}", *printer.lines(line, r"\quad ")]
+        rows.append(r"\text{Result}")
+    rows += printer.lines(statement(record))
+    if record.where:
+        rows.append(r"\text{where}")
+    for definition in record.where:
+        if isinstance(definition, RootFamily):
+            names = ", ".join(r"\dots" if name is None else printer.doprint(name) for name in members(definition))
+            before, after = rank(definition)
+            rows.append(rf"\quad {names} \text{{ {before[:-3]} {after} of}}")
+            rows += printer.lines(sp.Eq(definition.polynomial, 0, evaluate=False), r"\qquad ")
+        else:
+            rows += printer.lines(definition, r"\quad ")
+    if record.conditions:
+        rows.append(r"\text{provided } " + r",\; ".join(map(printer.doprint, record.conditions)))
+    return _block(rows)
+
+
+def line_as_latex(record: Record, line: sp.Basic) -> str:
+    """Return one equation in the notation of a formula."""
+    return _block(_printer(record).lines(line))

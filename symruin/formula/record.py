@@ -1,0 +1,93 @@
+"""What a formula consists of."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+import sympy as sp
+
+from symruin.algebra.roots import Definition, RootFamily, body, defined_name, parameters_of
+from symruin.errors import ModelError
+from symruin.numeric.bridge import Floors
+from symruin.parsing.exact import exact, without_floats
+from symruin.parsing.text import shorten
+
+AnyRecord = TypeVar("AnyRecord", bound="Record")
+
+
+class Step(NamedTuple):
+    """One line of a derivation: a few words and a SymPy equation."""
+
+    text: str
+    equation: sp.Basic
+
+
+class Guard(Protocol):
+    """Something that must stay valid when parameters get values, in a way that no inequality states: a law."""
+
+    def subs(self, mapping: Mapping[Any, Any]) -> "Guard":
+        """Return it with the values put in, or raise ModelError."""
+
+
+@dataclass(frozen=True, repr=False)
+class Record:
+    """The parts of a Formula, checked and made exact."""
+
+    expr: Any
+    where: tuple[Definition, ...] = ()
+    conditions: tuple[sp.Basic, ...] = ()
+    steps: tuple[Step, ...] = field(default=(), compare=False)
+    method: str = field(default="formula", kw_only=True, compare=False)
+    _label: sp.Expr | None = field(default=None, kw_only=True, compare=False)
+    _floors: Floors = field(default=(), kw_only=True, compare=False)
+    # Symbols, such as delta, that may take any value whose real part meets their assumptions.
+    _analytic: tuple[sp.Symbol, ...] = field(default=(), kw_only=True, compare=False)
+    _guards: tuple[Guard, ...] = field(default=(), kw_only=True, compare=False)
+
+    def __post_init__(self) -> None:
+        is_sympy = isinstance(self.expr, sp.Expr | sp.Equality)
+        object.__setattr__(self, "expr", without_floats(self.expr) if is_sympy else exact(self.expr, "expr"))
+        object.__setattr__(self, "where", tuple(map(_definition, self.where)))
+        if len({defined_name(definition) for definition in self.where}) < len(self.where):
+            raise ModelError("where defines one name twice: give a recurrence's first cases in a Piecewise")
+        if not all(isinstance(test, bool | sp.logic.boolalg.Boolean) for test in self.conditions):
+            raise ModelError("conditions must be SymPy relations, such as [c > 0]")
+        tests = (without_floats(sp.S(test)) for test in self.conditions)
+        object.__setattr__(self, "conditions", tuple(dict.fromkeys(test for test in tests if test != sp.true)))
+        object.__setattr__(self, "steps", tuple(Step(*step) for step in self.steps))
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The parameters of the expression, its definitions and its conditions."""
+        found = set(self.expr.free_symbols).union(
+            *map(parameters_of, self.where), *(test.free_symbols for test in self.conditions)
+        )
+        return found - {defined_name(definition) for definition in self.where}
+
+    def _parts(self) -> Iterator[sp.Basic]:
+        """Yield everything that is run or checked."""
+        yield self.expr
+        for definition in self.where:
+            yield from (body(definition), definition.member(1) if isinstance(definition, RootFamily) else definition.lhs)
+        yield from self.conditions
+
+    def _mapped(self: AnyRecord, change: Callable[[Any], Any]) -> AnyRecord:
+        """Return the record with a change made to its expression and to the body of each equation."""
+        where = [d if isinstance(d, RootFamily) else equation(d.lhs, change(d.rhs)) for d in self.where]
+        return replace(self, expr=change(self.expr), where=tuple(where))
+
+
+def equation(left: Any, right: Any) -> sp.Equality:
+    """Return left = right, with no attempt to decide it."""
+    return sp.Eq(left, right, evaluate=False)
+
+
+def _definition(definition: Any) -> Definition:
+    if isinstance(definition, RootFamily):
+        return replace(definition, polynomial=without_floats(definition.polynomial))
+    if isinstance(definition, sp.Equality):
+        left = definition.lhs
+        call = isinstance(left, sp.core.function.AppliedUndef) and all(a.is_Symbol for a in left.args)
+        if left.is_Symbol or (call and len(set(left.args)) == len(left.args)):
+            return equation(left, without_floats(definition.rhs))
+    raise ModelError(f"where takes Eq(name, ...), Eq(f(k), ...) or a RootFamily, not {shorten(definition)}")

@@ -1,0 +1,160 @@
+"""Give values to a formula's parameters, and check them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symruin.algebra.names import Names, name_of
+from symruin.algebra.roots import RootFamily, defined_name
+from symruin.errors import ModelError
+from symruin.formula.display import plain
+from symruin.formula.record import AnyRecord, Record, Step, equation
+from symruin.parsing.exact import exact
+from symruin.parsing.text import shorten
+from symruin.symbols import canonical_name
+
+
+def by_name(mapping: Mapping[Any, Any] | None) -> dict[str, Any]:
+    """Return a mapping whose keys are symbols or their names, keyed by name."""
+    if not isinstance(mapping, Mapping | None):
+        raise ModelError(f"mapping must be a dict from symbols or their names to values, not {shorten(mapping)}")
+    named: dict[str, Any] = {}
+    for key, value in (mapping or {}).items():
+        if not isinstance(key, str | sp.Symbol):
+            raise ModelError(f"a key of the mapping must be a symbol or its name, not {shorten(key)}")
+        name = canonical_name(key if isinstance(key, str) else key.name)
+        if name in named and exact(named[name], name) != exact(value, name):
+            raise ModelError(f"the mapping gives {name} two different values")
+        named[name] = value
+    return named
+
+
+def matched(symbols: Iterable[sp.Symbol], mapping: Mapping[Any, Any] | None) -> dict[sp.Symbol, sp.Expr]:
+    """Return the exact value of each symbol that the mapping names."""
+    named = by_name(mapping)
+    return {s: exact(named[name_of(s)], name_of(s)) for s in symbols if name_of(s) in named}
+
+
+def check_assumptions(symbol: sp.Symbol, value: sp.Expr) -> None:
+    """Refuse a value that contradicts what was assumed of its symbol: SymPy has simplified by that."""
+    for fact, holds in symbol._assumptions_orig.items():
+        if holds is not None and getattr(value, f"is_{fact}") is (not holds):
+            raise ModelError(f"{symbol.name} must {'' if holds else 'not '}be {fact}, and {shorten(value)} is given")
+
+
+def checked_conditions(record: Record, values: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Basic]:
+    """Return the conditions that the values leave open. Raise if they break one, or a symbol's assumptions."""
+    for symbol, value in values.items():
+        check_assumptions(symbol, sp.re(value) if symbol in record._analytic else value)
+    remaining = []
+    for test in record.conditions:
+        try:
+            result = test.xreplace(values)
+        except TypeError:  # a comparison of numbers that are not real
+            result = sp.false
+        if result == sp.false or (result != sp.true and not result.free_symbols and result.simplify() != sp.true):
+            given = ", ".join(sorted(f"{s.name} = {shorten(values[s])}" for s in test.free_symbols & set(values)))
+            raise ModelError(f"the formula needs {plain(test)}, which fails{' at ' + given if given else ''}")
+        if result.free_symbols:
+            remaining.append(result)
+    return remaining
+
+
+def substitute(record: AnyRecord, mapping: Mapping[Any, Any]) -> AnyRecord:
+    """Return the record with values, or other expressions, in place of its parameters."""
+    shown = record._label.free_symbols if record._label is not None else set()
+    values = matched(record.free_symbols | shown, mapping)
+    conditions = checked_conditions(record, values)
+    for symbol, value in values.items():
+        conditions += _inherited(symbol, sp.re(value) if symbol in record._analytic else value)
+    analytic = tuple(value for symbol in record._analytic if (value := values.get(symbol, symbol)).is_Symbol)
+    guards = tuple(guard.subs(mapping) for guard in record._guards)
+    record = _without_clashes(replace(record, conditions=()), values.values())
+    whole = _replaced(record, values)
+    if _singular(record, whole, values):
+        # At a removable singularity the symbol stays, pinned by a definition, and evaluation takes the limit.
+        pins = []
+        for symbol, value in sorted(values.items(), key=lambda item: (item[1] == 0, item[0].name)):
+            trial = _replaced(record, {symbol: value})
+            if _singular(record, trial, {symbol: value}):
+                pins.append(equation(symbol, value))
+            else:
+                record = trial
+        whole = replace(record, where=(*pins, *record.where))
+    return replace(whole, conditions=tuple(conditions), _guards=guards, _analytic=analytic)
+
+
+def _inherited(symbol: sp.Symbol, value: sp.Expr) -> list[sp.Basic]:
+    """Return what an expression must satisfy to stand for a symbol with a sign."""
+    if not value.free_symbols or not symbol.is_nonnegative or value.is_extended_real is False:
+        return []
+    return [value > 0 if symbol.is_positive else value >= 0]
+
+
+def _singular(before: Record, after: Record, values: Mapping[sp.Symbol, sp.Expr]) -> bool:
+    if any(part.has(sp.nan, sp.zoo) for part in after._parts()):
+        return True
+    # In t*Sum(t**(n - 1), ...), SymPy would let t = 0 wipe out the sum.
+    powers = {power for part in before._parts() for power in part.atoms(sp.Pow)}
+    return any(not power.exp.is_nonnegative and power.base.xreplace(values) == 0 for power in powers)
+
+
+def _put(expr: sp.Basic, values: Mapping[Any, Any]) -> sp.Basic:
+    if isinstance(expr, sp.Equality):
+        return equation(_put(expr.lhs, values), _put(expr.rhs, values))
+    if expr.has(sp.Derivative, sp.Integral, sp.Sum, sp.Product) and any(
+        set(part.variables) & set(values) for part in expr.atoms(sp.Derivative, sp.Integral, sp.Sum, sp.Product)
+    ):
+        return expr.subs(values, simultaneous=True)  # slower, but it leaves bound variables alone
+    return expr.xreplace(values)
+
+
+def _replaced(record: AnyRecord, values: Mapping[sp.Symbol, sp.Expr]) -> AnyRecord:
+    where = []
+    for d in record.where:
+        own = {d.variable} if isinstance(d, RootFamily) else set(d.lhs.args)
+        outer = {symbol: value for symbol, value in values.items() if symbol not in own}
+        where.append(d.xreplace(outer) if isinstance(d, RootFamily) else equation(d.lhs, _put(d.rhs, outer)))
+    steps = [Step(text, _put(line, values)) for text, line in record.steps]
+    return replace(
+        record,
+        expr=_put(record.expr, values),
+        where=tuple(where),
+        steps=tuple(old if new.equation.has(sp.nan, sp.zoo) else new for old, new in zip(record.steps, steps, strict=True)),
+        _label=None if record._label is None else record._label.xreplace(values),
+        _floors=tuple((index, floor.xreplace(values)) for index, floor in record._floors),
+    )
+
+
+def _without_clashes(record: AnyRecord, incoming: Iterable[sp.Expr]) -> AnyRecord:
+    """Rename the indices and defined names that an incoming expression would be mistaken for."""
+    arriving = {name_of(symbol) for value in incoming for symbol in value.free_symbols}
+    if not arriving:
+        return record
+    parts = [*record._parts(), *(step.equation for step in record.steps)]
+    own = set().union(*(part.atoms(sp.Symbol) for part in record._parts())) - record.free_symbols
+    names = Names([*parts, *map(sp.Symbol, arriving)])
+    symbols = {s: names.symbol(s.name, **s._assumptions_orig) for s in sorted(own, key=str) if name_of(s) in arriving}
+    defined = [name for d in record.where if not isinstance(name := defined_name(d), sp.Symbol)]
+    functions = {name: names.function(name.__name__) for name in defined if name.__name__ in arriving}
+    if not symbols and not functions:
+        return record
+
+    def rename(expr: Any) -> Any:
+        if isinstance(expr, sp.Equality):
+            return equation(rename(expr.lhs), rename(expr.rhs))
+        if isinstance(expr, RootFamily):
+            return replace(expr, polynomial=rename(expr.polynomial)).xreplace(symbols | functions)
+        renamed = expr.xreplace(symbols)
+        return renamed.replace(lambda e: isinstance(e, AppliedUndef) and e.func in functions, lambda e: functions[e.func](*e.args))
+
+    return replace(
+        record,
+        expr=rename(record.expr),
+        where=tuple(map(rename, record.where)),
+        steps=tuple(Step(text, rename(line)) for text, line in record.steps),
+        _floors=tuple((rename(index), rename(floor)) for index, floor in record._floors),
+    )

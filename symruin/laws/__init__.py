@@ -1,0 +1,22 @@
+"""The laws of claims and of the waits between them."""
+
+from symruin.laws.base import Law
+from symruin.laws.compound import Convolution, Mixture
+from symruin.laws.erlang import Erlang, Exponential, MixedErlang
+from symruin.laws.phase_type import PhaseType
+from symruin.laws.registry import LAWS, as_law, parse_law
+from symruin.laws.transform import FromTransform
+
+__all__ = [
+    "LAWS",
+    "Convolution",
+    "Erlang",
+    "Exponential",
+    "FromTransform",
+    "Law",
+    "MixedErlang",
+    "Mixture",
+    "PhaseType",
+    "as_law",
+    "parse_law",
+]

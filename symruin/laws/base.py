@@ -1,0 +1,99 @@
+"""What every law offers."""
+
+from collections import Counter
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from symruin import limits
+from symruin.algebra.rational import RationalFunction
+from symruin.errors import ModelError
+from symruin.laws.frozen import Frozen
+from symruin.laws.phases import PhaseForm, coxian_form
+from symruin.parsing.exact import exact, real, whole
+
+_S = sp.Dummy("s")
+_X = sp.Dummy("x", nonnegative=True)
+
+
+class Law(Frozen):
+    """The law of a positive amount, with a density and a rational Laplace transform.
+
+    A subclass checks its parameters, calls `_freeze`, and defines `_laplace`. Everything else follows from the
+    transform, and may be overridden by a neater form.
+    """
+
+    def laplace(self, s: Any) -> sp.Expr:
+        """Return E[exp(-s X)], continued to the whole plane.
+
+        >>> from symruin import Erlang
+        >>> Erlang(2, rate=3).laplace(1)
+        9/16
+        """
+        point = exact(s, "s")
+        value = self._laplace(_S).xreplace({_S: point})
+        return self._rational(point) if value.has(sp.nan, sp.zoo) else value
+
+    def pdf(self, x: Any) -> sp.Expr:
+        """Return the density. A symbol x is taken to be 0 or above."""
+        point = real(x, "x", infinite=True)
+        return sp.S.Zero if point.is_negative or point == sp.oo else self._pdf(_X).subs(_X, point)
+
+    def cdf(self, x: Any) -> sp.Expr:
+        """Return P(X <= x). A symbol x is taken to be 0 or above."""
+        point = real(x, "x", infinite=True)
+        if point == sp.oo:
+            return sp.S.One
+        return sp.S.Zero if point.is_nonpositive else 1 - self._tail(_X).subs(_X, point)
+
+    @cached_property
+    def mean(self) -> sp.Expr:
+        """E[X]."""
+        return self._moment(1)
+
+    def moment(self, k: Any) -> sp.Expr:
+        """Return E[X**k] for a whole number k."""
+        return self._moment(whole(k, "k", 0, limits.MAX_ORDER))
+
+    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+        raise NotImplementedError
+
+    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+        return self._rational.inverse_laplace(x)
+
+    def _tail(self, x: sp.Symbol) -> sp.Expr:
+        top, bottom = self._rational.numerator, self._rational.denominator
+        return RationalFunction((bottom - top).quo(sp.Poly(top.gen, top.gen)), bottom).inverse_laplace(x)
+
+    def _moment(self, k: int) -> sp.Expr:
+        return sp.factor((-1) ** k * sp.factorial(k) * self._rational.maclaurin(k + 1)[k])
+
+    def _conditions(self) -> tuple[sp.Basic, ...]:
+        """Return the inequalities that symbolic parameters must satisfy."""
+        return ()
+
+    def _poles(self) -> Counter[Any]:
+        """Return the most poles that the transform can have, counted by what causes them."""
+        return Counter({self: self._rational.degree})
+
+    def _own_phases(self) -> PhaseForm | None:
+        """Return a phase-type form that follows from the way the law is built."""
+        return None
+
+    @cached_property
+    def _rational(self) -> RationalFunction:
+        """The transform in lowest terms."""
+        return RationalFunction.of(self._laplace(_S), _S)
+
+    @cached_property
+    def _phases(self) -> PhaseForm | None:
+        """A phase-type form, if one is known. The parameters must be numbers."""
+        own = self._own_phases()
+        if own is not None and len(own.initial) <= self._poles().total():
+            return own
+        return coxian_form(self._rational) or own
+
+    def _check_size(self) -> None:
+        if self._poles().total() > limits.MAX_PHASES:
+            raise ModelError(f"laws have {self._poles().total()} phases in all; the limit is {limits.MAX_PHASES}")

@@ -1,0 +1,94 @@
+"""Laws made of exponential stages with one rate."""
+
+from collections import Counter
+from typing import Any
+
+import sympy as sp
+
+from symruin import limits
+from symruin.laws.base import Law
+from symruin.laws.parameters import completed, rate_from, sum_condition, weights_from
+from symruin.laws.phases import PhaseForm, chain
+from symruin.laws.positivity import check_density
+from symruin.parsing.exact import positive, sign, whole
+
+
+class _Stages(Law):
+    """A random number of stages: `_shapes` maps each number to its weight."""
+
+    rate: sp.Expr
+    _shapes: dict[int, sp.Expr]
+
+    def _mixed(self, part: Any) -> sp.Expr:
+        return sp.Add(*(weight * part(n) for n, weight in self._shapes.items()))
+
+    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+        return self._mixed(lambda n: self.rate**n / (self.rate + s) ** n)
+
+    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+        return self._mixed(lambda n: self.rate**n * x ** (n - 1) / sp.factorial(n - 1)) * sp.exp(-self.rate * x)
+
+    def _tail(self, x: sp.Symbol) -> sp.Expr:
+        beyond = [sp.Add(*(w for n, w in self._shapes.items() if n > k)) for k in range(max(self._shapes))]
+        return sp.Add(*(w * (self.rate * x) ** k / sp.factorial(k) for k, w in enumerate(beyond))) * sp.exp(-self.rate * x)
+
+    def _moment(self, k: int) -> sp.Expr:
+        return self._mixed(lambda n: sp.rf(n, k)) / self.rate**k
+
+    def _conditions(self) -> tuple[sp.Basic, ...]:
+        return (self.rate > 0,)
+
+    def _poles(self) -> Counter[Any]:
+        return Counter({self.rate: max(self._shapes)})
+
+    def _own_phases(self) -> PhaseForm | None:
+        if any(sign(weight) == -1 for weight in self._shapes.values()):
+            return None
+        longest = max(self._shapes)
+        return chain([self._shapes.get(longest - i, sp.S.Zero) for i in range(longest)], [self.rate] * longest)
+
+
+class Exponential(_Stages):
+    """The density rate * exp(-rate x). Give one of `rate`, `scale` and `mean`.
+
+    >>> Exponential(mean=0.4)
+    Exponential(rate='5/2')
+    """
+
+    def __init__(self, *, rate: Any = None, scale: Any = None, mean: Any = None) -> None:
+        self.rate = rate_from(sp.S.One, rate, scale, mean)
+        self._shapes = {1: sp.S.One}
+        self._freeze(rate=self.rate)
+
+
+class Erlang(_Stages):
+    """The sum of `shape` exponential amounts. Give one of `rate`, `scale` (of one stage) and `mean` (of the sum).
+
+    >>> Erlang(3, mean=2).pdf("x")
+    27*x**2*exp(-3*x/2)/16
+    """
+
+    def __init__(self, shape: Any, *, rate: Any = None, scale: Any = None, mean: Any = None) -> None:
+        self.shape = whole(shape, "shape", 1, limits.MAX_PHASES)
+        self.rate = rate_from(sp.Integer(self.shape), rate, scale, mean)
+        self._shapes = {self.shape: sp.S.One}
+        self._freeze(self.shape, rate=self.rate)
+
+
+class MixedErlang(_Stages):
+    """Erlang laws with one rate: `weights[i]` belongs to the shape i + 1.
+
+    >>> MixedErlang([0.2, 0.5, 0.3], rate="7/3").mean
+    9/10
+    """
+
+    def __init__(self, weights: Any, *, rate: Any) -> None:
+        self.weights = weights_from(weights, "weights")
+        self.rate = positive(rate, "rate")
+        self._shapes = {i + 1: weight for i, weight in enumerate(completed(self.weights)) if weight != 0}
+        self._freeze(self.weights, rate=self.rate)
+        if not self.free_symbols and self._own_phases() is None:
+            check_density(self, "weights")
+
+    def _conditions(self) -> tuple[sp.Basic, ...]:
+        return (*super()._conditions(), *sum_condition(self.weights))

@@ -1,0 +1,77 @@
+"""What laws and models share: they are values, defined by the arguments that rebuild them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import sympy as sp
+
+from symruin.formula.substitution import check_assumptions, matched
+from symruin.parsing.spelling import spell
+
+AnyFrozen = TypeVar("AnyFrozen", bound="Frozen")
+
+
+class Frozen:
+    """Immutable, hashable and picklable, with a `repr` that reads back. A subclass calls `_freeze` once."""
+
+    _positional: tuple[Any, ...]
+    _keywords: tuple[tuple[str, Any], ...]
+
+    def _freeze(self, /, *positional: Any, **keywords: Any) -> None:
+        """Record the exact arguments. From here on the object cannot be changed."""
+        self._keywords = tuple(keywords.items())
+        self._positional = positional
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "_positional" in self.__dict__:
+            raise AttributeError(f"a {type(self).__name__} cannot be changed: make a new one")
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed: make a new one")
+
+    def _identity(self) -> tuple[Any, ...]:
+        return type(self), self._positional, self._keywords
+
+    def __eq__(self, other: object) -> bool:
+        return self._identity() == other._identity() if isinstance(other, Frozen) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), self._positional, dict(self._keywords))
+
+    def __repr__(self) -> str:
+        parts = [*map(spell, self._positional), *(f"{name}={spell(value)}" for name, value in self._keywords)]
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols among the parameters."""
+        found: set[sp.Symbol] = set()
+        _walk((self._positional, self._keywords), lambda part: found.update(part.free_symbols))
+        return found
+
+    def subs(self: AnyFrozen, mapping: Mapping[Any, Any]) -> AnyFrozen:
+        """Return a copy with values for its symbols, checked like any new one. Keys are symbols or their names."""
+        values = matched(self.free_symbols, mapping)
+        if not values:
+            return self
+        for symbol, value in values.items():
+            check_assumptions(symbol, value)
+        positional, keywords = _walk(
+            (self._positional, self._keywords),
+            lambda part: part.subs(values) if isinstance(part, Frozen) else part.xreplace(values),
+        )
+        return _rebuild(type(self), positional, dict(keywords))
+
+
+def _walk(part: Any, visit: Callable[[Any], Any]) -> Any:
+    if isinstance(part, tuple):
+        return tuple(_walk(item, visit) for item in part)
+    return visit(part) if isinstance(part, Frozen | sp.Basic) else part
+
+
+def _rebuild(kind: type[AnyFrozen], positional: tuple[Any, ...], keywords: dict[str, Any]) -> AnyFrozen:
+    return kind(*positional, **keywords)

@@ -1,0 +1,36 @@
+"""The laws that text can name."""
+
+from typing import Any
+
+from symruin.errors import ModelError
+from symruin.laws.base import Law
+from symruin.laws.compound import Convolution, Mixture
+from symruin.laws.erlang import Erlang, Exponential, MixedErlang
+from symruin.laws.phase_type import PhaseType
+from symruin.laws.transform import FromTransform
+from symruin.parsing.exact import about
+from symruin.parsing.text import parse_call, shorten, suggestion
+
+LAWS = {law.__name__: law for law in (Exponential, Erlang, MixedErlang, Mixture, Convolution, PhaseType, FromTransform)}
+
+
+def parse_law(text: str) -> Law:
+    """Read a law as Python spells it, in any letter case. Nothing in the text is executed.
+
+    >>> parse_law("erlang(2, rate=1/2)")
+    Erlang(2, rate='1/2')
+    """
+    law = parse_call(text, LAWS)
+    if not isinstance(law, Law):
+        raise ModelError(f"{shorten(text)} is not a law with parameters, like exponential(rate=2): {suggestion(text, LAWS)}")
+    return law
+
+
+def as_law(law: Any, name: str) -> Law:
+    """Return a law, given one or its text."""
+    if isinstance(law, str):
+        with about(name):
+            return parse_law(law)
+    if not isinstance(law, Law):
+        raise ModelError(f"{name} must be a law such as Exponential(rate=2), not {shorten(law)}")
+    return law

@@ -1,0 +1,69 @@
+"""A law given by its Laplace transform."""
+
+from typing import Any
+
+import sympy as sp
+
+from symruin import limits
+from symruin.algebra.names import name_of
+from symruin.algebra.rational import RationalFunction, degree_bound
+from symruin.errors import ModelError, UnsupportedError
+from symruin.laws.base import Law
+from symruin.laws.parameters import FLOAT_SLACK
+from symruin.laws.positivity import check_density, poles_of
+from symruin.numeric.machine import new_context
+from symruin.parsing.exact import as_symbol, exact, is_float, sign
+from symruin.parsing.text import shorten
+
+
+class FromTransform(Law):
+    """The law whose transform E[exp(-s X)] is `expr`, a rational function of the symbol `s`.
+
+    >>> FromTransform("16/((s + 2)*((s + 2)**2 + 4))", "s").pdf("x")
+    -4*exp(-2*x)*cos(2*x) + 4*exp(-2*x)
+    """
+
+    def __init__(self, expr: Any, s: Any) -> None:
+        self.s = as_symbol(s, "s")
+        self.expr = exact(expr, "expr")
+        self.expr = self.expr.xreplace({x: self.s for x in self.expr.free_symbols if name_of(x) == name_of(self.s)})
+        if not self.expr.is_rational_function(self.s):
+            raise UnsupportedError(f"expr must be a rational function of {self.s}, not {shorten(self.expr)}")
+        if degree_bound(self.expr, self.s) > limits.MAX_PHASES:
+            raise ModelError(f"expr may have a degree of at most {limits.MAX_PHASES}")
+        transform = RationalFunction.of(self.expr, self.s)
+        if transform.numerator.degree() >= transform.degree:
+            raise ModelError(f"expr must vanish as {self.s} grows: a law has no atom at 0")
+        self.expr /= _mass(transform, is_float(expr))
+        self._freeze(self.expr, self.s)
+        if not self.free_symbols:
+            _check_poles(self._rational)
+            check_density(self, "expr")
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols among the parameters."""
+        return set(self.expr.free_symbols) - {self.s}
+
+    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+        return self.expr.xreplace({self.s: s})
+
+    def _conditions(self) -> tuple[sp.Basic, ...]:
+        # Necessary for the poles to lie to the left; the law itself checks the rest once it has numbers.
+        return tuple(part > 0 for factor, _ in self._rational.factors for part in factor.all_coeffs())
+
+
+def _mass(transform: RationalFunction, rounded: bool) -> sp.Expr:
+    mass = sp.cancel(transform.numerator.TC() / transform.denominator.TC())
+    if mass.is_number and mass.is_real and (sign(mass - 1) == 0 or (rounded and abs(mass - 1) <= FLOAT_SLACK)):
+        return mass
+    raise ModelError(f"expr must equal 1 at 0, as the transform of a density does, not {shorten(mass)}")
+
+
+def _check_poles(transform: RationalFunction) -> None:
+    if not all(part.is_real for part in (*transform.numerator.coeffs(), *transform.denominator.coeffs())):
+        raise ModelError("expr must have real coefficients")
+    # Positive coefficients are necessary, and rule out poles on the imaginary axis in each even or odd factor.
+    positive = all(sign(part) == 1 for factor, _ in transform.factors for part in factor.all_coeffs())
+    if not positive or max(pole.real for pole in poles_of(transform, new_context(200))) >= 0:
+        raise ModelError("expr must have all its poles to the left of the imaginary axis, or the density does not decay")

@@ -1,0 +1,130 @@
+"""The two risk models."""
+
+from typing import Any
+
+import sympy as sp
+
+from symruin.errors import ModelError
+from symruin.laws import LAWS, Exponential, Law, as_law
+from symruin.laws.frozen import Frozen
+from symruin.models import methods
+from symruin.models.numeric import compute
+from symruin.models.symbolic import Symbolic
+from symruin.parsing.exact import nonnegative, positive, real, sign
+from symruin.parsing.text import parse_call, shorten
+from symruin.theory.process import Process
+
+
+class RiskModel(Frozen):
+    """The surplus u + c t - S(t), where S(t) is the total of the claims by time t. T is its first time below 0.
+
+    Each quantity returns a `Value` right to `digits` significant digits, or raises `PrecisionError`. Arguments
+    broadcast like NumPy's, and arrays give arrays. `symbolic` has the same quantities as formulas.
+    """
+
+    claims: Law
+    waits: Law
+    premium_rate: sp.Expr
+    loading: sp.Expr
+
+    def _set_up(self, claims: Any, waits: Law, premium_rate: Any, loading: Any, given: dict[str, Any]) -> None:
+        self.claims, self.waits = as_law(claims, "claims"), waits
+        if (premium_rate is None) == (loading is None):
+            raise ModelError(f"give exactly one of premium_rate and loading, not {'neither' if loading is None else 'both'}")
+        cost = self.claims.mean / waits.mean
+        if loading is None:
+            self.premium_rate = given["premium_rate"] = nonnegative(premium_rate, "premium_rate")
+            self.loading = self.premium_rate / cost - 1
+        else:
+            self.loading = given["loading"] = real(loading, "loading")
+            if sign(self.loading + 1) == -1:
+                raise ModelError(f"loading must be -1 or above, not {shorten(self.loading)}: 0.1 is a loading of 10%")
+            self.premium_rate = (1 + self.loading) * cost
+        self._process = Process(self.claims, waits, self.premium_rate)
+        self._freeze(self.claims, **given)
+
+    def _identity(self) -> tuple[Any, ...]:
+        return type(self), self._process
+
+    @property
+    def symbolic(self) -> Symbolic:
+        """The model's formulas."""
+        return Symbolic(self._process)
+
+    def methods(self, name: str, *, t: Any = None) -> list[str]:
+        """Return the methods that give numbers of a quantity for this model, at the horizon `t` if it is given."""
+        return methods.names(self._process, name, t, symbolic=False)
+
+    def ruin_probability(self, u: Any, t: Any = sp.oo, *, digits: int = 15, method: str = "auto") -> Any:
+        """Return P(T <= t), from the surplus u.
+
+        >>> from symruin import Erlang
+        >>> model = CramerLundberg(Erlang(3, rate=3), intensity=1, premium_rate=1.1)
+        >>> model.ruin_probability(10, 40, digits=30)
+        0.0840397506850854001767255894344
+        """
+        return compute(self._process, "ruin_probability", {"u": u, "t": t}, digits, method)
+
+    def survival_probability(self, u: Any, t: Any = sp.oo, *, digits: int = 15, method: str = "auto") -> Any:
+        """Return P(T > t), to full relative accuracy however close to 0 it is."""
+        return compute(self._process, "survival_probability", {"u": u, "t": t}, digits, method)
+
+    def ruin_time_density(self, u: Any, t: Any, *, conditional: bool = False, digits: int = 15, method: str = "auto") -> Any:
+        """Return the defective density of T, or with `conditional` its density given ruin."""
+        return compute(self._process, "ruin_time_density", {"u": u, "t": t}, digits, method, conditional)
+
+    def ruin_time_transform(self, u: Any, delta: Any, *, digits: int = 15, method: str = "auto") -> Any:
+        """Return E[exp(-delta T); T finite]. `delta` may be complex, with a real part of 0 or above."""
+        return compute(self._process, "ruin_time_transform", {"u": u, "delta": delta}, digits, method)
+
+    def ruin_time_moment(self, u: Any, k: Any, *, conditional: bool = False, digits: int = 15, method: str = "auto") -> Any:
+        """Return E[T**k; T finite], or with `conditional` the moment given ruin. At zero loading it is infinite."""
+        return compute(self._process, "ruin_time_moment", {"u": u, "k": k}, digits, method, conditional)
+
+    def ruin_time_summary(self, u: Any, *, digits: int = 15, method: str = "auto") -> Any:
+        """Return a `Summary` of T given ruin: its mean, variance, cv, skewness and kurtosis."""
+        return compute(self._process, "ruin_time_summary", {"u": u}, digits, method)
+
+    def adjustment_coefficient(self, *, digits: int = 15, method: str = "auto") -> Any:
+        """Return the R > 0 for which -R solves Lundberg's equation at delta = 0. It needs a positive loading."""
+        return compute(self._process, "adjustment_coefficient", {}, digits, method)
+
+    def lundberg_roots(self, delta: Any = 0, *, digits: int = 15, method: str = "auto") -> Any:
+        """Return the roots of Lundberg's equation as `.right` and `.left`. At delta = 0 they are limits from above."""
+        return compute(self._process, "lundberg_roots", {"delta": delta}, digits, method)
+
+
+class CramerLundberg(RiskModel):
+    """Claims arrive in a Poisson process. Give exactly one of `premium_rate` and `loading`.
+
+    >>> CramerLundberg(Exponential(mean=2), intensity=3, loading=0.1).premium_rate
+    33/5
+    """
+
+    def __init__(self, claims: Law | str, *, intensity: Any, premium_rate: Any = None, loading: Any = None) -> None:
+        self.intensity = positive(intensity, "intensity")
+        self._set_up(claims, Exponential(rate=self.intensity), premium_rate, loading, {"intensity": self.intensity})
+
+
+class SparreAndersen(RiskModel):
+    """The waits between claims are independent, with any rational law. The first wait starts at time 0.
+
+    >>> SparreAndersen("exponential(rate=1)", waits="erlang(2, rate=2)", premium_rate=1.1).ruin_probability(10, digits=5)
+    0.26524
+    """
+
+    def __init__(self, claims: Law | str, *, waits: Law | str, premium_rate: Any = None, loading: Any = None) -> None:
+        law = as_law(waits, "waits")
+        self._set_up(claims, law, premium_rate, loading, {"waits": law})
+
+
+def parse_model(text: str) -> RiskModel:
+    """Read a model as its `repr` spells it, in any letter case. Nothing in the text is executed.
+
+    >>> parse_model("CramerLundberg(Erlang(2, rate='5/2'), intensity='3/2', premium_rate='1.7')").loading
+    5/12
+    """
+    model = parse_call(text, {"CramerLundberg": CramerLundberg, "SparreAndersen": SparreAndersen, **LAWS})
+    if not isinstance(model, RiskModel):
+        raise ModelError(f"{shorten(text)} is not a model: write CramerLundberg(...) or SparreAndersen(...)")
+    return model

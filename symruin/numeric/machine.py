@@ -1,0 +1,229 @@
+"""The operations that a compiled formula calls, at one working precision.
+
+Parameters and indices stay exact, as fractions and integers, until they meet a rounded number. Wherever rounding
+could hide an error, as in (1 + 1e-100) - 1, the result is given noise of the size of that error. Two precisions
+then disagree until the error is really small.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+from mpmath import libmp
+
+from symruin.errors import ModelError, PrecisionError
+from symruin.limits import MAX_TERMS
+from symruin.numeric.polyroots import RootMemory, polynomial_roots
+from symruin.numeric.summation import series_terms
+from symruin.numeric.work import Unresolved, Work
+
+_DEEPEST = 24
+
+
+def new_context(prec: int) -> Any:
+    """Return a private mpmath context, so that nothing depends on the global precision or changes it."""
+    mp = mpmath.MPContext()
+    mp.prec = prec
+    # Some special functions reach for these siblings of the context.
+    mp._mp, mp._fp, mp._iv = mp, mpmath.fp, mpmath.iv
+    return mp
+
+
+class _TooDeep(Exception):
+    """Carries a call of a recurrence out of a deep Python stack."""
+
+
+class Machine:
+    """A private context and the helpers that compiled formulas use.
+
+    With `split`, multiple roots are moved apart by perturbing their polynomial by 2**-split.
+    """
+
+    def __init__(self, prec: int, work: Work, memory: dict[str, RootMemory] | None = None, split: int = 0) -> None:
+        self.mp = new_context(prec)
+        self.work = work
+        self.memory = {} if memory is None else memory
+        self.split = self.mp.ldexp(1, -split) if split else 0
+        self._depth = 0
+        self._state = prec
+        self._factorials: dict[Any, Any] = {}
+
+    def num(self, value: Any) -> Any:
+        """Round an exact number. An inexact result is odd, so it is never mistaken for an exact one."""
+        mp = self.mp
+        if type(value) is not Fraction:
+            return mp.convert(value)
+        top, bottom = value.numerator, value.denominator
+        shift = mp.prec + bottom.bit_length() - top.bit_length()
+        mantissa, rest = divmod(top << shift, bottom) if shift >= 0 else divmod(top, bottom << -shift)
+        return mp.make_mpf(libmp.from_man_exp(mantissa | bool(rest), -shift))
+
+    def add(self, *terms: Any) -> Any:
+        """Return a sum, with noise if it cancelled or lost a term."""
+        mp = self.mp
+        total = terms[0] + terms[1] if len(terms) == 2 else mp.fsum(terms)
+        sizes = [mp.mag(term) for term in terms if term]
+        if len(sizes) < 2 or not mp.isfinite(total):
+            return total
+        top = max(sizes)
+        if mp.mag(total) > top - 8 and min(sizes) > top - mp.prec:
+            return total
+        return total + self._noise(top)
+
+    def _noise(self, size: int) -> Any:
+        self._state = (self._state * 1103515245 + 12345) % 2**31
+        return self.mp.ldexp((self._state >> 16 | 2**15) * (1 if self._state & 256 else -1), size - self.mp.prec - 15)
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        """Return the principal value of a power."""
+        if isinstance(exponent, int | Fraction) and exponent.denominator == 1:
+            return base ** int(exponent)
+        if not base and not exponent.real > 0:
+            raise ZeroDivisionError("0 to a power that is not positive")
+        return base ** self.num(exponent)
+
+    def log(self, value: Any) -> Any:
+        """Return the logarithm. A rounded number that equals 1 may not be 1."""
+        if value == 1:
+            return self.mp.zero if isinstance(value, int | Fraction) else self._noise(1)
+        return self.mp.log(self.num(value))
+
+    def factorial(self, n: Any, inverse: bool = False) -> Any:
+        """Return n!, or its inverse, which is 0 at the negative integers."""
+        key = (n, inverse, self.mp.prec)
+        if key not in self._factorials:
+            self._factorials[key] = (self.mp.rgamma if inverse else self.mp.gamma)(self.num(n + 1))
+        return self._factorials[key]
+
+    def binomial(self, n: Any, k: Any) -> Any:
+        """Return a binomial coefficient with SymPy's conventions for negative integers."""
+        if isinstance(k, int | Fraction) and k.denominator == 1:
+            if k < 0 or (isinstance(n, int | Fraction) and n.denominator == 1 and 0 <= n < k):
+                return self.mp.zero
+            if type(n) is int and n >= 0:
+                return self.factorial(n) * self.factorial(k, True) * self.factorial(n - k, True)
+        return self.mp.binomial(self.num(n), self.num(k))
+
+    def sign(self, left: Any, right: Any = 0) -> int:
+        """Return the sign of left - right, which must stand clear of the rounding errors."""
+        mp = self.mp
+        left, right = self.num(left), self.num(right)
+        if not left and not right:
+            return 0
+        gap = left - right
+        if abs(gap.imag) > mp.ldexp(abs(gap), -mp.prec // 2):
+            raise ModelError("the formula compares numbers that are not real")
+        if mp.isfinite(gap) and mp.mag(gap) < max(mp.mag(left), mp.mag(right)) - mp.prec // 2:
+            raise Unresolved("the two sides of a comparison are too close to tell apart")
+        return int(mp.sign(gap.real))
+
+    def floor(self, value: Any) -> int:
+        """Return the floor of a number that is exact, or clear of every integer."""
+        if isinstance(value, int | Fraction):
+            return math.floor(value)
+        nearest = int(self.mp.nint(value.real))
+        return nearest - (self.sign(value, nearest) < 0)
+
+    def index(self, value: Any) -> int:
+        """Return a limit of a sum, or the number of a root, as an integer."""
+        if not (value.denominator == 1 if isinstance(value, int | Fraction) else self.mp.isint(value)):
+            raise ModelError(f"an index or a limit of a sum must be a whole number, not {value}")
+        return int(value)
+
+    def _terms(self, term: Callable[[int], Any], low: int, high: int, size: int) -> list[Any]:
+        """Return the terms from low to high, or by SymPy's convention those strictly between if they are reversed."""
+        indices = range(low, high + 1) if high >= low else range(high + 1, low)
+        if indices.stop - indices.start > MAX_TERMS:
+            raise PrecisionError(f"a sum or a product has more than {MAX_TERMS:,} terms")
+        self.work.spend(len(indices) * size, self.mp.prec)
+        return [term(k) for k in indices]
+
+    def sum(self, term: Callable[[int], Any], low: int, high: int, size: int) -> Any:
+        """Return a finite sum whose term costs `size` operations."""
+        total = self.add(*self._terms(term, low, high, size))
+        return total if high >= low else -total
+
+    def product(self, term: Callable[[int], Any], low: int, high: int, size: int) -> Any:
+        """Return a finite product."""
+        total = self.mp.fprod(self._terms(term, low, high, size))
+        return total if high >= low else 1 / total
+
+    def series(self, term: Callable[[int], Any], low: int, size: int, floor: Any = None, probe: bool = False) -> Any:
+        """Return an infinite sum that does not stop before the index `floor`."""
+
+        def counted(k: int) -> Any:
+            self.work.spend(size, self.mp.prec)
+            return term(k)
+
+        least = low if floor is None else int(min(abs(self.num(floor)), 2**62)) + 1
+        return self.add(*series_terms(self.mp, counted, low, least, probe, self.work))
+
+    def all_roots(self, name: str, coefficients: Callable[[], Sequence[Any]]) -> list[Any]:
+        """Return every root of a polynomial, starting from those last found under this name."""
+        memory = self.memory.setdefault(name, RootMemory())
+        return polynomial_roots(self.mp, coefficients, self.work, memory, self.split)
+
+    def roots(self, name: str, coefficients: Callable[[], Sequence[Any]], side: str, count: int) -> Callable[..., Any]:
+        """Return the function i -> root i of a family. The roots are found when first needed."""
+        found: list[Any] = []
+
+        def root(i: Any = 1) -> Any:
+            if not found:
+                every = self.all_roots(name, coefficients)
+                if len(every) < count:
+                    raise ZeroDivisionError("a root has gone to infinity")
+                found.extend(every[:count] if side == "left" else every[-count:])
+            if type(i) is not int:
+                i = self.index(i)
+            if not 1 <= i <= count:
+                raise ModelError(f"a family of {count} roots has no root {i}")
+            return found[i - 1]
+
+        return root
+
+    def memo(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """Remember a definition's values, and let it recur to any depth."""
+        known: dict[tuple[Any, ...], Any] = {}
+
+        def call(*arguments: Any) -> Any:
+            value = known.get(arguments)
+            if value is not None:
+                return value
+            if not self._depth:
+                return self._unwind(call, arguments)
+            if self._depth > _DEEPEST:
+                raise _TooDeep(call, arguments)
+            self.work.spend(4, self.mp.prec)
+            self._depth += 1
+            try:
+                value = known[arguments] = function(*arguments)
+            finally:
+                self._depth -= 1
+            return value
+
+        return call
+
+    def _unwind(self, call: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        """Run a call. One that goes too deep waits in a list until the deepest value it needs is known."""
+        waiting = [(call, arguments)]
+        self._depth = 1
+        try:
+            while True:
+                try:
+                    value = waiting[-1][0](*waiting[-1][1])
+                except _TooDeep as deep:
+                    if len(waiting) * _DEEPEST > MAX_TERMS:
+                        raise ModelError("a definition refers to itself without end: it needs a first case") from None
+                    waiting.append((deep.args[0], deep.args[1]))
+                    continue
+                waiting.pop()
+                if not waiting:
+                    return value
+        finally:
+            self._depth = 0
+
+    def undefined(self) -> Any:
+        """Stand in for the missing last case of a Piecewise."""
+        raise ModelError("no case of a Piecewise holds at these values: add a last case with the condition True")

@@ -1,0 +1,286 @@
+"""Print SymPy expressions as Python source for a Machine."""
+
+import keyword
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symruin.algebra.names import name_of
+from symruin.errors import UnsupportedError
+
+_RESERVED = {"m", "mp", "num", "add", "Fraction", "result", "digits", "abs", "min", "max", "int"}
+_ELEMENTARY = "exp sin cos tan cot sec csc sinh cosh tanh coth asin acos atan asinh acosh atanh re im arg atan2"
+_SPECIAL = "besseli besselj besselk bessely erf erfc erfi expint loggamma polygamma polylog zeta beta"
+_MPMATH = {getattr(sp, name): name for name in f"{_ELEMENTARY} {_SPECIAL}".split()}
+_MPMATH |= {sp.Abs: "fabs", sp.conjugate: "conj", sp.Ei: "ei", sp.rf: "rf", sp.ff: "ff", sp.uppergamma: "gammainc"}
+_MPMATH |= {sp.LambertW: "lambertw", sp.assoc_laguerre: "laguerre", sp.legendre: "legendre"}
+_CONSTANTS = {sp.pi: "(+mp.pi)", sp.E: "(+mp.e)", sp.I: "mp.j", sp.EulerGamma: "(+mp.euler)", sp.oo: "mp.inf"}
+_CONSTANTS |= {-sp.oo: "mp.ninf", sp.GoldenRatio: "(+mp.phi)", sp.Catalan: "(+mp.catalan)"}
+_CONSTANTS |= {sp.nan: "mp.nan", sp.zoo: "mp.nan"}
+_EXACT_FUNCTIONS = (sp.Add, sp.Mul, sp.Abs, sp.Min, sp.Max, sp.Mod)
+_INTEGER_FUNCTIONS = (sp.floor, sp.ceiling, sp.sign, sp.KroneckerDelta)
+_LARGEST_EXACT_POWER = 64
+_LONGEST_CHAIN = 100
+
+# Maps each bound symbol, and each symbol with a definition, to its source and whether its value is exact.
+Scope = Mapping[sp.Symbol, tuple[str, bool]]
+
+
+class Identifiers:
+    """Gives each name a safe Python identifier, so that no name from a user reaches the source as code."""
+
+    def __init__(self) -> None:
+        self._given: dict[Any, str] = {}
+
+    def __call__(self, name: str, kind: Any = None) -> str:
+        if (name, kind) not in self._given:
+            plain = name.isidentifier() and unicodedata.normalize("NFKC", name) == name
+            word = name if plain else re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
+            word = word if word[:1].isalpha() else "v" + word
+            while keyword.iskeyword(word) or word in _RESERVED or word in self._given.values():
+                word += "_"
+            self._given[name, kind] = word
+        return self._given[name, kind]
+
+
+class Printer:
+    """`exact` prints arithmetic on integers and fractions; `rounded` prints arithmetic on mpmath numbers.
+
+    `functions` maps each defined function to whether all its arguments are exact, and `floors` maps the index of
+    an infinite sum to the value before which it may not stop.
+    """
+
+    def __init__(self, names: Identifiers, functions: Mapping[Any, bool], floors: Mapping[sp.Symbol, sp.Expr]) -> None:
+        self.names, self.functions, self.floors = names, functions, floors
+        self.called_rounded: set[Any] = set()
+
+    def is_exact(self, expr: sp.Basic, scope: Scope) -> bool:
+        if expr.is_Symbol:
+            return scope[expr][1] if expr in scope else True
+        if expr.is_Pow:
+            small = expr.exp.is_Integer and abs(expr.exp) <= _LARGEST_EXACT_POWER
+            return bool(small) and self.is_exact(expr.base, scope)
+        if isinstance(expr, _EXACT_FUNCTIONS):
+            return all(self.is_exact(part, scope) for part in expr.args)
+        return bool(expr.is_Rational) or isinstance(expr, _INTEGER_FUNCTIONS)
+
+    def either(self, expr: sp.Basic, scope: Scope) -> str:
+        return self.exact(expr, scope) if self.is_exact(expr, scope) else self.rounded(expr, scope)
+
+    def exact(self, expr: sp.Basic, scope: Scope) -> str:
+        if expr.is_Symbol:
+            return scope[expr][0] if expr in scope else self.names(name_of(expr))
+        if expr.is_Rational:
+            return _integer(expr.p) if expr.q == 1 else f"Fraction({_integer(expr.p)}, {_integer(expr.q)})"
+        if expr.is_Add:
+            terms = expr.as_ordered_terms() if len(expr.args) < 20 else expr.args
+            return _chain([self.exact(term, scope) for term in terms], " + ").replace("+ -", "- ")
+        if expr.is_Mul or expr.is_Pow:
+            return self._exact_product(expr, scope)
+        parts = [self.either(part, scope) for part in expr.args]
+        if isinstance(expr, sp.KroneckerDelta):
+            return f"int({self.condition(sp.Eq(*expr.args[:2], evaluate=False), scope)})"
+        if isinstance(expr, sp.ceiling):
+            return f"(-m.floor(-({parts[0]})))"
+        if isinstance(expr, sp.Mod):
+            return f"(({parts[0]}) % ({parts[1]}))"
+        word = {sp.floor: "m.floor", sp.sign: "m.sign"}.get(expr.func) or expr.func.__name__.lower()
+        return f"{word}({', '.join(parts)})"
+
+    def _exact_product(self, expr: sp.Expr, scope: Scope) -> str:
+        number, rest = expr.as_coeff_Mul()
+        above = [_integer(abs(number.p))] if abs(number.p) != 1 else []
+        below = [_integer(number.q)] if number.q != 1 else []
+        for factor in sp.Mul.make_args(rest):
+            base, power = factor.args if factor.is_Pow else (factor, 1)
+            text = self.exact(base, scope)
+            text = f"({text})" if base.is_Add or base.is_Mul or base.is_Pow or text[0] == "-" else text
+            (above if power > 0 else below).append(text if abs(power) == 1 else f"{text}**{abs(power)}")
+        top, bottom = _chain(above, "*") or "1", _chain(below, "*")
+        sign = "-" if number < 0 else ""
+        if not below:
+            return sign + top
+        # Parameters are fractions. Without one as a factor, / could divide two integers into a float.
+        if any(factor.is_Symbol and factor not in scope for factor in sp.Mul.make_args(rest)):
+            return f"{sign}{top}/({bottom})" if len(below) > 1 else f"{sign}{top}/{bottom}"
+        return f"{sign}Fraction(1)*{top}/({bottom})" if expr.free_symbols - set(scope) else f"{sign}Fraction({top}, {bottom})"
+
+    def rounded(self, expr: sp.Basic, scope: Scope) -> str:
+        """Return source that can stand as a factor in a product."""
+        if isinstance(expr, sp.Tuple):
+            return "(" + "".join(self.rounded(part, scope) + ", " for part in expr) + ")"
+        if self.is_exact(expr, scope):
+            return f"num({self.exact(expr, scope)})"
+        if expr.is_Symbol:
+            return scope[expr][0]
+        if expr in _CONSTANTS:
+            return _CONSTANTS[expr]
+        if isinstance(expr, AppliedUndef):
+            return self._defined(expr, scope)
+        if expr.func in _MPMATH:
+            return f"mp.{_MPMATH[expr.func]}({self._list(expr.args, scope)})"
+        for kind in type(expr).__mro__:
+            if hasattr(self, f"_print_{kind.__name__}"):
+                return str(getattr(self, f"_print_{kind.__name__}")(expr, scope))
+        raise UnsupportedError(f"a formula with {type(expr).__name__} in it cannot be evaluated: rewrite that part")
+
+    def condition(self, test: sp.Basic, scope: Scope) -> str:
+        if test in (sp.true, sp.false):
+            return str(bool(test))
+        if isinstance(test, sp.And | sp.Or):
+            joint = " and " if isinstance(test, sp.And) else " or "
+            return "(" + joint.join(self.condition(part, scope) for part in test.args) + ")"
+        if isinstance(test, sp.Not | sp.ITE):
+            return self.condition(test.to_nnf(), scope)
+        if not test.is_Relational:
+            raise UnsupportedError(f"a condition with {type(test).__name__} in it cannot be evaluated")
+        left, right = (self.either(side, scope) for side in test.args)
+        if all(self.is_exact(side, scope) for side in test.args):
+            return f"{left} {test.rel_op} {right}"
+        return f"m.sign({left}, {right}) {test.rel_op} 0"
+
+    def coefficients(self, coefficients: Iterable[sp.Expr], scope: Scope) -> str:
+        """Return a function that gives a polynomial's coefficients at the precision in force."""
+        return f"lambda: [{self._list(coefficients, scope)}]"
+
+    def _list(self, parts: Iterable[sp.Basic], scope: Scope) -> str:
+        return ", ".join(self.rounded(part, scope) for part in parts)
+
+    def _split(self, expr: sp.Expr, scope: Scope) -> tuple[sp.Expr, list[sp.Expr]]:
+        """Return the exact part of a sum or a product, and its other members."""
+        exact, others = sp.sift(expr.args, lambda part: self.is_exact(part, scope), binary=True)
+        return expr.func(*exact), others
+
+    def _defined(self, call: AppliedUndef, scope: Scope) -> str:
+        if call.func not in self.functions:
+            raise UnsupportedError(f"the function {call.name!r} has no definition, so the formula gives no numbers")
+        if not all(self.is_exact(part, scope) for part in call.args):
+            self.called_rounded.add(call.func)
+        show = self.either if self.functions[call.func] else self.rounded
+        return f"{self.names(call.name, 'function')}({', '.join(show(part, scope) for part in call.args)})"
+
+    def _print_Add(self, expr: sp.Add, scope: Scope) -> str:
+        exact, others = self._split(expr, scope)
+        return f"add({self._list([exact, *others] if exact != 0 else others, scope)})"
+
+    def _print_Mul(self, expr: sp.Mul, scope: Scope) -> str:
+        exact, others = self._split(expr, scope)
+        above = [] if exact in (1, -1) else [self.rounded(exact, scope)]
+        below = []
+        for factor in others:
+            if factor.is_Pow and factor.exp == -1 and not isinstance(factor.base, sp.factorial | sp.gamma):
+                below.append(f"/{self._operand(factor.base, scope)}")
+            else:
+                above.append(self.rounded(factor, scope))
+        return ("-" if exact == -1 else "") + (_chain(above, "*") or "1") + "".join(below)
+
+    def _operand(self, expr: sp.Expr, scope: Scope) -> str:
+        text = self.rounded(expr, scope)
+        return f"({text})" if (expr.is_Mul or expr.is_Pow) and not self.is_exact(expr, scope) else text
+
+    def _print_Pow(self, expr: sp.Pow, scope: Scope) -> str:
+        base, power = expr.args
+        if isinstance(base, sp.factorial | sp.gamma) and power.is_Integer and power < 0:
+            argument = base.args[0] - int(isinstance(base, sp.gamma))
+            return f"m.factorial({self.either(argument, scope)}, True)" + (f"**{-power}" if power != -1 else "")
+        if power == sp.S.Half:
+            return f"mp.sqrt({self.rounded(base, scope)})"
+        if power.is_Integer:
+            return f"{self._operand(base, scope)}**{_integer(power.p)}"
+        return f"m.power({self.rounded(base, scope)}, {self.either(power, scope)})"
+
+    def _print_log(self, expr: sp.log, scope: Scope) -> str:
+        return f"m.log({self.either(expr.args[0], scope)})"
+
+    def _print_factorial(self, expr: sp.factorial, scope: Scope) -> str:
+        return f"m.factorial({self.either(expr.args[0], scope)})"
+
+    def _print_gamma(self, expr: sp.gamma, scope: Scope) -> str:
+        return f"m.factorial({self.either(expr.args[0] - 1, scope)})"
+
+    def _print_binomial(self, expr: sp.binomial, scope: Scope) -> str:
+        return f"m.binomial({', '.join(self.either(part, scope) for part in expr.args)})"
+
+    def _print_lowergamma(self, expr: sp.lowergamma, scope: Scope) -> str:
+        return f"mp.gammainc({self._list((expr.args[0], sp.S.Zero, expr.args[1]), scope)})"
+
+    def _print_hyper(self, expr: sp.hyper, scope: Scope) -> str:
+        above, below = self._list(expr.ap, scope), self._list(expr.bq, scope)
+        return f"mp.hyper([{above}], [{below}], {self.rounded(expr.argument, scope)}, maxterms=10**6)"
+
+    def _print_MinMaxBase(self, expr: sp.Expr, scope: Scope) -> str:
+        return f"{expr.func.__name__.lower()}({self._list(expr.args, scope)})"
+
+    def _print_Heaviside(self, expr: sp.Heaviside, scope: Scope) -> str:
+        return self.rounded(expr.rewrite(sp.Piecewise), scope)
+
+    def _print_Piecewise(self, expr: sp.Piecewise, scope: Scope) -> str:
+        cases = []
+        for value, test in expr.args:
+            if test == sp.true:
+                return "(" + " ".join([*cases, self.rounded(value, scope)]) + ")"
+            cases.append(f"{self.rounded(value, scope)} if {self.condition(test, scope)} else")
+        return "(" + " ".join([*cases, "m.undefined()"]) + ")"
+
+    def _bind(self, symbol: sp.Symbol, scope: Scope, exact: bool) -> tuple[str, Scope]:
+        word = self.names(name_of(symbol), ("bound", symbol))
+        return word, {**scope, symbol: (word, exact)}
+
+    def _limit(self, limit: sp.Expr, scope: Scope) -> str:
+        if limit.is_infinite:
+            raise UnsupportedError("only a Sum can be infinite, and only upwards: rewrite it to run from an integer")
+        text = self.either(limit, scope)
+        return text if limit.is_Integer else f"m.index({text})"
+
+    def _print_ExprWithIntLimits(self, expr: sp.Sum | sp.Product, scope: Scope) -> str:
+        *inner, (index, low, high) = expr.limits
+        term = expr.func(expr.function, *inner) if inner else expr.function
+        word, within = self._bind(index, scope, True)
+        head = f"lambda {word}: {self.rounded(term, within)}, {self._limit(low, scope)}"
+        if high != sp.oo or isinstance(expr, sp.Product):
+            kind = "sum" if isinstance(expr, sp.Sum) else "product"
+            return f"m.{kind}({head}, {self._limit(high, scope)}, {operations(term)})"
+        if index in self.floors:
+            return f"m.series({head}, {operations(term)}, floor={self.either(self.floors[index], scope)})"
+        # Terms far ahead are cheap to look at only when they need no earlier ones.
+        return f"m.series({head}, {operations(term)}, probe={not term.has(sp.Sum, sp.Product, sp.Integral, AppliedUndef)})"
+
+    def _polynomial(self, poly: sp.Poly, scope: Scope) -> str:
+        source = self.coefficients(poly.all_coeffs(), scope)
+        return f"m.all_roots({self.names('roots', poly)!r}, {source})"
+
+    def _print_RootSum(self, expr: sp.RootSum, scope: Scope) -> str:
+        word, within = self._bind(expr.fun.variables[0], scope, False)
+        return f"add(*[{self.rounded(expr.fun.expr, within)} for {word} in {self._polynomial(expr.poly, scope)}])"
+
+    def _print_ComplexRootOf(self, expr: sp.CRootOf, scope: Scope) -> str:
+        # SymPy numbers the roots in its own order. Its estimate is accurate enough to single out the one it means.
+        digits = 20 + expr.poly.degree() * max(len(str(a)) for a in expr.poly.all_coeffs())
+        near = sp.Add(*(sp.Rational(part) * unit for part, unit in zip(expr.eval_approx(digits).as_real_imag(), (1, sp.I), strict=True)))
+        return f"min({self._polynomial(expr.poly, scope)}, key=lambda z: abs(z - {self.rounded(near, scope)}))"
+
+
+def operations(expr: sp.Basic) -> int:
+    """Return a rough count of the arithmetic in one evaluation, leaving out sums, which count their own."""
+    if isinstance(expr, sp.Sum | sp.Product | sp.Integral):
+        return 4
+    name = type(expr).__name__
+    heavy = name in _SPECIAL.split() or name in ("hyper", "lowergamma", "uppergamma")
+    own = 300 if heavy else 8 if name in _ELEMENTARY.split() or expr.is_Pow else 1
+    return own + sum(map(operations, expr.args))
+
+
+def _integer(number: int) -> str:
+    # Python refuses to read or write very long decimal integers.
+    return str(number) if number.bit_length() < 2000 else hex(number)
+
+
+def _chain(parts: list[str], sign: str) -> str:
+    """Join operands, in bracketed groups if there are many: the compiler recurses on a long chain."""
+    if len(parts) <= _LONGEST_CHAIN:
+        return sign.join(parts)
+    return _chain([f"({sign.join(parts[i : i + _LONGEST_CHAIN])})" for i in range(0, len(parts), _LONGEST_CHAIN)], sign)

@@ -1,0 +1,34 @@
+"""The count of work done for one value, and the signals that ask for another run."""
+
+from symruin.errors import PrecisionError
+from symruin.limits import MAX_WORK
+
+
+class Unresolved(ArithmeticError):
+    """The working precision cannot tell two numbers apart. A run at a higher one may."""
+
+
+class Work:
+    """Counts operations, not seconds, so that a refusal is the same on every machine."""
+
+    def __init__(self) -> None:
+        self.spent = 0.0
+
+    def restart(self) -> None:
+        """Begin the count for a new value."""
+        self.spent = 0.0
+
+    def spend(self, operations: float, prec: int) -> None:
+        """Record operations on numbers of `prec` bits."""
+        self.require(operations, prec)
+        self.spent += cost(operations, prec)
+
+    def require(self, operations: float, prec: int) -> None:
+        """Refuse, before they start, operations that would pass the limit."""
+        if operations > MAX_WORK or prec > MAX_WORK or self.spent + cost(operations, prec) > MAX_WORK:
+            raise PrecisionError("this value is past the limit on work: try fewer digits or another method")
+
+
+def cost(operations: float, prec: int) -> float:
+    """Return operations in units of one at low precision. Python multiplies by Karatsuba's method."""
+    return float(operations * (1 + (prec / 1000) ** 1.6))

@@ -1,0 +1,177 @@
+"""Every parameter and argument becomes exact here, once."""
+
+import math
+import numbers
+from collections.abc import Iterator, Mapping, Set
+from contextlib import contextmanager
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from mpmath import libmp
+
+from symruin import limits
+from symruin.errors import ModelError
+from symruin.parsing import arithmetic
+from symruin.parsing.text import parse_expression, shorten
+
+_DOUBLE_BITS = 53
+
+
+@contextmanager
+def about(name: str) -> Iterator[None]:
+    """Put the name of an argument in front of any ModelError raised inside."""
+    try:
+        yield
+    except ModelError as error:
+        raise ModelError(f"{name}: {error}") from None
+
+
+def exact(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:
+    """Return a number, text or expression as SymPy with no Float in it.
+
+    A float means the decimal that was typed, or the simple fraction whose nearest double it is.
+
+    >>> exact(1.1, "c"), exact(1 / 3, "c"), exact("1e-3", "c")
+    (11/10, 1/3, 1/1000)
+    """
+    with about(name):
+        result = arithmetic.checked(_convert(value))
+    if result.has(sp.nan, sp.zoo):
+        raise ModelError(f"{name} is not a number (NaN, or a division by zero): give a finite number")
+    if result.has(sp.oo, -sp.oo) and not (infinite and result == sp.oo):
+        raise ModelError(f"{name} must be finite{', or inf' if infinite else ''}, not {shorten(result)}")
+    return result
+
+
+def without_floats(expr: sp.Basic) -> sp.Basic:
+    """Return a SymPy object with each Float replaced by the exact number it means."""
+    return expr.xreplace({number: _binary(number._mpf_, number._prec) for number in expr.atoms(sp.Float)})
+
+
+def is_float(value: Any) -> bool:
+    """Say whether the input was rounded before it reached us."""
+    rounded = isinstance(value, float | np.floating) or type(value).__name__ == "mpf"
+    return rounded or (isinstance(value, sp.Basic) and value.has(sp.Float))
+
+
+def sign(number: sp.Expr) -> int | None:
+    """Return the sign of a real expression, or None where it depends on a symbol or is not real."""
+    for candidate in (number, *([sp.expand(number), sp.radsimp(number)] if number.is_number else [])):
+        if candidate.is_zero:
+            return 0
+        if candidate.is_extended_positive or candidate.is_extended_negative:
+            return 1 if candidate.is_extended_positive else -1
+    if number.is_number and number.is_extended_real:
+        # Close to zero: SymPy raises the precision, and says so if no digit survives.
+        try:
+            return int(sp.sign(number.evalf(2, maxn=3 * limits.MAX_NUMBER_DIGITS, strict=True)))
+        except ArithmeticError:
+            if number.equals(0):
+                return 0
+            raise ModelError(f"cannot tell whether {shorten(number)} is zero: simplify it") from None
+    return None
+
+
+def real(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:
+    """Return an exact expression that is, or may be, real."""
+    result = exact(value, name, infinite=infinite)
+    if result.is_extended_real is False:
+        raise ModelError(f"{name} must be real, not {shorten(result)}")
+    return result
+
+
+def positive(value: Any, name: str) -> sp.Expr:
+    """Return an exact expression that is, or may be, above 0."""
+    result = real(value, name)
+    if result.is_positive is False or (result.is_number and sign(result) != 1):
+        raise ModelError(f"{name} must be above 0, not {shorten(result)}")
+    return result
+
+
+def nonnegative(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:
+    """Return an exact expression that is, or may be, 0 or above."""
+    result = real(value, name, infinite=infinite)
+    if result.is_extended_nonnegative is False or (result.is_number and sign(result) not in (0, 1)):
+        raise ModelError(f"{name} must be 0 or above, not {shorten(result)}")
+    return result
+
+
+def whole(value: Any, name: str, least: int, most: int) -> int:
+    """Return a whole number within its limits."""
+    result = exact(value, name)
+    if not result.is_Integer or not least <= result <= most:
+        raise ModelError(f"{name} must be a whole number from {least} to {most:,}, not {shorten(result)}")
+    return int(result)
+
+
+def checked_digits(digits: Any) -> int:
+    """Return the number of significant digits asked for."""
+    return whole(digits, "digits", 1, limits.MAX_DIGITS)
+
+
+def as_symbol(value: Any, name: str) -> sp.Symbol:
+    """Return a symbol, given one or its name."""
+    result = exact(value, name)
+    if not isinstance(result, sp.Symbol):
+        raise ModelError(f"{name} must be a symbol, not {shorten(result)}")
+    return result
+
+
+def as_list(values: Any, name: str) -> list[Any]:
+    """Return the items of a list, tuple, array or other ordered collection, within the limit on phases."""
+    if isinstance(values, str | bytes | Mapping | Set) or not np.iterable(values):
+        raise ModelError(f"{name} must be a list, not {shorten(values)}")
+    items = [item for item, _ in zip(values, range(limits.MAX_PHASES + 1), strict=False)]
+    if not 0 < len(items) <= limits.MAX_PHASES:
+        raise ModelError(f"{name} must have from 1 to {limits.MAX_PHASES} entries")
+    return items
+
+
+def _convert(value: Any) -> sp.Expr:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, str):
+        return parse_expression(value)
+    if isinstance(value, sp.Expr) and not value.is_Matrix:
+        return without_floats(value)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, Decimal):
+        return arithmetic.decimal(value) if value.is_finite() else _double(math.nan if value.is_nan() else float(value))
+    if isinstance(value, float):
+        return _double(float(value))
+    if isinstance(value, np.floating):
+        return _double(float(value)) if value == np.float64(value) and value.itemsize > 8 else _convert(str(value))
+    if hasattr(value, "_mpf_"):
+        return _binary(value._mpf_, _DOUBLE_BITS)
+    if isinstance(value, complex | np.complexfloating) or hasattr(value, "_mpc_"):
+        return _convert(value.real) + sp.I * _convert(value.imag)
+    raise ModelError(f"expected a number, text or a SymPy expression, not {type(value).__name__}")
+
+
+def _double(value: float) -> sp.Expr:
+    if not math.isfinite(value):
+        return sp.nan if math.isnan(value) else sp.oo * int(math.copysign(1, value))
+    typed = Decimal(repr(value))
+    if len("".join(map(str, typed.as_tuple().digits)).strip("0")) >= 16:
+        fraction = Fraction(value).limit_denominator(10**6)
+        if float(fraction) == value:
+            return sp.Rational(fraction.numerator, fraction.denominator)
+    return arithmetic.decimal(typed)
+
+
+def _binary(raw: tuple[int, int, int, int], precision: int) -> sp.Expr:
+    """Return what a multiple-precision float means: the short decimal that rounds to it, or else itself."""
+    _, mantissa, exponent, bits = raw
+    if not mantissa or (bits <= _DOUBLE_BITS and precision <= _DOUBLE_BITS and abs(exponent + bits) < 1000):
+        return _double(libmp.to_float(raw))
+    if max(abs(exponent + bits), bits) > 4 * limits.MAX_NUMBER_DIGITS:
+        raise ModelError(f"a number may have at most {limits.MAX_NUMBER_DIGITS:,} digits")
+    bits = max(bits, precision)
+    short = arithmetic.decimal(libmp.to_str(raw, max(libmp.prec_to_dps(bits) - 5, 1)))
+    if libmp.from_rational(short.p, short.q, bits, "n") == raw:
+        return short
+    return sp.Rational(*map(int, libmp.to_rational(raw)))

@@ -1,0 +1,216 @@
+"""A parser for expressions, laws and models. It builds objects from a fixed table and executes nothing."""
+
+import difflib
+import inspect
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+from sympy.core.assumptions import _assume_defined
+
+from symruin import limits, symbols
+from symruin.errors import ModelError, SymruinError
+from symruin.parsing import arithmetic
+
+_TOKEN = re.compile(
+    r"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+    |(?P<name>[^\W\d]\w*|∞)
+    |(?P<text>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")
+    |(?P<sign>\*\*|[-+*/^(),=\[\]])
+    |(?P<other>\S))""",
+    re.VERBOSE | re.DOTALL,
+)
+_DECIMAL_COMMA = re.compile(r"\s*[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?\s*")
+_CLOSING = {"(": ")", "[": "]"}
+
+Constructors = Mapping[str, Callable[..., Any]]
+
+
+def shorten(text: object, width: int = 60) -> str:
+    """Return a one-line excerpt of users' input, for a message."""
+    try:
+        shown = repr(text) if isinstance(text, str) else " ".join(str(text).split())
+    except ValueError:  # an integer too long to print
+        return "a very long number"
+    return shown if len(shown) <= width else shown[: width - 3] + "..."
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """Return the end of a message about an unknown name: the closest known one, then all of them."""
+    names = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(shorten(word).strip("'").lower(), names, n=1)
+    guess = f"did you mean {names[close[0]]}? " if close else ""
+    return f"{guess}Choose from: {', '.join(names.values())}"
+
+
+def parse_expression(text: str) -> sp.Expr:
+    """Read a number or an expression. Decimals are exact, and any other name is a symbol.
+
+    >>> parse_expression("1.1 * lambda / beta^2")
+    11*lam/(10*beta**2)
+    """
+    if _DECIMAL_COMMA.fullmatch(text):
+        point = shorten(text.strip().replace(",", "."))
+        raise ModelError(f"{shorten(text)} has a comma: write decimals with a point, as in {point}, and no separators")
+    return _expression(_Parser(text, {}, limits.MAX_EXPRESSION_TEXT).whole())
+
+
+def parse_call(text: str, constructors: Constructors) -> Any:
+    """Read nested calls of the given constructors, whose names and keywords may be in any letter case."""
+    if not isinstance(text, str):
+        raise ModelError(f"text must be a string, not {type(text).__name__}")
+    return _Parser(text, constructors, limits.MAX_MODEL_TEXT).whole()
+
+
+def _expression(item: Any) -> sp.Expr:
+    if not isinstance(item, sp.Expr):
+        raise ModelError(f"expected a number or an expression, not {shorten(item)}")
+    return item
+
+
+def _key(name: str) -> str:
+    return name.replace("_", "").lower()
+
+
+def _symbol(kind: type[sp.Symbol], arguments: list[Any], keywords: dict[str, Any]) -> sp.Symbol:
+    index = {"dummy_index": int(keywords.pop("dummy_index"))} if kind is sp.Dummy and "dummy_index" in keywords else {}
+    known = all(fact in _assume_defined and isinstance(holds, bool) for fact, holds in keywords.items())
+    if len(arguments) != 1 or not isinstance(arguments[0], str) or not known:
+        raise ModelError("a symbol is written as Symbol('name', positive=True)")
+    return kind(arguments[0], **index, **keywords)
+
+
+class _Parser:
+    """Recursive descent over sum, product, sign, power and atom."""
+
+    def __init__(self, text: str, constructors: Constructors, longest: int) -> None:
+        if len(text) > longest:
+            raise ModelError(f"the text has {len(text):,} characters; the limit is {longest:,}")
+        self.text = text
+        self.constructors = constructors
+        self.tokens = _TOKEN.finditer(text.rstrip().replace("\N{MINUS SIGN}", "-"))
+        self.depth = 0
+        self.kind, self.token, self.position = "", "", 0
+        self.following = next(self.tokens, None)
+        self.advance()
+
+    def advance(self) -> str:
+        passed, match = self.token, self.following
+        self.following = next(self.tokens, None)
+        if match is None:
+            self.kind, self.token, self.position = "end", "", len(self.text)
+        else:
+            self.kind = str(match.lastgroup)
+            self.token, self.position = match.group(self.kind), match.start(self.kind)
+        return passed
+
+    def fail(self, wanted: str) -> ModelError:
+        found = "the end" if self.kind == "end" else f"{shorten(self.token)} at character {self.position + 1}"
+        return ModelError(f"cannot read {shorten(self.text)}: expected {wanted}, found {found}")
+
+    def whole(self) -> Any:
+        try:
+            result = self.sum()
+        except SymruinError:
+            raise
+        except (TypeError, ValueError, ArithmeticError) as error:  # SymPy's own objections, such as Max(I, 1)
+            raise ModelError(f"cannot read {shorten(self.text)}: {shorten(error, 100)}") from None
+        if self.kind != "end":
+            raise self.fail("an operator such as *, or the end")
+        return result
+
+    def sum(self) -> Any:
+        return self.chain(self.product, {"+": lambda a: a, "-": lambda a: -a}, arithmetic.total)
+
+    def product(self) -> Any:
+        return self.chain(self.signed, {"*": lambda a: a, "/": lambda a: 1 / a}, arithmetic.product)
+
+    def chain(self, operand: Callable[[], Any], signs: Mapping[str, Callable[[Any], Any]], join: Any) -> Any:
+        start = self.position
+        items = [operand()]
+        while self.token in signs:
+            items.append(signs[self.advance()](_expression(operand())))
+            if self.position - start > limits.MAX_EXPRESSION_TEXT:
+                raise ModelError(f"one expression may have at most {limits.MAX_EXPRESSION_TEXT:,} characters")
+        return join([_expression(item) for item in items]) if len(items) > 1 else items[0]
+
+    def signed(self) -> Any:
+        self.depth += 1
+        if self.depth > limits.MAX_NESTING:
+            raise ModelError(f"the text is nested more than {limits.MAX_NESTING} deep")
+        if self.token in ("+", "-"):
+            result = (-1 if self.advance() == "-" else 1) * _expression(self.signed())
+        else:
+            result = self.atom()
+            if self.token in ("**", "^"):
+                self.advance()
+                result = arithmetic.power(_expression(result), _expression(self.signed()))
+        self.depth -= 1
+        return result
+
+    def atom(self) -> Any:
+        if self.kind == "number":
+            return arithmetic.decimal(self.advance())
+        if self.kind == "text":
+            return re.sub(r"\\(.)", r"\1", self.advance()[1:-1], flags=re.DOTALL)
+        if self.kind == "name":
+            name = self.advance()
+            if self.token == "(":
+                return self.call(name)
+            literals = {"True": True, "False": False, "None": None, **arithmetic.CONSTANTS}
+            return literals[name] if name in literals else symbols.named(name)
+        if self.token in _CLOSING:
+            opening = self.token
+            items, keywords = self.items()
+            if keywords:
+                raise ModelError(f"cannot read {shorten(self.text)}: a keyword stands outside a call")
+            return items[0] if opening == "(" and len(items) == 1 else items
+        raise self.fail("a number, a name or a bracket")
+
+    def items(self) -> tuple[list[Any], dict[str, Any]]:
+        closing = _CLOSING[self.advance()]
+        items: list[Any] = []
+        keywords: dict[str, Any] = {}
+        while self.token != closing:
+            if self.kind == "name" and self.following and self.following.group("sign") == "=":
+                keyword = self.advance().lower()
+                if keyword in keywords:
+                    raise ModelError(f"{shorten(keyword)} is given twice")
+                self.advance()
+                keywords[keyword] = self.sum()
+            elif keywords:
+                raise self.fail("name=value after a comma (write decimals with a point, not a comma)")
+            else:
+                items.append(self.sum())
+            if self.token == ",":
+                self.advance()
+            elif self.token != closing:
+                raise self.fail(f"a comma or {closing}")
+        self.advance()
+        return items, keywords
+
+    def call(self, name: str) -> Any:
+        if name in ("Symbol", "Dummy"):
+            return _symbol(sp.Symbol if name == "Symbol" else sp.Dummy, *self.items())
+        # Outside a law's brackets a name is a law or a model, never a function: gamma(2) is not 1 there.
+        if name in arithmetic.FUNCTIONS and not (self.constructors and self.depth == 1):
+            arguments, keywords = self.items()
+            if keywords:
+                raise ModelError(f"{name} takes no keywords")
+            return arithmetic.checked(arithmetic.FUNCTIONS[name](*map(_expression, arguments)))
+        for known, constructor in self.constructors.items():
+            if _key(known) == _key(name):
+                arguments, keywords = self.items()
+                try:
+                    inspect.signature(constructor).bind(*arguments, **keywords)
+                except TypeError as error:
+                    raise ModelError(f"{known}: {error}; write {known}{_usage(constructor)}") from None
+                return constructor(*arguments, **keywords)
+        what = "law or model" if self.constructors else "function"
+        raise ModelError(f"unknown {what} {shorten(name)}: {suggestion(name, self.constructors or arithmetic.FUNCTIONS)}")
+
+
+def _usage(constructor: Callable[..., Any]) -> str:
+    parameters = inspect.signature(constructor).parameters.values()
+    return "(" + ", ".join(p.name + ("=..." if p.kind is p.KEYWORD_ONLY else "") for p in parameters) + ")"

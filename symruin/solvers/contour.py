@@ -1,0 +1,89 @@
+"""Moments of the time of ruin, by Cauchy's integral of its transform around delta = 0."""
+
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
+
+from symruin.errors import PrecisionError
+from symruin.formula.evaluation import program_of
+from symruin.numeric.bridge import Program
+from symruin.numeric.machine import Machine
+from symruin.numeric.precision import settle
+from symruin.numeric.work import Unresolved
+from symruin.solvers.cells import Cell, nearby_fraction
+from symruin.solvers.singularity import branch_point
+from symruin.theory.derivation import Derivation
+from symruin.theory.process import Process
+from symruin.theory.summary import STATISTICS, Summary, central_terms
+from symruin.theory.transform import ruin_time_transform
+from symruin.value import Value, make_value
+
+
+@lru_cache(maxsize=64)
+def _program(process: Process) -> Program:
+    d = Derivation(process)
+    return program_of(d.formula(ruin_time_transform(d), "contour"))
+
+
+class _Circle:
+    """The trapezoid rule on a circle well inside the branch point. Its radius shrinks as the precision rises."""
+
+    def __init__(self, process: Process, digits: int) -> None:
+        self.runner, self.digits = _program(process).runner(), digits
+        try:
+            self.reach = -branch_point(process, 32)
+        except Unresolved as error:
+            raise PrecisionError(str(error)) from None
+        self.nodes = lru_cache(maxsize=8)(self._nodes)
+
+    def _nodes(self, order: int, prec: int) -> tuple[Machine, list[tuple[Any, Callable[..., Any]]]]:
+        # With N nodes the error is (radius/reach)**N, and moment k loses (reach/radius)**k to cancellation.
+        count = 2 * order + 2
+        machine = self.runner.machine(prec + prec // 2 + 2 * order + 32)
+        mp = machine.mp
+        radius = machine.num(self.reach) * mp.power(2, -1 - mp.mpf(prec) / count)
+        points = [radius * mp.expjpi(mp.mpf(2 * k + 1) / count) for k in range(count // 2)]
+        return machine, [(point, self.runner.bind(machine, {"delta": point})) for point in points]
+
+    def moments(self, cell: Cell, order: int, prec: int) -> tuple[Machine, Callable[[int], Any]]:
+        """Return k -> E[T**k; T finite] up to the order."""
+        machine, nodes = self.nodes(order, prec)
+        u = nearby_fraction(cell["u"], machine.mp.prec)
+        try:
+            values = [(point, transform({"u": u, "delta": point})) for point, transform in nodes]
+        except ZeroDivisionError:
+            raise Unresolved("two roots of Lundberg's equation are too close to tell apart") from None
+
+        def moment(k: int) -> Any:
+            total = machine.add(*((value / (-point) ** k).real for point, value in values))
+            return total * machine.factorial(k) / len(values)
+
+        return machine, moment
+
+    def settled(self, run: Callable[[int], Any]) -> Value:
+        self.runner.work.restart()
+        return make_value(*settle(lambda prec, _: run(prec), self.digits), self.digits, "contour")
+
+
+def solve(process: Process, quantity: str, cells: list[Cell], digits: int) -> list[Any]:
+    """Return the moment, or the summary, at each cell. The loading must not be 0."""
+    circle = _Circle(process, digits)
+    return [_summary(circle, cell) if quantity == "ruin_time_summary" else _moment(circle, cell) for cell in cells]
+
+
+def _moment(circle: _Circle, cell: Cell) -> Value:
+    k = int(cell["k"])
+    return circle.settled(lambda prec: circle.moments(cell, k, prec)[1](k))
+
+
+def _summary(circle: _Circle, cell: Cell) -> Summary[Value]:
+    @cache
+    def central(prec: int) -> list[Any]:
+        machine, moment = circle.moments(cell, 4, prec)
+        given_ruin = [moment(k) / moment(0) for k in range(5)]
+        return [machine.add(*central_terms(given_ruin, order)) for order in range(5)]
+
+    def value(combine: Callable[..., Any]) -> Value:
+        return circle.settled(lambda prec: combine(central(prec), central(prec)[1].context.sqrt))
+
+    return Summary(*(value(combine) for _, combine in STATISTICS.values()))

@@ -1,0 +1,161 @@
+"""Finite-time quantities, by inverting the transform that the theory builds along a Bromwich line."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, lru_cache
+from typing import Any
+
+import sympy as sp
+
+from symruin.errors import PrecisionError
+from symruin.formula import Formula
+from symruin.formula.evaluation import Evaluator
+from symruin.limits import MAX_EXTRA_BITS
+from symruin.numeric.bromwich import accelerated_sum, find_saddles
+from symruin.numeric.machine import Machine, new_context
+from symruin.numeric.precision import bits_for
+from symruin.numeric.work import Unresolved, cost
+from symruin.solvers.cells import Cell, nearby_fraction
+from symruin.solvers.lookout import Lookout
+from symruin.solvers.singularity import branch_point, pole_reach
+from symruin.theory.derivation import Derivation
+from symruin.theory.process import Process
+from symruin.theory.transform import ruin_time_transform
+from symruin.value import Value, make_value
+
+# Each quantity's transform in time, and the power of delta that divides it.
+_TRANSFORMS: dict[str, tuple[Callable[[Derivation], sp.Expr], int]] = {
+    "ruin_probability": (ruin_time_transform, 1),
+    "survival_probability": (lambda d: 1 - ruin_time_transform(d), 1),
+    "ruin_time_density": (ruin_time_transform, 0),
+}
+_LINES_KEPT = 8
+
+
+@lru_cache(maxsize=64)
+def _transform(process: Process, quantity: str) -> Formula:
+    d = Derivation(process)
+    build, order = _TRANSFORMS[quantity]
+    return d.formula(build(d) / d.delta**order, "inversion")
+
+
+def estimated_cost(process: Process, cells: list[Cell], digits: int) -> float:
+    """Return a rough count of the work for these cells."""
+    n, degree = process.left_count, process.left_count + process.right_count
+    nodes = 40 + 4.5 * digits + 2 * degree
+    return cost(nodes * (len({cell["t"] for cell in cells}) * (20 * degree**2 + 60) + len(cells) * 30 * n), 5 * digits)
+
+
+def solve(process: Process, quantity: str, cells: list[Cell], digits: int) -> list[Value]:
+    """Return the quantity at each cell. Cells with one t should be adjacent: they share their nodes."""
+    inverter = _Inverter(process, quantity, digits)
+    return [inverter.value(cell) for cell in cells]
+
+
+class _Inverter:
+    def __init__(self, process: Process, quantity: str, digits: int) -> None:
+        self.process, self.digits, self.bits = process, digits, bits_for(digits)
+        self.order = _TRANSFORMS[quantity][1]
+        # A quantity that dies out has no pole at 0, and the line moves left with its decay.
+        self.decays = self.order == 0 or (quantity == "survival_probability" and process.certain_ruin)
+        self.evaluator = Evaluator(_transform(process, quantity))
+        self.runner = self.evaluator.runner
+        self.lookout = Lookout(process, nearby_fraction(process.premium, 53))
+        self.lines: dict[tuple[Any, ...], dict[int, Callable[..., Any]]] = {}
+
+    def value(self, cell: Cell) -> Value:
+        sizes = [abs(math.log2(f.numerator) - math.log2(f.denominator)) for v in cell.values() if (f := nearby_fraction(v, 53))]
+        spare = 64 + 2 * int(max(sizes))
+        point = {name: nearby_fraction(value, self.bits + 2 * spare) for name, value in cell.items()}
+        t, mp = point["t"], new_context(64 + spare)
+        span = max(mp.mag(mp.convert(self.lookout.height * t)), 0)
+        try:
+            edge = branch_point(self.process, 32 * (span // 32 + 2)) if self.decays else Fraction(0)
+        except Unresolved as error:
+            raise PrecisionError(str(error)) from None
+
+        @cache
+        def log_transform(offset: Fraction) -> Any:
+            delta = edge + offset / t
+            number, _ = self.evaluator.number({**cell, "delta": sp.Rational(delta.numerator, delta.denominator)}, 1)
+            return mp.log(abs(mp.convert(number)))
+
+        saddles = find_saddles(log_transform)
+        rate = (saddles.alias_offset + 1) / t + abs(edge) + (0 if self.order else pole_reach(self.process.waits))
+        log_alias = saddles.log_alias + mp.log(2 * mp.convert(rate))
+        # The saddle tells the size of the value only roughly. A value that turns out smaller is computed again.
+        log_value = saddles.log_size - mp.log(mp.convert(t * saddles.offset)) - 4 - (span / 3 if self.decays else 0)
+        extra = 0
+        self.runner.work.restart()
+        while extra < MAX_EXTRA_BITS + self.bits and saddles.log_size - log_value < MAX_EXTRA_BITS:
+            log_tolerance = log_value - (self.bits + 2) * mp.ln2
+            offset = max(saddles.offset, saddles.alias_offset + 1, Fraction(int((log_alias - log_tolerance) / 2) + 1))
+            offset = Fraction(4 * math.ceil(offset / 4))
+            spent = self.runner.work.spent
+            log_terms = log_transform(offset) + offset - mp.log(mp.convert(t))
+            self.runner.work.spent = spent
+            excess = max(int(log_terms - log_tolerance), self.bits // 2)
+            prec = 32 * ((int(excess / math.log(2)) + max(mp.mag(log_transform(offset)), 0) + extra) // 32 + 2)
+            try:
+                plain = self.lookout.plain_terms(
+                    prec, edge + offset / t, t, point["u"], self.order, log_tolerance + edge * t, 8 * (excess // 24 + 1)
+                )
+                total, error = self._sum(point, edge, offset, prec, plain, excess, mp.exp(log_tolerance))
+            except (Unresolved, ZeroDivisionError):
+                extra += prec // 2
+                continue
+            error += mp.exp(log_alias - 2 * offset)
+            if error <= mp.ldexp(total, -self.bits):
+                final = new_context(prec + spare)
+                scale = final.exp(final.convert(edge * t))
+                return make_value(scale * total, scale * error, self.digits, "inversion")
+            log_value = mp.log(abs(total)) - 2 if abs(total) > 4 * error else log_tolerance - (saddles.log_size - log_value)
+        raise PrecisionError("the inversion did not settle: the value may be zero; try method='walk'")
+
+    def _nodes(self, machine: Machine, point: dict[str, Fraction], edge: Fraction, offset: Fraction) -> Callable[[int], Any]:
+        """Return k -> the transform at node k. The roots at a node are kept for the next cell."""
+        key = (machine, edge, offset, point["t"], *(point.get(name) for name in self.runner.early))
+        if key not in self.lines and len(self.lines) >= _LINES_KEPT:
+            del self.lines[next(iter(self.lines))]
+        bound, mp = self.lines.setdefault(key, {}), machine.mp
+        line, spacing = machine.num(edge + offset / point["t"]), mp.pi / machine.num(point["t"])
+
+        def at(k: int) -> Any:
+            values = {**point, "delta": mp.mpc(line, k * spacing)}
+            function = bound.get(k) or self.runner.bind(machine, values)
+            if len(bound) < 5000:
+                bound[k] = function
+            self.runner.work.spend(30, mp.prec)
+            return function(values)
+
+        return at
+
+    def _sum(
+        self, point: dict[str, Fraction], edge: Fraction, offset: Fraction, prec: int, plain: int, excess: int, tolerance: Any
+    ) -> tuple[Any, Any]:
+        """Return the Fourier series and its error from truncation and rounding."""
+        machine = self.runner.machine(prec)
+        mp, node = machine.mp, self._nodes(machine, point, edge, offset)
+        factor = mp.exp(machine.num(offset)) / machine.num(point["t"])
+        count = excess // 2 + 8
+        self.runner.work.require((plain + count) * 8 * (self.process.left_count + self.process.right_count) ** 2, prec)
+
+        # Rounding errors vary slowly along the line, so a few nodes at a higher precision measure them.
+        finer = self._nodes(self.runner.machine(prec + 64), point, edge, offset)
+        rounding = factor * (plain + count) * max(abs(node(k) - finer(k)) for k in (plain + count, plain, plain // 4, 0))
+        if rounding > tolerance / 4:
+            raise Unresolved
+
+        terms = [node(0).real / 2]
+        while True:
+            terms += [node(k).real * (-1) ** k for k in range(len(terms), plain + count)]
+            total = accelerated_sum(mp, terms, plain, count)
+            rivals = (accelerated_sum(mp, terms, plain + shift, count - 4 - shift) for shift in (0, 3))
+            truncation = factor * max(abs(total - rival) for rival in rivals)
+            if truncation < tolerance:
+                return factor * total, truncation + rounding
+            if count > 2 * excess:
+                plain += count
+            else:
+                count += count // 8 + 2

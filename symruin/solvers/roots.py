@@ -1,0 +1,47 @@
+"""The roots of Lundberg's equation as numbers."""
+
+from dataclasses import dataclass
+from functools import cmp_to_key
+from typing import Any, Generic, TypeVar
+
+import sympy as sp
+
+from symruin.algebra.roots import coefficients_of
+from symruin.numeric.precision import bits_for
+from symruin.numeric.roots import root_values
+from symruin.parsing.arithmetic import bit_size
+from symruin.theory.process import Process
+from symruin.value import Value, make_value
+
+Entry = TypeVar("Entry")
+
+
+@dataclass(frozen=True)
+class LundbergRoots(Generic[Entry]):
+    """The roots on each side, repeated by multiplicity and sorted by real, then imaginary part."""
+
+    right: tuple[Entry, ...]
+    left: tuple[Entry, ...]
+
+    def items(self) -> list[tuple[str, Entry]]:
+        """Return each root with a name that gives its side and its place."""
+        sides = (("right", self.right), ("left", self.left))
+        return [(f"{side}[{k}]", root) for side, roots in sides for k, root in enumerate(roots)]
+
+
+def lundberg_roots(process: Process, delta: sp.Expr, digits: int) -> LundbergRoots[Value]:
+    """Return the roots. Multiple ones are found exactly, by the square-free factors of the polynomial."""
+    s = sp.Dummy("s")
+    parts = coefficients_of(process.lundberg_polynomial(s, delta), s)
+    poly = sp.Poly([sp.expand(part) for part in parts], s, extension=True)
+    # Extra digits keep the order right when two real parts are close.
+    finer = digits + 20 + min(bit_size(poly.as_expr()) // 3, 200)
+    found = [root for factor, power in poly.sqf_list()[1] for root in root_values(factor, finer) * power]
+
+    def order(first: tuple[Any, Any], second: tuple[Any, Any]) -> int:
+        mp, gap = first[0].context, first[0] - second[0]
+        tied = abs(gap.real) <= mp.ldexp(abs(first[0]), -bits_for(finer))
+        return int(mp.sign(gap.imag if tied else gap.real))
+
+    values = tuple(make_value(*root, digits, "roots") for root in sorted(found, key=cmp_to_key(order)))
+    return LundbergRoots(right=values[process.left_count :], left=values[: process.left_count])

@@ -1,0 +1,134 @@
+"""Lundberg's equation and its roots."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import sympy as sp
+
+from symruin.algebra.roots import RootFamily, coefficients_of
+from symruin.errors import UnsupportedError
+from symruin.formula.explicit import explicit_roots
+from symruin.formula.record import equation
+from symruin.theory.derivation import Derivation
+
+
+@dataclass(frozen=True)
+class Roots:
+    """A family of roots as a formula uses it. A single root has no index, and may be written outright."""
+
+    count: int
+    at: Callable[[Any], sp.Expr]
+    i: sp.Symbol
+    j: sp.Symbol
+
+    @property
+    def indices(self) -> tuple[sp.Symbol, ...]:
+        """The arguments of anything that is defined for each root."""
+        return (self.i,) if self.count > 1 else ()
+
+    def each(self, defined: Any) -> Callable[[Any], sp.Expr]:
+        """Return a definition made with `indices` as a function of the index."""
+        return defined if self.count > 1 else lambda _: defined
+
+    def total(self, term: sp.Expr) -> sp.Expr:
+        """Return the sum of a term in i over the roots."""
+        return sp.Sum(term, (self.i, 1, self.count)) if self.count > 1 else term
+
+    def over_others(self, kind: Any, term: Callable[[sp.Symbol], sp.Expr]) -> sp.Expr:
+        """Return the Sum or the Product of a term over the roots j other than i."""
+        neutral = sp.S.One if kind is sp.Product else sp.S.Zero
+        if self.count == 1:
+            return neutral
+        return kind(sp.Piecewise((neutral, sp.Eq(self.j, self.i)), (term(self.j), True)), (self.j, 1, self.count))
+
+
+def lundberg_equation(d: Derivation, delta: sp.Expr | None = None) -> sp.Equality:
+    """Return k(delta - c s) p(s) = 1, for the transforms k of the waits and p of the claims."""
+    process, delta = d.process, d.delta if delta is None else delta
+    return equation(process.waits.laplace(delta - process.premium * d.s) * process.claims.laplace(d.s), 1)
+
+
+def polynomial_in(d: Derivation, variable: sp.Symbol, orientation: int, delta: sp.Expr) -> sp.Expr:
+    """Return Lundberg's polynomial at s = orientation * variable. At delta = 0 its root 0 is divided out."""
+    polynomial = d.process.lundberg_polynomial(orientation * variable, delta)
+    if delta != 0:
+        return polynomial
+    parts = [sp.factor(part) for part in coefficients_of(polynomial, variable)[:-1]]
+    scale = -1 if parts[0].could_extract_minus_sign() else 1
+    return sp.Add(*(scale * part * variable**k for k, part in enumerate(reversed(parts))))
+
+
+def named_roots(
+    d: Derivation, name: str, polynomial: Callable[[sp.Symbol], sp.Expr], side: Literal["left", "right"], count: int
+) -> Roots:
+    """Define the roots furthest to one side. A single root of a line or a quadratic is written outright."""
+    variable = d.once("variable", lambda: d.names.symbol("z"))
+    defined = d.names.function(name) if count > 1 else d.names.symbol(name)
+    family = RootFamily(defined, polynomial(variable), variable, side, count)
+    if count == 1 and len(family.coefficients()) <= 3:
+        root = explicit_roots(family)[0]
+        root = min(root, sp.expand(root), key=sp.count_ops)
+        d.step("The root, outright", defined, root)
+        return Roots(1, lambda _: root, d.index("i"), d.index("j"))
+    d.where.append(family)
+    return Roots(count, family.member, d.index("i"), d.index("j"))
+
+
+def _state(d: Derivation, delta: sp.Expr) -> None:
+    d.once(("stated", delta), lambda: d.step("Lundberg's equation", *lundberg_equation(d, delta).args))
+
+
+def left_roots(d: Derivation, delta: sp.Expr) -> Roots:
+    """Return the R_i for which -R_i are the roots left of the imaginary axis. At delta = 0 the loading is positive."""
+
+    def make() -> Roots:
+        _state(d, delta)
+        if delta == 0:
+            d.conditions.append(d.process.positive_loading)
+        return named_roots(d, "R", lambda z: polynomial_in(d, z, -1, delta), "right", d.process.left_count)
+
+    return d.once(("left", delta), make)
+
+
+def right_roots(d: Derivation, delta: sp.Expr) -> Roots:
+    """Return the roots r_j right of the imaginary axis, or the one root rho, for a delta that is not the number 0."""
+
+    def make() -> Roots:
+        _state(d, delta)
+        count = d.process.right_count
+        return named_roots(d, "r" if count > 1 else "rho", lambda z: polynomial_in(d, z, 1, delta), "right", count)
+
+    return d.once(("right", delta), make)
+
+
+def one_root(d: Derivation, place: int, at_zero: bool) -> sp.Expr:
+    """Return one of all the roots, counted from the left. At delta = 0 they are the limits from above."""
+    process, z = d.process, d.names.symbol("z")
+    delta = sp.S.Zero if at_zero else d.delta
+    _state(d, delta)
+    count = process.left_count + process.right_count
+    if at_zero:
+        # The root 0 is the first on the right under a positive loading, and otherwise the last on the left.
+        d.conditions += [] if process.certain_ruin else [process.positive_loading]
+        zero = process.left_count - process.certain_ruin
+        if place == zero:
+            return sp.S.Zero
+        place, count = place - (place > zero), count - 1
+    family = RootFamily(d.names.function("r"), polynomial_in(d, z, 1, delta), z, "left", count)
+    if count <= 2:
+        return explicit_roots(family)[place]
+    d.where.append(family)
+    return family.member(place + 1)
+
+
+def adjustment_coefficient(d: Derivation) -> sp.Expr:
+    """Return the R > 0 for which -R solves Lundberg's equation at delta = 0: the R_i with the least real part."""
+    if d.process.certain_ruin:
+        raise UnsupportedError("there is no adjustment coefficient unless the loading is positive: ruin is certain")
+    z = sp.Dummy()
+    if d.process.left_count == 2 and d.process.right_count == 1:
+        _state(d, sp.S.Zero)
+        d.conditions.append(d.process.positive_loading)
+        return explicit_roots(RootFamily(sp.Dummy(), polynomial_in(d, z, -1, sp.S.Zero), z, "left", 1))[0]
+    return left_roots(d, sp.S.Zero).at(1)

@@ -1,0 +1,67 @@
+"""The surplus process, as the theory and the solvers see it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from symruin.laws import Law
+from symruin.parsing.exact import sign
+
+
+@dataclass(frozen=True)
+class Process:
+    """The surplus u + c t - S(t). The classical model is the case of exponential waits."""
+
+    claims: Law
+    waits: Law
+    premium: sp.Expr
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.claims.free_symbols | self.waits.free_symbols | set(self.premium.free_symbols)
+
+    @cached_property
+    def loading(self) -> sp.Expr:
+        return sp.factor(self.premium * self.waits.mean / self.claims.mean - 1)
+
+    @cached_property
+    def drift(self) -> int | None:
+        """The sign of the loading, or None where it depends on symbols."""
+        return sign(self.loading)
+
+    @property
+    def certain_ruin(self) -> bool:
+        return self.drift in (0, -1)
+
+    @property
+    def positive_loading(self) -> sp.Basic:
+        """The condition that premiums exceed claims on average."""
+        if len(self.loading.free_symbols) == 1 and self.loading.is_Symbol:
+            return self.loading > 0
+        return self.premium > self.claims.mean / self.waits.mean
+
+    @property
+    def left_count(self) -> int:
+        """The number of roots of Lundberg's equation with a negative real part."""
+        return self.claims._rational.degree
+
+    @property
+    def right_count(self) -> int:
+        """The number with a positive real part."""
+        return 0 if self.premium == 0 else self.waits._rational.degree
+
+    @property
+    def intensity(self) -> sp.Expr | None:
+        """The rate of claims if they arrive in a Poisson process."""
+        return 1 / self.waits.mean if self.waits._rational.degree == 1 else None
+
+    @property
+    def claim_rate(self) -> sp.Expr | None:
+        """The rate of the claims' law if it is exponential."""
+        return 1 / self.claims.mean if self.left_count == 1 else None
+
+    def lundberg_polynomial(self, s: sp.Expr, delta: sp.Expr) -> sp.Expr:
+        """Return 1 - k(delta - c s) p(s) times the denominators of the transforms k of the waits and p of the claims."""
+        p, k, w = self.claims._rational, self.waits._rational, delta - self.premium * s
+        return k.bottom(w) * p.bottom(s) - k.top(w) * p.top(s)

@@ -1,0 +1,58 @@
+"""The mean, spread and shape of the time of ruin, from its first four moments given ruin."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Generic, TypeVar
+
+import sympy as sp
+
+from symruin.theory.derivation import Derivation
+from symruin.theory.moments import ruin_time_moment
+
+Entry = TypeVar("Entry")
+
+# Each statistic, with the number of moments it needs. They serve symbols and numbers alike.
+STATISTICS: dict[str, tuple[int, Callable[[Sequence[Any], Callable[[Any], Any]], Any]]] = {
+    "mean": (1, lambda central, sqrt: central[1]),
+    "variance": (2, lambda central, sqrt: central[2]),
+    "cv": (2, lambda central, sqrt: sqrt(central[2]) / central[1]),
+    "skewness": (3, lambda central, sqrt: central[3] / sqrt(central[2]) ** 3),
+    "kurtosis": (4, lambda central, sqrt: central[4] / central[2] ** 2),
+}
+
+
+@dataclass(frozen=True)
+class Summary(Generic[Entry]):
+    """The time of ruin given ruin. The kurtosis is not the excess: it is 3 for a normal law.
+
+    At zero loading the mean and the variance are infinite, and the three ratios are None.
+    """
+
+    mean: Entry
+    variance: Entry
+    cv: Entry | None
+    skewness: Entry | None
+    kurtosis: Entry | None
+
+    def items(self) -> list[tuple[str, Entry | None]]:
+        """Return each statistic with its name."""
+        return [(field.name, getattr(self, field.name)) for field in fields(self)]
+
+
+def central_terms(moments: Sequence[Any], order: int) -> list[Any]:
+    """Return the terms that sum to the mean, for order 1, or to a central moment. `moments[0]` is 1."""
+    if order == 1:
+        return [moments[1]]
+    return [math.comb(order, k) * moments[order - k] * (-moments[1]) ** k for k in range(order + 1)]
+
+
+def statistic(d: Derivation, name: str) -> sp.Expr:
+    """Return one statistic of the summary as an expression."""
+    count, combine = STATISTICS[name]
+    moments = [ruin_time_moment(d, k, conditional=True) for k in range(count + 1)]
+    outright = not d.where
+    if count > 1 and not outright:
+        moments[1:] = [d.define(f"m{k}", (), moment) for k, moment in enumerate(moments) if k]
+    central = [sp.Add(*central_terms(moments, order)) for order in range(count + 1)]
+    return combine([sp.factor(part) for part in central] if outright else central, sp.sqrt)
