@@ -27,7 +27,20 @@ def _shown_name(name: str) -> str:
     return "λ" if name == "lam" else name if name.isprintable() else repr(name)
 
 
-class _Text(StrPrinter):
+class PositiveFirst:
+    """Makes a printer write R_j - R_i, not -R_i + R_j, and a polynomial from its highest power of `variable`."""
+
+    variable: sp.Symbol | None = None
+
+    def _as_ordered_terms(self, expr: sp.Add, order: Any = None) -> list[sp.Expr]:
+        terms = list(expr.as_ordered_terms())
+        if self.variable is not None and any(term.as_coeff_exponent(self.variable)[1] > 1 for term in terms):
+            terms.sort(key=lambda term: -term.as_coeff_exponent(self.variable)[1])
+        first = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
+        return [first, *(term for term in terms if term is not first)]
+
+
+class _Text(PositiveFirst, StrPrinter):
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
         return _shown_name(symbol.name)
 
@@ -51,16 +64,18 @@ class _Text(StrPrinter):
     _print_Product = _print_Sum
 
 
-class _Drawing(PrettyPrinter):
+class _Drawing(PositiveFirst, PrettyPrinter):
     def _print_Symbol(self, symbol: sp.Symbol, bold_name: bool = False) -> Any:
         return super()._print_Symbol(sp.Symbol(_shown_name(symbol.name)), bold_name)
 
     _print_Dummy = _print_Symbol
 
 
-def plain(expr: sp.Basic) -> str:
-    """Return an expression on one line."""
-    return str(_Text().doprint(expr))
+def plain(expr: sp.Basic, variable: sp.Symbol | None = None) -> str:
+    """Return an expression, or a polynomial in a variable, on one line."""
+    printer = _Text()
+    printer.variable = variable
+    return str(printer.doprint(expr))
 
 
 def drawn(expr: sp.Basic) -> str:
@@ -107,7 +122,7 @@ def as_text(record: Record, *, draw: bool = False, steps: bool = False) -> str:
         if isinstance(definition, RootFamily):
             names = ", ".join("..." if name is None else plain(name) for name in members(definition))
             before, after = rank(definition)
-            blocks.append(_indented(f"{names} {before} {plain(definition.polynomial)} = 0 {after}"))
+            blocks.append(_indented(f"{names} {before} {plain(definition.polynomial, definition.variable)} = 0 {after}"))
         else:
             blocks.append(_indented(show(definition)))
     if record.conditions:

@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.names import name_of
+from symruin.algebra.roots import RootFamily
 from symruin.errors import ModelError, SymruinError, UnsupportedError
 from symruin.formula.explicit import write_out
 from symruin.formula.record import Record
@@ -67,7 +68,9 @@ class Evaluator:
         if any(name_of(s) in large for part in (*powers, *sized) for s in part.free_symbols):
             return False  # SymPy would compute such powers and factorials exactly
         try:
-            expr = write_out(substitute(self.record, values), _LARGEST_ZERO_TEST)
+            exact = substitute(self.record, values)
+            named_roots = any(isinstance(definition, RootFamily) for definition in exact.where)
+            expr = exact.expr if named_roots else write_out(exact, _LARGEST_ZERO_TEST)
         except SymruinError:
             return False
         return bool(expr == 0 or (not expr.has(sp.Sum, sp.Integral) and sp.expand(expr) == 0))

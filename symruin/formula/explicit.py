@@ -31,10 +31,13 @@ def explicit_roots(family: RootFamily) -> list[sp.Expr]:
         roots = [sp.factor(-poly.TC())]
     elif poly.degree() == 2:
         # The principal square root has a real part of 0 or more, so this is the order for all parameters.
-        top, middle, last = family.coefficients()
-        if not (top.is_positive or top.is_negative):
-            top, middle, last = poly.all_coeffs()
+        top, middle, last = (sp.factor(part) for part in family.coefficients())
+        common = sp.lcm_list([sp.denom(part) for part in (top, middle, last)])
+        if common.is_positive:
+            top, middle, last = (sp.factor(part * common) for part in (top, middle, last))
         top, middle, last = (-top, -middle, -last) if top.is_negative else (top, middle, last)
+        if not top.is_positive:
+            top, middle, last = sp.S.One, sp.factor(middle / top), sp.factor(last / top)
         discriminant = middle**2 - 4 * top * last
         radical = sp.sqrt(min(discriminant, sp.factor(discriminant), key=sp.count_ops))
         roots = [(-middle - radical) / (2 * top), (-middle + radical) / (2 * top)]

@@ -12,6 +12,7 @@ from symruin.errors import ModelError
 from symruin.formula.display import as_text
 from symruin.formula.evaluation import Evaluator, program_of
 from symruin.formula.explicit import write_out
+from symruin.formula.export import as_python
 from symruin.formula.latex import as_latex
 from symruin.formula.record import Record
 from symruin.formula.substitution import by_name, substitute
@@ -83,6 +84,13 @@ class Formula(Record):
     def pretty(self, *, steps: bool = False) -> str:
         """Return the formula drawn for a terminal."""
         return as_text(self, draw=True, steps=steps)
+
+    def to_python(self) -> str:
+        """Return the source of a module that needs only mpmath and defines `value(*, <parameters>, digits=15)`.
+
+        It runs the same code as `evaluate`, for real parameters, and returns an mpmath number.
+        """
+        return as_python(self)
 
     def __repr__(self) -> str:
         return as_text(self)

@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from symruin.algebra.roots import RootFamily, defined_name
-from symruin.formula.display import members, rank, skipped_index, statement
+from symruin.formula.display import PositiveFirst, members, rank, skipped_index, statement
 from symruin.formula.record import Record
 
 # Roughly the number of glyphs across a printed page.
@@ -27,7 +27,7 @@ def escaped(text: str) -> str:
     return "".join(_ESCAPES.get(sign, sign if " " <= sign <= "~" else f"U+{ord(sign):04X}") for sign in text)
 
 
-class _Latex(LatexPrinter):
+class _Latex(PositiveFirst, LatexPrinter):
     """Prints the integer arguments of defined functions as subscripts, and `d2R` beside `R` as its derivative."""
 
     def __init__(self, defined: Iterable[str] = ()) -> None:
@@ -181,7 +181,9 @@ def as_latex(record: Record, *, steps: bool = False) -> str:
             names = ", ".join(r"\dots" if name is None else printer.doprint(name) for name in members(definition))
             before, after = rank(definition)
             rows.append(rf"\quad {names} \text{{ {before[:-3]} {after} of}}")
+            printer.variable = definition.variable
             rows += printer.lines(sp.Eq(definition.polynomial, 0, evaluate=False), r"\qquad ")
+            printer.variable = None
         else:
             rows += printer.lines(definition, r"\quad ")
     if record.conditions:

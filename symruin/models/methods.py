@@ -31,6 +31,7 @@ QUANTITIES: dict[str, tuple[tuple[str, ...], str]] = {
     "double_transform": (("s", "delta"), "Phi"),
 }
 FORMULA_ONLY = ("lundberg_equation", "double_transform")
+CONDITIONAL = ("ruin_time_density", "ruin_time_moment")
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,11 @@ def _table() -> Iterator[Method]:
 
 
 METHODS = tuple(_table())
+
+
+def has_infinite_horizon(quantity: str) -> bool:
+    """Say whether a quantity's t may be infinite."""
+    return any(method.quantity == quantity and method.finite is False for method in METHODS)
 
 
 def quantity_name(name: Any, symbolic: bool) -> str:

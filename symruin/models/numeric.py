@@ -31,7 +31,7 @@ def read_delta(value: Any, name: str) -> sp.Expr:
 
 def readers(quantity: str) -> dict[str, Reader]:
     """Return the check of each argument of a quantity."""
-    endless = any(method.quantity == quantity and method.finite is False for method in methods.METHODS)
+    endless = methods.has_infinite_horizon(quantity)
     return {
         "u": nonnegative,
         "t": lambda value, name: nonnegative(value, name, infinite=endless),

@@ -37,7 +37,6 @@ class Program:
     fixed: tuple[str, ...]
     length: int
     pinned: Mapping[str, Fraction]
-    keywords: Mapping[str, str]
 
     @property
     def parameters(self) -> list[str]:
@@ -133,7 +132,8 @@ class _Compiler:
     def program(self) -> Program:
         early = sorted({name_of(symbol) for symbol in self.early})
         late = sorted({name_of(symbol) for symbol in self.late} - set(early))
-        keywords = {name: self.names(name) for name in (*early, *late)}
+        for name in (*early, *late):  # parameters have the first choice of identifiers
+            self.names(name)
         functions = {name: True for d in self.where if not isinstance(name := defined_name(d), sp.Symbol)}
         while True:
             # A function's arguments count as exact until a call with a rounded one is met.
@@ -153,7 +153,6 @@ class _Compiler:
             fixed=tuple(sorted({name_of(s) for s in self._integers(symbols)})),
             length=max(bit_size(part) for part in (self.expr, *map(body, self.where))),
             pinned=self.pinned,
-            keywords=keywords,
         )
 
     def _integers(self, symbols: set[sp.Symbol]) -> set[sp.Symbol]:

@@ -22,10 +22,30 @@ Point = tuple[int, int]
 
 @dataclass
 class RootMemory:
-    """What one polynomial teaches about the next: where its roots lay, and the guard bits they needed."""
+    """What earlier polynomials teach about the next: where their roots lay, and the guard bits they needed."""
 
-    guesses: list[Any] = field(default_factory=list)
+    last: list[Any] = field(default_factory=list)
+    before: list[Any] = field(default_factory=list)
     extra: int = 24
+
+    def guesses(self, mp: Any, total: Any) -> list[Any]:
+        """Return the last roots, carried on along their last step until they sum to `total`."""
+        if len(self.before) != len(self.last):
+            return self.last
+        steps = [mp.convert(new) - old for new, old in zip(self.last, self.before, strict=True)]
+        ratio = (total - mp.fsum(self.last)) / (mp.fsum(steps) or mp.inf)
+        return [step * ratio + root for root, step in zip(self.last, steps, strict=True)]
+
+    def record(self, mp: Any, roots: list[Any], continued: bool) -> None:
+        """Keep new roots. Unless each was continued from one of the last, they are paired by position."""
+        if not continued:
+            self.last, roots = (sorted(each, key=lambda z: (z.real, z.imag)) for each in (self.last, roots))
+        total = mp.fsum(roots)
+        if mp.mag(total - mp.fsum(self.last)) > mp.mag(total) - 40:
+            self.before = self.last
+        elif not continued:
+            self.before = []
+        self.last = roots
 
 
 def polynomial_roots(
@@ -44,7 +64,7 @@ def polynomial_roots(
         if missing <= 0:
             break
         if memory.extra > 2 * prec + 8 * len(poly):
-            memory.guesses, memory.extra = [], 24
+            memory.last, memory.extra = [], 24
             raise Unresolved("a polynomial has roots too close to tell apart")
         memory.extra += max(missing + 16, memory.extra // 2)
     roots = [+z for z in found] + [mp.zero] * zeros
@@ -80,16 +100,16 @@ def _solve(mp: Any, poly: list[Any], prec: int, work: Work, memory: RootMemory) 
     if degree < 2:
         return [-poly[1] / poly[0]] * degree if degree else [], 0
     iteration = _Aberth(mp, poly, prec, work)
-    if not (len(memory.guesses) == degree and iteration.run(memory.guesses, 30)) and not iteration.run(
-        _first_guesses(mp, poly), 100 + 4 * degree + 2 * mp.prec
-    ):
+    continued = len(memory.last) == degree and iteration.run(memory.guesses(mp, -poly[1] / poly[0]), 25 + degree)
+    # Two guesses may have run into one root.
+    continued = continued and (iteration.missing_bits() > 0 or iteration.disjoint())
+    if not continued and not iteration.run(_first_guesses(mp, poly), 100 + 4 * degree + 2 * mp.prec):
         raise Unresolved("the roots of a polynomial did not converge")
-    memory.guesses = iteration.roots()
     missing = iteration.missing_bits()
-    if missing <= 0 and not iteration.disjoint():
-        memory.guesses = []
+    if missing <= 0 and not continued and not iteration.disjoint():
         raise Unresolved("a polynomial has roots too close to tell apart")
-    return memory.guesses, missing
+    memory.record(mp, iteration.roots(), continued)
+    return memory.last, missing
 
 
 def _circles(mp: Any, poly: list[Any]) -> list[tuple[float, int]]:

@@ -104,10 +104,9 @@ class Printer:
         sign = "-" if number < 0 else ""
         if not below:
             return sign + top
-        # Parameters are fractions. Without one as a factor, / could divide two integers into a float.
-        if any(factor.is_Symbol and factor not in scope for factor in sp.Mul.make_args(rest)):
-            return f"{sign}{top}/({bottom})" if len(below) > 1 else f"{sign}{top}/{bottom}"
-        return f"{sign}Fraction(1)*{top}/({bottom})" if expr.free_symbols - set(scope) else f"{sign}Fraction({top}, {bottom})"
+        if not _has_parameter(rest, scope):  # / would divide two integers into a float
+            return f"{sign}Fraction({top}, {bottom})"
+        return f"{sign}{top}/({bottom})" if len(below) > 1 else f"{sign}{top}/{bottom}"
 
     def rounded(self, expr: sp.Basic, scope: Scope) -> str:
         """Return source that can stand as a factor in a product."""
@@ -262,6 +261,13 @@ class Printer:
         digits = 20 + expr.poly.degree() * max(len(str(a)) for a in expr.poly.all_coeffs())
         near = sp.Add(*(sp.Rational(part) * unit for part, unit in zip(expr.eval_approx(digits).as_real_imag(), (1, sp.I), strict=True)))
         return f"min({self._polynomial(expr.poly, scope)}, key=lambda z: abs(z - {self.rounded(near, scope)}))"
+
+
+def _has_parameter(expr: sp.Basic, scope: Scope) -> bool:
+    """Say whether a parameter, which is never a Python int, takes part in the arithmetic."""
+    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+        return any(_has_parameter(part, scope) for part in expr.args)
+    return bool(expr.is_Symbol) and expr not in scope
 
 
 def operations(expr: sp.Basic) -> int:

@@ -30,7 +30,8 @@ class Derivation:
         self.where: list[Definition] = []
         self.steps: list[Step] = []
         self.conditions: list[sp.Basic] = [*process.claims._conditions(), *process.waits._conditions()]
-        self.conditions += [process.premium > 0] if process.premium.free_symbols else []
+        if process.premium.free_symbols:
+            self.conditions.append(sp.Mul(*(f for f in sp.Mul.make_args(process.premium) if not f.is_positive)) > 0)
         self._floors: list[tuple[sp.Symbol, sp.Expr]] = []
         self._shared: dict[Any, Any] = {}
 

@@ -68,7 +68,7 @@ def named_roots(
     family = RootFamily(defined, polynomial(variable), variable, side, count)
     if count == 1 and len(family.coefficients()) <= 3:
         root = explicit_roots(family)[0]
-        root = min(root, sp.expand(root), key=sp.count_ops)
+        root = min(root, sp.expand(root), key=sp.count_ops) if len(family.coefficients()) == 2 else root
         d.step("The root, outright", defined, root)
         return Roots(1, lambda _: root, d.index("i"), d.index("j"))
     d.where.append(family)

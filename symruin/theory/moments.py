@@ -32,8 +32,9 @@ class _Derivatives:
     def _roots(self) -> Roots:
         d = self.d
         if d.process.left_count == 1:
-            certain = Roots(1, lambda _: sp.S.Zero, d.index("i"), d.index("j"))
-            return certain if d.process.certain_ruin else left_roots(d, sp.S.Zero)
+            root = sp.S.Zero if d.process.certain_ruin else left_roots(d, sp.S.Zero).at(1)
+            name = root if self.outright or root.is_Atom else d.define("R", (), root)
+            return Roots(1, lambda _: name, d.index("i"), d.index("j"))
         # The root at 0 stays in the polynomial. At a multiple root, evaluation then perturbs the very polynomial
         # that is differentiated here, and the formula keeps its limit.
         d.conditions += [] if d.process.certain_ruin else [d.process.positive_loading]

@@ -27,7 +27,7 @@ def weights(d: Derivation, roots: Roots) -> Callable[[Any], sp.Expr]:
         value = weight(d, roots)
         if roots.count > 1:
             return roots.each(d.define("nu", roots.indices, value))
-        return roots.each(min(value, sp.together(value), sp.expand(value), key=sp.count_ops))
+        return roots.each(min(value, sp.together(value), sp.factor(value), key=sp.count_ops))
 
     return d.once(("weights", roots), make)
 

@@ -1,0 +1,5 @@
+"""The `symruin` command."""
+
+from symruin.cli.program import main
+
+__all__ = ["main"]

@@ -1,0 +1,67 @@
+"""The options that the subcommands share: a quantity, a model and the quantity's arguments."""
+
+import argparse
+from typing import Any
+
+from symruin.errors import ModelError
+from symruin.laws import LAWS
+from symruin.models import CramerLundberg, RiskModel, SparreAndersen
+from symruin.models.methods import CONDITIONAL, FORMULA_ONLY, QUANTITIES
+
+_ARGUMENTS = {
+    "u": "the initial surplus",
+    "t": "the time; for a probability, inf is the default",
+    "delta": "the force of interest in a transform",
+    "k": "the order of a moment",
+    "s": "the variable of a transform in u",
+}
+
+
+def flag(name: str) -> str:
+    """Return the option for an argument."""
+    return f"-{name}" if len(name) == 1 else f"--{name}"
+
+
+def add_shared(parser: argparse.ArgumentParser, symbolic: bool) -> None:
+    """Add the quantity, the model, the arguments and the method."""
+    quantities = [name for name in QUANTITIES if symbolic or name not in FORMULA_ONLY]
+    parser.add_argument("quantity", metavar="QUANTITY", help=", ".join(name.replace("_", "-") for name in quantities))
+    model = parser.add_argument_group("model", "--claims, one of --intensity and --waits, and one of --premium-rate and --loading")
+    model.add_argument("--claims", metavar="LAW", required=True, help=f"such as 'erlang(2, rate=3)': {', '.join(LAWS)}")
+    model.add_argument("--intensity", metavar="X", help="the rate of claims in the classical model")
+    model.add_argument("--waits", metavar="LAW", help="the law of the time between claims")
+    model.add_argument("--premium-rate", metavar="X")
+    model.add_argument("--loading", metavar="X", help="0.1 is 10%%")
+    note = "each a symbol, a number or an expression" if symbolic else "each a number, a list 0,1,2 or a range 1:10 or 0:5:0.5"
+    group = parser.add_argument_group("arguments", note)
+    for name, meaning in _ARGUMENTS.items():
+        if any(name in QUANTITIES[quantity][0] for quantity in quantities):
+            group.add_argument(flag(name), metavar="X", action="append", help=meaning)
+    parser.add_argument("--conditional", action="store_true", help="a density or a moment given ruin")
+    parser.add_argument("--method", metavar="M", default="auto")
+
+
+def model_from(options: argparse.Namespace) -> RiskModel:
+    """Return the model that the options describe."""
+    if (options.intensity is None) == (options.waits is None):
+        raise ModelError("give exactly one of --intensity and --waits")
+    premium = {"premium_rate": options.premium_rate, "loading": options.loading}
+    if options.waits is None:
+        return CramerLundberg(options.claims, intensity=options.intensity, **premium)
+    return SparreAndersen(options.claims, waits=options.waits, **premium)
+
+
+def arguments_from(options: argparse.Namespace, quantity: str) -> dict[str, str]:
+    """Return the text of the arguments that were given, in the quantity's order. A repeated option makes a list."""
+    wanted = QUANTITIES[quantity][0]
+    for name in _ARGUMENTS:
+        if getattr(options, name, None) and name not in wanted:
+            raise ModelError(f"{quantity} takes {', '.join(map(flag, wanted)) or 'no arguments'}, not {flag(name)}")
+    return {name: ",".join(getattr(options, name)) for name in wanted if getattr(options, name)}
+
+
+def keywords_from(options: argparse.Namespace, quantity: str) -> dict[str, Any]:
+    """Return the keywords for the model's call."""
+    if options.conditional and quantity not in CONDITIONAL:
+        raise ModelError(f"--conditional is for {' and '.join(CONDITIONAL)}, not for {quantity}")
+    return {"method": options.method} | ({"conditional": True} if options.conditional else {})

@@ -1,0 +1,71 @@
+"""Read the command line, run one subcommand, and turn errors into one line and an exit status."""
+
+import argparse
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from symruin.cli import formula, value
+from symruin.errors import ModelError, SymruinError
+from symruin.version import __version__
+
+_COMMANDS = {"value": value, "formula": formula}
+_STATUS = "exit status: 0 done; 2 bad input; 3 unsupported, or digits not reached"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ModelError(f"{message} (see {self.prog} --help)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    examples = "\n".join(command.EXAMPLES.splitlines()[0] for command in _COMMANDS.values())
+    parser = _Parser(
+        prog="symruin",
+        description="Formulas of ruin theory, and their values to any precision.",
+        epilog=f"examples:\n{examples}\n\n{_STATUS}",
+        formatter_class=layout,
+    )
+    parser.add_argument("--version", action="version", version=f"symruin {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, command in _COMMANDS.items():
+        epilog = f"examples:\n{command.EXAMPLES}\n{_STATUS}"
+        own = commands.add_parser(
+            name, help=command.SUMMARY, description=command.SUMMARY, epilog=epilog, formatter_class=layout, allow_abbrev=False
+        )
+        command.add_arguments(own)
+    return parser
+
+
+def _with_negatives(words: Sequence[str]) -> list[str]:
+    """Join `--loading -1/5` into one word, which argparse would take for two options."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--?[a-z-]+", joined[-1]) and re.match(r"-([\d.(]|[a-z]{2})", word):
+            joined[-1] += "=" + word
+        else:
+            joined.append(word)
+    return joined
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and "utf" not in stream.encoding.lower():
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        options = _parser().parse_args(_with_negatives(sys.argv[1:] if argv is None else argv))
+        print(_COMMANDS[options.command].run(options), flush=True)
+    except SymruinError as error:
+        print(f"symruin: {' '.join(str(error).split())}", file=sys.stderr)
+        return 2 if isinstance(error, ModelError) else 3
+    except KeyboardInterrupt:
+        print("symruin: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has what it wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

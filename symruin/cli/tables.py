@@ -1,0 +1,103 @@
+"""Tables of values, as text for people and for programs. `docs/command-line.md` describes the formats."""
+
+import csv
+import io
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from mpmath import libmp
+
+from symruin.formula.latex import escaped
+from symruin.numeric.machine import new_context
+from symruin.value import Value
+from symruin.version import __version__
+
+JSON_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Row:
+    """One value and the text of its arguments."""
+
+    labels: dict[str, str]
+    value: Value
+
+
+@dataclass(frozen=True)
+class Table:
+    """The values of one quantity for one model."""
+
+    model: str
+    quantity: str
+    conditional: bool
+    digits: int
+    rows: list[Row]
+
+    def records(self) -> list[dict[str, Any]]:
+        """Return every field of every row."""
+        mp = new_context(libmp.dps_to_prec(self.digits + 20))
+        return [
+            row.labels
+            | {"value": str(row.value), "error": _error_text(row.value, mp)}
+            | {"method": row.value.method, "proved": row.value.proved}
+            for row in self.rows
+        ]
+
+
+def exact_text(number: sp.Expr) -> str:
+    """Return an exact number as a decimal where that is exact too, and otherwise as a fraction or an expression."""
+    if number == sp.oo:
+        return "inf"
+    if number.is_Rational and not number.is_Integer:
+        places = max(sp.multiplicity(2, number.q), sp.multiplicity(5, number.q))
+        if (scaled := abs(number) * 10**places).is_Integer and scaled.p.bit_length() < 10_000:
+            digits, sign = str(scaled), "-" if number < 0 else ""
+            if places > len(digits) + 6:
+                return f"{sign}{digits}e-{places}"
+            digits = digits.rjust(places + 1, "0")
+            return f"{sign}{digits[:-places]}.{digits[-places:]}"
+    return str(number)
+
+
+def _error_text(value: Value, mp: Any) -> str:
+    """Return the error of the number as it is printed, rounded up."""
+    error = mp.convert(value.error)
+    for part in (value.real, value.imag):
+        if part and mp.isfinite(stored := mp.convert(part)):
+            error += abs(mp.mpf(str(part)) - stored)
+    return str(mp.nstr(error * 1.06, 2, min_fixed=0, max_fixed=0)) if error else "0"
+
+
+def _text(table: Table) -> str:
+    lines = [[*table.rows[0].labels, table.quantity, "method"]]
+    lines += [[*row.labels.values(), str(row.value), row.value.method] for row in table.rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def _csv(table: Table) -> str:
+    records = [record | {"proved": str(record["proved"]).lower()} for record in table.records()]
+    stream = io.StringIO()
+    writer = csv.DictWriter(stream, list(records[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(records)
+    return stream.getvalue().rstrip("\n")
+
+
+def _json(table: Table) -> str:
+    head = {"format": JSON_FORMAT, "symruin": __version__, "model": table.model, "quantity": table.quantity}
+    return json.dumps(head | {"conditional": table.conditional, "digits": table.digits, "rows": table.records()}, indent=2)
+
+
+def _latex(table: Table) -> str:
+    head = [f"${name}$" if len(name) == 1 else r"$\delta$" if name == "delta" else name for name in table.rows[0].labels]
+    lines = [" & ".join([*head, table.quantity.replace("_", " "), "method"]) + r" \\", r"\midrule"]
+    for row in table.rows:
+        labels = [r"$\infty$" if text == "inf" else escaped(text) for text in row.labels.values()]
+        lines.append(" & ".join([*labels, row.value._repr_latex_(), row.value.method]) + r" \\")
+    return "\n".join([rf"\begin{{tabular}}{{{'r' * len(head)}ll}}", r"\toprule", *lines, r"\bottomrule", r"\end{tabular}"])
+
+
+FORMATS = {"table": _text, "csv": _csv, "json": _json, "latex": _latex}

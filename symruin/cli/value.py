@@ -1,0 +1,87 @@
+"""`symruin value`: numbers on a grid."""
+
+import argparse
+import itertools
+import math
+import re
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from
+from symruin.cli.tables import FORMATS, Row, Table, exact_text
+from symruin.errors import ModelError
+from symruin.models.methods import QUANTITIES, has_infinite_horizon, quantity_name
+from symruin.parsing.exact import about, checked_digits, exact
+from symruin.parsing.grid import check_cells
+from symruin.parsing.text import shorten
+from symruin.value import Value
+
+SUMMARY = "print the values of a quantity"
+EXAMPLES = """\
+  symruin value ruin-probability --claims 'erlang(3, rate=3)' --intensity 1 --premium-rate 1.1 -u 10 -t 40 --digits 30
+  symruin value ruin-probability --claims 'exponential(mean=2)' --intensity 3 --loading 0.1 -u 0,1,2 -t 1:3 --format csv
+  symruin value ruin-time-summary --claims 'exponential(rate=1)' --waits 'erlang(2, rate=2)' --premium-rate 1.1 -u 10
+"""
+_PART = {"ruin_time_summary": "statistic", "lundberg_roots": "root"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the subcommand's options."""
+    add_shared(parser, symbolic=False)
+    parser.add_argument("--digits", metavar="N", default="15", help="significant digits (default: 15)")
+    parser.add_argument("--format", choices=FORMATS, default="table")
+
+
+def run(options: argparse.Namespace) -> str:
+    """Return the table."""
+    quantity, model = quantity_name(options.quantity, symbolic=False), model_from(options)
+    digits, keywords = checked_digits(options.digits), keywords_from(options, quantity)
+    defaults = {"t": "inf"} if has_infinite_horizon(quantity) else {"delta": "0"} if quantity == "lundberg_roots" else {}
+    texts = defaults | arguments_from(options, quantity)
+    if missing := [name for name in QUANTITIES[quantity][0] if name not in texts]:
+        raise ModelError(f"{quantity} needs {' and '.join(map(flag, missing))}")
+    spans = {name: _spans(texts[name], name) for name in QUANTITIES[quantity][0]}
+    check_cells(math.prod(sum(count for _, _, count in parts) for parts in spans.values()))
+    axes = {name: [start + k * step for start, step, count in parts for k in range(count)] for name, parts in spans.items()}
+    grid = np.meshgrid(*(np.array(axis, dtype=object) for axis in axes.values()), indexing="ij", sparse=True)
+    results = getattr(model, quantity)(*grid, digits=digits, **keywords)
+
+    rows = []
+    for cell, result in zip(itertools.product(*axes.values()), _by_cell(results), strict=True):
+        labels = dict(zip(axes, map(exact_text, cell), strict=True))
+        if isinstance(result, Value):
+            rows.append(Row(labels, result))
+        else:
+            rows += [Row(labels | {_PART[quantity]: name}, part) for name, part in result if part is not None]
+    return FORMATS[options.format](Table(repr(model), quantity, options.conditional, digits, rows))
+
+
+def _by_cell(results: Any) -> list[Any]:
+    """Return each cell's Value, or its (name, Value) pairs."""
+    if isinstance(results, Value):
+        return [results]
+    if isinstance(results, np.ndarray):
+        return [result if isinstance(result, Value) else result.items() for result in results.flat]
+    names, arrays = zip(*results.items(), strict=True)
+    return [list(zip(names, row, strict=True)) for row in zip(*(array.flat for array in arrays), strict=True)]
+
+
+def _spans(text: str, name: str) -> list[tuple[sp.Expr, sp.Expr, int]]:
+    """Return (start, step, count) for each item of a list such as 0,1:5,10:50:10."""
+    spans = []
+    for item in re.split(r",(?![^()]*\))", text):
+        ends = [exact(part, name, infinite=":" not in item) for part in item.split(":")]
+        if len(ends) == 1:
+            spans.append((ends[0], sp.S.Zero, 1))
+            continue
+        start, stop, step = (*ends, sp.S.One)[:3]
+        with about(name):
+            if len(ends) > 3 or not all(end.is_number and end.is_real for end in ends):
+                raise ModelError(f"a range is start:stop or start:stop:step, in numbers, not {shorten(item)}")
+            if step == 0 or (stop - start) / step < 0:
+                raise ModelError(f"the range {shorten(item)} never reaches its end: check its step")
+            check_cells(count := int((stop - start) / step) + 1)
+        spans.append((start, step, count))
+    return spans
