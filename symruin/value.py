@@ -29,7 +29,9 @@ def _arithmetic(operation: Callable[[Any, Any], Any]) -> tuple[Callable[..., Any
         elif not isinstance(other, sp.Expr):
             if not isinstance(other, numbers.Number):
                 return NotImplemented
-            other = sp.sympify(other) if isinstance(other, float) and not math.isfinite(other) else exact(other, "operand")
+            other = (
+                sp.sympify(other) if isinstance(other, float) and not math.isfinite(other) else exact(other, "operand")
+            )
         result = operation(other, value._sympy_()) if swapped else operation(value._sympy_(), other)
         return result.evalf(libmp.prec_to_dps(value._bits)) if result.is_number and not result.is_Atom else result
 
@@ -147,7 +149,9 @@ class Value:
 
     def __format__(self, spec: str) -> str:
         if not re.search(r"\.\d|[eEfFgGn%]$|^[-+]|,", spec):
-            return format(self._text(lambda part: _text(part._real, part.digits)), ">" + spec if spec.isdigit() else spec)
+            return format(
+                self._text(lambda part: _text(part._real, part.digits)), ">" + spec if spec.isdigit() else spec
+            )
         return self._text(lambda part: part._formatted(spec))
 
     def _text(self, show: Callable[["Value"], str]) -> str:
@@ -164,7 +168,9 @@ class Value:
             raise ModelError("the value is too large for a fixed-point format: use 'e'")
         with decimal.localcontext(decimal.Context(rounding=decimal.ROUND_HALF_EVEN)):
             # Past its own digits a value prints as zeros, not as the noise in its guard digits.
-            shown = int(places.group(1)) + (_decimal_exponent(self._real) + 1 if spec[-1] in "fF%" else 1) if places else 0
+            shown = (
+                int(places.group(1)) + (_decimal_exponent(self._real) + 1 if spec[-1] in "fF%" else 1) if places else 0
+            )
             kept = self.digits + 3 if places and shown < self.digits else self.digits
             text = format(decimal.Decimal(libmp.to_str(self._real, kept, strip_zeros=False)), spec)
         return text
@@ -214,7 +220,9 @@ def make_value(number: Any, error: Any, digits: int, method: str, proved: bool =
 
 def exact_value(number: int | float, digits: int, proved: bool = False) -> Value:
     """Return the Value for a small integer or infinity that theory gives without any computation."""
-    return Value(_plain(libmp.from_float(float(number))), _plain(libmp.fzero), _plain(libmp.fzero), digits, "exact", proved)
+    return Value(
+        _plain(libmp.from_float(float(number))), _plain(libmp.fzero), _plain(libmp.fzero), digits, "exact", proved
+    )
 
 
 def quotient(top: Value, bottom: Value, digits: int) -> Value:

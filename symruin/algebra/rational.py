@@ -2,12 +2,12 @@
 
 import operator
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import sympy as sp
-from sympy.polys.fields import sfield
+from sympy.polys.constructor import construct_domain
 from sympy.polys.matrices import DomainMatrix
 
 from symruin.algebra import series
@@ -26,17 +26,27 @@ class RationalFunction:
     """
 
     numerator: sp.Poly
-    denominator: sp.Poly
+    # The monic irreducible factors of the denominator, with their multiplicities.
+    factors: tuple[tuple[sp.Poly, int], ...]
 
     @classmethod
     def of(cls, expr: sp.Expr, variable: sp.Symbol) -> "RationalFunction":
         """Bring an expression that is rational in the variable to lowest terms."""
-        expr = expr.xreplace({variable: _VARIABLE})
-        radicals = any(power.is_number and power.is_algebraic for power in expr.atoms(sp.Pow)) or expr.has(sp.I)
-        _, element = sfield(expr, extension=True) if radicals else sfield(expr)
-        top, bottom = (sp.Poly(part.as_expr(), _VARIABLE, field=True) for part in (element.numer, element.denom))
-        top, bottom = top.unify(bottom)
-        return cls(top.quo_ground(bottom.LC()), bottom.monic())
+        constants = sorted(set(_constants(expr, variable)), key=sp.default_sort_key)
+        domain, elements = construct_domain([sp.S.One, *constants], field=True, extension=True)
+        leaves = {
+            c: sp.Poly.from_list([e], _VARIABLE, domain=domain) for c, e in zip(constants, elements[1:], strict=True)
+        }
+        top, bottom = _quotient(expr, leaves | {variable: sp.Poly(_VARIABLE, _VARIABLE, domain=domain)})
+        for factor in bottom:
+            while bottom[factor] and (parts := top.div(factor))[1].is_zero:
+                top, bottom[factor] = parts[0], bottom[factor] - 1
+        ordered = sorted((+bottom).items(), key=lambda item: (item[0].degree(), sp.default_sort_key(item[0].TC())))
+        return cls(top, tuple(ordered))
+
+    @cached_property
+    def denominator(self) -> sp.Poly:
+        return _expanded(Counter(dict(self.factors)), self.numerator.one)
 
     @classmethod
     def of_matrix(
@@ -53,7 +63,8 @@ class RationalFunction:
             matrix(1, size, [dict(enumerate(left))]), matrix(size, 1, [{0: a} for a in right])
         )
         domain = square.domain
-        bottom = sp.Poly.from_list(square.charpoly(), _VARIABLE, domain=domain)
+        blocks = [(sp.Poly.from_list(f, _VARIABLE, domain=domain), k) for f, k in square.charpoly_factor_blocks()]
+        bottom = reduce(operator.mul, (block**k for block, k in blocks))
         # The expansion at infinity has the coefficients left M^k right; times the denominator, it ends.
         expansion = []
         for _ in range(size):
@@ -61,20 +72,12 @@ class RationalFunction:
             column = square * column
         product = bottom * sp.Poly.from_list(expansion, _VARIABLE, domain=domain)
         top = product.quo(sp.Poly(_VARIABLE**size, _VARIABLE, domain=domain))
-        return cls.of(top.as_expr() / bottom.as_expr(), _VARIABLE)
+        return cls.of(top.as_expr() / sp.Mul(*(block.as_expr() ** k for block, k in blocks)), _VARIABLE)
 
     @property
     def degree(self) -> int:
         """The number of poles, with multiplicity."""
-        return int(self.denominator.degree())
-
-    @cached_property
-    def factors(self) -> tuple[tuple[sp.Poly, int], ...]:
-        """The monic irreducible factors of the denominator, with their multiplicities."""
-        if self.denominator.domain.is_EX:
-            found = sp.factor_list(self.denominator.as_expr(), _VARIABLE, extension=True)[1]
-            return tuple((sp.Poly(factor, _VARIABLE, field=True).monic(), power) for factor, power in found)
-        return tuple((factor.monic(), power) for factor, power in self.denominator.factor_list()[1])
+        return sum(int(factor.degree()) * power for factor, power in self.factors)
 
     def top(self, at: sp.Expr) -> sp.Expr:
         """Return the numerator at a point."""
@@ -123,6 +126,39 @@ class RationalFunction:
             wave = cosine * sp.cos(frequency * x) - sine * sp.sin(frequency * x)
             return 2 * sp.exp(decay * x) * wave.xreplace({real_x: x})
         return sp.Add(*(cofactor(pole) * sp.exp(pole * x) for pole in poles))
+
+
+def _constants(expr: sp.Expr, variable: sp.Symbol) -> Iterator[sp.Expr]:
+    if not expr.has(variable):
+        yield expr
+    for part in (expr.args[:1] if expr.is_Pow else expr.args) if expr.has(variable) else ():
+        yield from _constants(part, variable)
+
+
+def _expanded(factors: Counter[sp.Poly], start: sp.Poly) -> sp.Poly:
+    return reduce(operator.mul, (factor**power for factor, power in factors.items()), start)
+
+
+def _quotient(expr: sp.Expr, leaves: Mapping[sp.Expr, sp.Poly]) -> tuple[sp.Poly, Counter[sp.Poly]]:
+    """Return a numerator and the factors of a denominator. Keeping these apart avoids every large gcd."""
+    if expr in leaves:
+        return leaves[expr], Counter()
+    if expr.is_Pow:
+        (top, bottom), power = _quotient(expr.base, leaves), abs(int(expr.exp))
+        if expr.exp < 0:
+            parts = [(f.monic(), k * n) for free, n in top.sqf_list()[1] for f, k in free.factor_list()[1]]
+            top, bottom = _expanded(bottom, top.one).quo_ground(top.LC()), Counter(dict(parts))
+        return top**power, Counter({factor: k * power for factor, k in bottom.items()})
+    quotients = [_quotient(part, leaves) for part in expr.args]
+    top, bottom = quotients[0]
+    for other, below in quotients[1:]:
+        if expr.is_Mul:
+            top, bottom = top * other, bottom + below
+        else:
+            shared = bottom & below
+            top = _expanded(below - shared, top) + other * _expanded(bottom - shared, top.one)
+            bottom |= below
+    return top, bottom
 
 
 def degree_bound(expr: sp.Expr, variable: sp.Symbol) -> int:

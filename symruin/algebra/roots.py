@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 
@@ -77,7 +77,7 @@ def coefficients_of(polynomial: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
     return [sp.Add(*by_power.get(power, ())) for power in range(max(by_power, default=0), -1, -1)]
 
 
-Definition = RootFamily | sp.Equality
+Definition: TypeAlias = RootFamily | sp.Equality
 
 
 def defined_name(definition: Definition) -> Any:

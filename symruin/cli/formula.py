@@ -12,7 +12,7 @@ SUMMARY = "print the formula of a quantity; a name in the model is a symbol"
 EXAMPLES = """\
   symruin formula ruin-probability --claims 'erlang(2, rate=beta)' --intensity lambda --premium-rate c
   symruin formula ruin-time-density --claims 'exponential(rate=mu)' --intensity lambda --premium-rate c --steps
-  symruin formula ruin-time-moment -k 2 --conditional --claims 'exponential(rate=mu)' --intensity lambda --loading theta --format latex
+  symruin formula ruin-time-moment -k 2 --claims 'exponential(rate=mu)' --intensity 3 --loading theta --format latex
 """
 
 
@@ -32,7 +32,11 @@ def run(options: argparse.Namespace) -> str:
     if "k" in wanted and "k" not in arguments:
         raise ModelError(f"{quantity} needs -k")
     # A probability is ultimate unless -t is given, or the method is one for a finite time.
-    if has_infinite_horizon(quantity) and not options.t and options.method in ("auto", *model.symbolic.methods(quantity, t="inf")):
+    if (
+        has_infinite_horizon(quantity)
+        and not options.t
+        and options.method in ("auto", *model.symbolic.methods(quantity, t="inf"))
+    ):
         del arguments["t"]
     if quantity == "lundberg_equation":
         del keywords["method"]

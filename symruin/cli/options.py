@@ -26,13 +26,19 @@ def add_shared(parser: argparse.ArgumentParser, symbolic: bool) -> None:
     """Add the quantity, the model, the arguments and the method."""
     quantities = [name for name in QUANTITIES if symbolic or name not in FORMULA_ONLY]
     parser.add_argument("quantity", metavar="QUANTITY", help=", ".join(name.replace("_", "-") for name in quantities))
-    model = parser.add_argument_group("model", "--claims, one of --intensity and --waits, and one of --premium-rate and --loading")
+    model = parser.add_argument_group(
+        "model", "--claims, one of --intensity and --waits, and one of --premium-rate and --loading"
+    )
     model.add_argument("--claims", metavar="LAW", required=True, help=f"such as 'erlang(2, rate=3)': {', '.join(LAWS)}")
     model.add_argument("--intensity", metavar="X", help="the rate of claims in the classical model")
     model.add_argument("--waits", metavar="LAW", help="the law of the time between claims")
     model.add_argument("--premium-rate", metavar="X")
     model.add_argument("--loading", metavar="X", help="0.1 is 10%%")
-    note = "each a symbol, a number or an expression" if symbolic else "each a number, a list 0,1,2 or a range 1:10 or 0:5:0.5"
+    note = (
+        "each a symbol, a number or an expression"
+        if symbolic
+        else "each a number, a list 0,1,2 or a range 1:10 or 0:5:0.5"
+    )
     group = parser.add_argument_group("arguments", note)
     for name, meaning in _ARGUMENTS.items():
         if any(name in QUANTITIES[quantity][0] for quantity in quantities):

@@ -35,7 +35,12 @@ def _parser() -> argparse.ArgumentParser:
     for name, command in _COMMANDS.items():
         epilog = f"examples:\n{command.EXAMPLES}\n{_STATUS}"
         own = commands.add_parser(
-            name, help=command.SUMMARY, description=command.SUMMARY, epilog=epilog, formatter_class=layout, allow_abbrev=False
+            name,
+            help=command.SUMMARY,
+            description=command.SUMMARY,
+            epilog=epilog,
+            formatter_class=layout,
+            allow_abbrev=False,
         )
         command.add_arguments(own)
     return parser

@@ -88,16 +88,22 @@ def _csv(table: Table) -> str:
 
 def _json(table: Table) -> str:
     head = {"format": JSON_FORMAT, "symruin": __version__, "model": table.model, "quantity": table.quantity}
-    return json.dumps(head | {"conditional": table.conditional, "digits": table.digits, "rows": table.records()}, indent=2)
+    return json.dumps(
+        head | {"conditional": table.conditional, "digits": table.digits, "rows": table.records()}, indent=2
+    )
 
 
 def _latex(table: Table) -> str:
-    head = [f"${name}$" if len(name) == 1 else r"$\delta$" if name == "delta" else name for name in table.rows[0].labels]
+    head = [
+        f"${name}$" if len(name) == 1 else r"$\delta$" if name == "delta" else name for name in table.rows[0].labels
+    ]
     lines = [" & ".join([*head, table.quantity.replace("_", " "), "method"]) + r" \\", r"\midrule"]
     for row in table.rows:
         labels = [r"$\infty$" if text == "inf" else escaped(text) for text in row.labels.values()]
         lines.append(" & ".join([*labels, row.value._repr_latex_(), row.value.method]) + r" \\")
-    return "\n".join([rf"\begin{{tabular}}{{{'r' * len(head)}ll}}", r"\toprule", *lines, r"\bottomrule", r"\end{tabular}"])
+    return "\n".join(
+        [rf"\begin{{tabular}}{{{'r' * len(head)}ll}}", r"\toprule", *lines, r"\bottomrule", r"\end{tabular}"]
+    )
 
 
 FORMATS = {"table": _text, "csv": _csv, "json": _json, "latex": _latex}

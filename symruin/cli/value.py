@@ -38,13 +38,17 @@ def run(options: argparse.Namespace) -> str:
     """Return the table."""
     quantity, model = quantity_name(options.quantity, symbolic=False), model_from(options)
     digits, keywords = checked_digits(options.digits), keywords_from(options, quantity)
-    defaults = {"t": "inf"} if has_infinite_horizon(quantity) else {"delta": "0"} if quantity == "lundberg_roots" else {}
+    defaults = (
+        {"t": "inf"} if has_infinite_horizon(quantity) else {"delta": "0"} if quantity == "lundberg_roots" else {}
+    )
     texts = defaults | arguments_from(options, quantity)
     if missing := [name for name in QUANTITIES[quantity][0] if name not in texts]:
         raise ModelError(f"{quantity} needs {' and '.join(map(flag, missing))}")
     spans = {name: _spans(texts[name], name) for name in QUANTITIES[quantity][0]}
     check_cells(math.prod(sum(count for _, _, count in parts) for parts in spans.values()))
-    axes = {name: [start + k * step for start, step, count in parts for k in range(count)] for name, parts in spans.items()}
+    axes = {
+        name: [start + k * step for start, step, count in parts for k in range(count)] for name, parts in spans.items()
+    }
     grid = np.meshgrid(*(np.array(axis, dtype=object) for axis in axes.values()), indexing="ij", sparse=True)
     results = getattr(model, quantity)(*grid, digits=digits, **keywords)
 

@@ -18,7 +18,12 @@ def skipped_index(product: sp.Product) -> tuple[sp.Expr, sp.Expr] | None:
     if isinstance(product.function, sp.Piecewise) and len(product.limits) == 1 and len(product.function.args) == 2:
         (first, test), (factor, otherwise) = product.function.args
         neutral = 1 if isinstance(product, sp.Product) else 0
-        if first == neutral and otherwise == sp.true and isinstance(test, sp.Equality) and product.variables[0] in test.args:
+        if (
+            first == neutral
+            and otherwise == sp.true
+            and isinstance(test, sp.Equality)
+            and product.variables[0] in test.args
+        ):
             return factor, test.lhs + test.rhs - product.variables[0]
     return None
 
@@ -50,7 +55,9 @@ class _Text(PositiveFirst, StrPrinter):
         return f"{self._print(test.lhs)} {'=' if test.rel_op == '==' else test.rel_op} {self._print(test.rhs)}"
 
     def _print_Piecewise(self, expr: sp.Piecewise) -> str:
-        cases = [self._print(v) + (" otherwise" if test == sp.true else f" if {self._print(test)}") for v, test in expr.args]
+        cases = [
+            self._print(v) + (" otherwise" if test == sp.true else f" if {self._print(test)}") for v, test in expr.args
+        ]
         return "{" + "; ".join(cases) + "}"
 
     def _print_Sum(self, expr: Any) -> str:
@@ -122,7 +129,9 @@ def as_text(record: Record, *, draw: bool = False, steps: bool = False) -> str:
         if isinstance(definition, RootFamily):
             names = ", ".join("..." if name is None else plain(name) for name in members(definition))
             before, after = rank(definition)
-            blocks.append(_indented(f"{names} {before} {plain(definition.polynomial, definition.variable)} = 0 {after}"))
+            blocks.append(
+                _indented(f"{names} {before} {plain(definition.polynomial, definition.variable)} = 0 {after}")
+            )
         else:
             blocks.append(_indented(show(definition)))
     if record.conditions:

@@ -23,7 +23,9 @@ def program_of(record: Record) -> Program:
     """Return the compiled form of a formula."""
     if isinstance(record.expr, sp.Equality):
         raise UnsupportedError("an equation has no value: evaluate one side, as in Formula(f.expr.lhs, f.where)")
-    record = record._mapped(lambda expr: expr.replace(lambda e: isinstance(e, sp.Derivative), lambda e: e.doit(deep=False)))
+    record = record._mapped(
+        lambda expr: expr.replace(lambda e: isinstance(e, sp.Derivative), lambda e: e.doit(deep=False))
+    )
     return compile_formula(record.expr, record.where, record._floors)
 
 
@@ -63,7 +65,9 @@ class Evaluator:
     def _is_zero(self, values: Mapping[str, sp.Expr]) -> bool:
         """Say whether exact substitution shows the value to be 0."""
         powers = [power.exp for part in self.record._parts() for power in part.atoms(sp.Pow)]
-        sized = [a for part in self.record._parts() for f in part.atoms(sp.Function) if f.func != sp.exp for a in f.args]
+        sized = [
+            a for part in self.record._parts() for f in part.atoms(sp.Function) if f.func != sp.exp for a in f.args
+        ]
         large = {name for name, value in values.items() if bit_size(value) > 8}
         if any(name_of(s) in large for part in (*powers, *sized) for s in part.free_symbols):
             return False  # SymPy would compute such powers and factorials exactly

@@ -36,7 +36,7 @@ def value({keywords}digits=15):
 
 
 def _run(arguments, digits):
-    runner = Runner(formula, {program.early!r}, {program.late!r}, {program.one_sided!r}, {program.fixed!r}, {program.length})
+    runner = Runner(formula, {settings})
     return run_formula(runner, arguments, {pinned!r}, _CONDITIONS, digits)
 
 
@@ -92,7 +92,9 @@ def as_python(record: Record) -> str:
     conditions = []
     for test in _tests(record, parameters):
         used = tuple(sorted(symbol.name for symbol in test.free_symbols))
-        check = f"lambda {', '.join(['m, mp, num, add', *map(names, used)])}: {Printer(names, {}, {}).condition(test, {})}"
+        check = (
+            f"lambda {', '.join(['m, mp, num, add', *map(names, used)])}: {Printer(names, {}, {}).condition(test, {})}"
+        )
         conditions.append(f"\n    ({plain(test)!r}, {used!r}, _condition({check})),")
     imports, runtime = _runtime()
     return _MODULE.format(
@@ -102,7 +104,7 @@ def as_python(record: Record) -> str:
         formula=program.source,
         keywords="".join(f"{word}, " for word in ["*", *(words[name] for name in parameters)]),
         arguments="{" + ", ".join(f"{name!r}: {words[name]}" for name in parameters) + "}",
-        program=program,
+        settings=repr((program.early, program.late, program.one_sided, program.fixed, program.length))[1:-1],
         pinned=dict(program.pinned),
         conditions="".join(conditions),
         runtime=runtime,

@@ -68,7 +68,10 @@ class Record:
         """Yield everything that is run or checked."""
         yield self.expr
         for definition in self.where:
-            yield from (body(definition), definition.member(1) if isinstance(definition, RootFamily) else definition.lhs)
+            yield from (
+                body(definition),
+                definition.member(1) if isinstance(definition, RootFamily) else definition.lhs,
+            )
         yield from self.conditions
 
     def _mapped(self: AnyRecord, change: Callable[[Any], Any]) -> AnyRecord:

@@ -123,7 +123,9 @@ def _replaced(record: AnyRecord, values: Mapping[sp.Symbol, sp.Expr]) -> AnyReco
         record,
         expr=_put(record.expr, values),
         where=tuple(where),
-        steps=tuple(old if new.equation.has(sp.nan, sp.zoo) else new for old, new in zip(record.steps, steps, strict=True)),
+        steps=tuple(
+            old if new.equation.has(sp.nan, sp.zoo) else new for old, new in zip(record.steps, steps, strict=True)
+        ),
         _label=None if record._label is None else record._label.xreplace(values),
         _floors=tuple((index, floor.xreplace(values)) for index, floor in record._floors),
     )
@@ -149,7 +151,9 @@ def _without_clashes(record: AnyRecord, incoming: Iterable[sp.Expr]) -> AnyRecor
         if isinstance(expr, RootFamily):
             return replace(expr, polynomial=rename(expr.polynomial)).xreplace(symbols | functions)
         renamed = expr.xreplace(symbols)
-        return renamed.replace(lambda e: isinstance(e, AppliedUndef) and e.func in functions, lambda e: functions[e.func](*e.args))
+        return renamed.replace(
+            lambda e: isinstance(e, AppliedUndef) and e.func in functions, lambda e: functions[e.func](*e.args)
+        )
 
     return replace(
         record,

@@ -64,7 +64,9 @@ class Law(Frozen):
 
     def _tail(self, x: sp.Symbol) -> sp.Expr:
         top, bottom = self._rational.numerator, self._rational.denominator
-        return RationalFunction((bottom - top).quo(sp.Poly(top.gen, top.gen)), bottom).inverse_laplace(x)
+        return RationalFunction((bottom - top).quo(sp.Poly(top.gen, top.gen)), self._rational.factors).inverse_laplace(
+            x
+        )
 
     def _moment(self, k: int) -> sp.Expr:
         return sp.factor((-1) ** k * sp.factorial(k) * self._rational.maclaurin(k + 1)[k])

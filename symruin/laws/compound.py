@@ -36,8 +36,12 @@ class Mixture(Law):
         self.laws = _laws_from(laws)
         self.weights = weights_from(weights, "weights")
         if len(self.laws) != len(self.weights):
-            raise ModelError(f"weights must have one entry for each of the {len(self.laws)} laws, not {len(self.weights)}")
-        self._parts = [(weight, law) for weight, law in zip(completed(self.weights), self.laws, strict=True) if weight != 0]
+            raise ModelError(
+                f"weights must have one entry for each of the {len(self.laws)} laws, not {len(self.weights)}"
+            )
+        self._parts = [
+            (weight, law) for weight, law in zip(completed(self.weights), self.laws, strict=True) if weight != 0
+        ]
         self._freeze(self.laws, weights=self.weights)
         self._check_size()
         if any(sign(weight) == -1 for weight in self.weights):

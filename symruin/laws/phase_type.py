@@ -27,7 +27,9 @@ class PhaseType(Law):
         self.initial = weights_from(initial, "initial")
         if any(sign(start) == -1 for start in self.initial):
             raise ModelError("initial must hold probabilities of 0 or above: for negative weights, use Mixture")
-        rows = as_list(generator.tolist() if isinstance(generator, sp.MatrixBase | np.matrix) else generator, "generator")
+        rows = as_list(
+            generator.tolist() if isinstance(generator, sp.MatrixBase | np.matrix) else generator, "generator"
+        )
         if len(rows) != len(self.initial):
             raise ModelError(f"generator must have {len(self.initial)} rows, like initial, not {len(rows)}")
         self.generator = tuple(_row(row, i, len(rows)) for i, row in enumerate(rows))

@@ -22,7 +22,9 @@ def parse_law(text: str) -> Law:
     """
     law = parse_call(text, LAWS)
     if not isinstance(law, Law):
-        raise ModelError(f"{shorten(text)} is not a law with parameters, like exponential(rate=2): {suggestion(text, LAWS)}")
+        raise ModelError(
+            f"{shorten(text)} is not a law with parameters, like exponential(rate=2): {suggestion(text, LAWS)}"
+        )
     return law
 
 

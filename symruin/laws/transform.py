@@ -66,4 +66,6 @@ def _check_poles(transform: RationalFunction) -> None:
     # Positive coefficients are necessary, and rule out poles on the imaginary axis in each even or odd factor.
     positive = all(sign(part) == 1 for factor, _ in transform.factors for part in factor.all_coeffs())
     if not positive or max(pole.real for pole in poles_of(transform, new_context(200))) >= 0:
-        raise ModelError("expr must have all its poles to the left of the imaginary axis, or the density does not decay")
+        raise ModelError(
+            "expr must have all its poles to the left of the imaginary axis, or the density does not decay"
+        )

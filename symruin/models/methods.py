@@ -73,7 +73,9 @@ def _table() -> Iterator[Method]:
         yield Method(quantity, "walk", finite, solve=walk.solve, cost=walk.estimated_cost, obstacle=walk.obstacle)
     yield from ruin
     yield from map(_complement, ruin)
-    yield Method("ruin_time_density", "bessel", None, bessel.ruin_time_density, obstacle=_needs(_POISSON, _EXPONENTIAL, _PREMIUM))
+    yield Method(
+        "ruin_time_density", "bessel", None, bessel.ruin_time_density, obstacle=_needs(_POISSON, _EXPONENTIAL, _PREMIUM)
+    )
     yield Method("ruin_time_transform", "roots", None, transform.ruin_time_transform)
     yield Method("ruin_time_moment", "contour", solve=contour.solve)
     yield Method("ruin_time_moment", "roots", None, moments.ruin_time_moment, obstacle=_needs(_NO_ROOT_AT_0))
@@ -144,7 +146,9 @@ def choose(process: Process, quantity: str, name: str, finite: bool | None, symb
     if name == "auto":
         raise UnsupportedError(f"there is no closed form of {quantity} for this model. {working}")
     reasons = [_obstacle(m, process, finite, symbolic) for m in METHODS if (m.quantity, m.name) == (quantity, name)]
-    raise UnsupportedError(f"method {name!r} does not apply to {quantity}: {reasons[0] if reasons else 'it does not give it'}. {working}")
+    raise UnsupportedError(
+        f"method {name!r} does not apply to {quantity}: {reasons[0] if reasons else 'it does not give it'}. {working}"
+    )
 
 
 @lru_cache(maxsize=256)

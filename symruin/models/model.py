@@ -30,7 +30,9 @@ class RiskModel(Frozen):
     def _set_up(self, claims: Any, waits: Law, premium_rate: Any, loading: Any, given: dict[str, Any]) -> None:
         self.claims, self.waits = as_law(claims, "claims"), waits
         if (premium_rate is None) == (loading is None):
-            raise ModelError(f"give exactly one of premium_rate and loading, not {'neither' if loading is None else 'both'}")
+            raise ModelError(
+                f"give exactly one of premium_rate and loading, not {'neither' if loading is None else 'both'}"
+            )
         cost = self.claims.mean / waits.mean
         if loading is None:
             self.premium_rate = given["premium_rate"] = nonnegative(premium_rate, "premium_rate")
@@ -69,7 +71,9 @@ class RiskModel(Frozen):
         """Return P(T > t), to full relative accuracy however close to 0 it is."""
         return compute(self._process, "survival_probability", {"u": u, "t": t}, digits, method)
 
-    def ruin_time_density(self, u: Any, t: Any, *, conditional: bool = False, digits: int = 15, method: str = "auto") -> Any:
+    def ruin_time_density(
+        self, u: Any, t: Any, *, conditional: bool = False, digits: int = 15, method: str = "auto"
+    ) -> Any:
         """Return the defective density of T, or with `conditional` its density given ruin."""
         return compute(self._process, "ruin_time_density", {"u": u, "t": t}, digits, method, conditional)
 
@@ -77,7 +81,9 @@ class RiskModel(Frozen):
         """Return E[exp(-delta T); T finite]. `delta` may be complex, with a real part of 0 or above."""
         return compute(self._process, "ruin_time_transform", {"u": u, "delta": delta}, digits, method)
 
-    def ruin_time_moment(self, u: Any, k: Any, *, conditional: bool = False, digits: int = 15, method: str = "auto") -> Any:
+    def ruin_time_moment(
+        self, u: Any, k: Any, *, conditional: bool = False, digits: int = 15, method: str = "auto"
+    ) -> Any:
         """Return E[T**k; T finite], or with `conditional` the moment given ruin. At zero loading it is infinite."""
         return compute(self._process, "ruin_time_moment", {"u": u, "k": k}, digits, method, conditional)
 
@@ -109,7 +115,8 @@ class CramerLundberg(RiskModel):
 class SparreAndersen(RiskModel):
     """The waits between claims are independent, with any rational law. The first wait starts at time 0.
 
-    >>> SparreAndersen("exponential(rate=1)", waits="erlang(2, rate=2)", premium_rate=1.1).ruin_probability(10, digits=5)
+    >>> model = SparreAndersen("exponential(rate=1)", waits="erlang(2, rate=2)", premium_rate=1.1)
+    >>> model.ruin_probability(10, digits=5)
     0.26524
     """
 

@@ -66,7 +66,9 @@ def compute(
     methods.check_name(method)
     if process.free_symbols:
         names = ", ".join(sorted(symbol.name for symbol in process.free_symbols))
-        raise ModelError(f"the model has the symbols {names}: give them values with model.subs(), or use model.symbolic")
+        raise ModelError(
+            f"the model has the symbols {names}: give them values with model.subs(), or use model.symbolic"
+        )
     shape, grid = broadcast(arguments, {name: _number(read) for name, read in readers(quantity).items()})
     cells: list[Cell] = list(grid)
     if conditional and not process.certain_ruin:
@@ -110,7 +112,7 @@ def _cells(process: Process, quantity: str, cells: list[Cell], digits: int, name
 
 
 def _best(process: Process, chosen: list[Method], cells: list[Cell], digits: int) -> list[Any]:
-    """Use the cheapest solver, and the next if it cannot reach the digits. A formula serves where there is no solver."""
+    """Use the cheapest solver, then the next if it cannot reach the digits. Without a solver, use a formula."""
     solvers = [method for method in chosen if method.solve is not None]
     if solvers and cells[0].get("t") == 0:
         return closed_form.at_time_zero(process, cells, digits)

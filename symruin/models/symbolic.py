@@ -46,7 +46,9 @@ class Symbolic:
         self, u: Any = symbols.u, t: Any = symbols.t, *, conditional: bool = False, method: str = "auto"
     ) -> Formula:
         """Return the defective density of T, or with `conditional` its density given ruin."""
-        return self._formula("ruin_time_density", method, {"u": u, "t": t}, given_ruin=check_flag(conditional, "conditional"))
+        return self._formula(
+            "ruin_time_density", method, {"u": u, "t": t}, given_ruin=check_flag(conditional, "conditional")
+        )
 
     def ruin_time_transform(self, u: Any = symbols.u, delta: Any = symbols.delta, *, method: str = "auto") -> Formula:
         """Return E[exp(-delta T); T finite]."""
@@ -84,7 +86,12 @@ class Symbolic:
         return self._formula("double_transform", method, {"s": s, "delta": delta})
 
     def _formula(
-        self, quantity: str, method: str, arguments: Mapping[str, Any], options: tuple[Any, ...] = (), given_ruin: bool = False
+        self,
+        quantity: str,
+        method: str,
+        arguments: Mapping[str, Any],
+        options: tuple[Any, ...] = (),
+        given_ruin: bool = False,
     ) -> Formula:
         process, read = self._process, readers(quantity)
         values = {name: read[name](value, name) for name, value in arguments.items()}
@@ -92,5 +99,7 @@ class Symbolic:
         chosen = methods.choose(process, quantity, method, finite, symbolic=True)[0]
         formula = methods.derived(process, chosen, options, given_ruin)
         usual = Derivation(process)
-        changes = {getattr(usual, name): value for name, value in values.items() if value not in (sp.oo, getattr(usual, name))}
+        changes = {
+            getattr(usual, name): value for name, value in values.items() if value not in (sp.oo, getattr(usual, name))
+        }
         return formula.subs(changes) if changes else formula

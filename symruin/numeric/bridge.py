@@ -58,7 +58,8 @@ class Program:
 def needed(roots: Sequence[sp.Basic], where: Sequence[Definition]) -> list[Definition]:
     """Return, in order, the definitions that some expressions use directly or through one another."""
     by_name = {defined_name(definition): definition for definition in where}
-    used, waiting = set(), list(roots)
+    used: set[Any] = set()
+    waiting = list(roots)
     while waiting:
         expr = waiting.pop()
         for name in (expr.free_symbols | {call.func for call in expr.atoms(AppliedUndef)}) - used:
@@ -127,7 +128,9 @@ class _Compiler:
     def _floor_symbols(self, expr: sp.Basic) -> set[sp.Symbol]:
         indices = {limit[0] for part in expr.atoms(sp.Sum, sp.Product, sp.Integral) for limit in part.limits}
         arguments = {a for d in self.where if isinstance(d, sp.Equality) for a in d.lhs.args}
-        return {s for index in indices & set(self.floors) for s in self.floors[index].free_symbols} - indices - arguments
+        return (
+            {s for index in indices & set(self.floors) for s in self.floors[index].free_symbols} - indices - arguments
+        )
 
     def program(self) -> Program:
         early = sorted({name_of(symbol) for symbol in self.early})

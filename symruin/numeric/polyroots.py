@@ -186,9 +186,7 @@ class _Aberth:
     def disjoint(self) -> bool:
         discs = list(zip(self.points, self.radii, strict=True))
         return all(
-            max(abs(a - c), abs(b - d)) > 4 * (r + q)
-            for i, ((a, b), r) in enumerate(discs)
-            for (c, d), q in discs[:i]
+            max(abs(a - c), abs(b - d)) > 4 * (r + q) for i, ((a, b), r) in enumerate(discs) for (c, d), q in discs[:i]
         )
 
     def _rescaled(self, size: int) -> tuple[list[Point], list[float]]:

@@ -63,7 +63,9 @@ def settle(run: Callable[[int, int], Any], digits: int, is_zero: Callable[[], bo
         elif value is None:
             failures, following = failures + 1, 2 * prec
         previous, previous_prec, prec = value, prec, _STEP * -(-following // _STEP)
-    raise PrecisionError(f"the digits did not settle at a precision of {previous_prec:,} bits: {cause}", digits_in(best))
+    raise PrecisionError(
+        f"the digits did not settle at a precision of {previous_prec:,} bits: {cause}", digits_in(best)
+    )
 
 
 class Runner:
@@ -117,7 +119,9 @@ class Runner:
         by zero, the value is its limit: the parameters are moved by an amount that shrinks from run to run, more
         slowly than the rounding error, and in a direction that changes.
         """
-        lengths = [max(v.numerator.bit_length(), v.denominator.bit_length()) for v in values.values() if not callable(v)]
+        lengths = [
+            max(v.numerator.bit_length(), v.denominator.bit_length()) for v in values.values() if not callable(v)
+        ]
         base = bits_for(digits) + _STEP + 2 * min(max([self.length, *lengths]), 1000)
         singular, runs, sizes = False, 0, []
 

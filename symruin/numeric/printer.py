@@ -218,7 +218,7 @@ class Printer:
         return self.rounded(expr.rewrite(sp.Piecewise), scope)
 
     def _print_Piecewise(self, expr: sp.Piecewise, scope: Scope) -> str:
-        cases = []
+        cases: list[str] = []
         for value, test in expr.args:
             if test == sp.true:
                 return "(" + " ".join([*cases, self.rounded(value, scope)]) + ")"
@@ -246,7 +246,9 @@ class Printer:
         if index in self.floors:
             return f"m.series({head}, {operations(term)}, floor={self.either(self.floors[index], scope)})"
         # Terms far ahead are cheap to look at only when they need no earlier ones.
-        return f"m.series({head}, {operations(term)}, probe={not term.has(sp.Sum, sp.Product, sp.Integral, AppliedUndef)})"
+        return (
+            f"m.series({head}, {operations(term)}, probe={not term.has(sp.Sum, sp.Product, sp.Integral, AppliedUndef)})"
+        )
 
     def _polynomial(self, poly: sp.Poly, scope: Scope) -> str:
         source = self.coefficients(poly.all_coeffs(), scope)
@@ -259,7 +261,12 @@ class Printer:
     def _print_ComplexRootOf(self, expr: sp.CRootOf, scope: Scope) -> str:
         # SymPy numbers the roots in its own order. Its estimate is accurate enough to single out the one it means.
         digits = 20 + expr.poly.degree() * max(len(str(a)) for a in expr.poly.all_coeffs())
-        near = sp.Add(*(sp.Rational(part) * unit for part, unit in zip(expr.eval_approx(digits).as_real_imag(), (1, sp.I), strict=True)))
+        near = sp.Add(
+            *(
+                sp.Rational(part) * unit
+                for part, unit in zip(expr.eval_approx(digits).as_real_imag(), (1, sp.I), strict=True)
+            )
+        )
         return f"min({self._polynomial(expr.poly, scope)}, key=lambda z: abs(z - {self.rounded(near, scope)}))"
 
 

@@ -9,7 +9,8 @@ Function = Callable[[Any], Any]
 
 
 def increasing_root(mp: Any, f: Function, edge: Any, start: Any, bits: int) -> Any:
-    """Return the zero of a function that increases on (edge, infinity), to `bits` bits of its distance from the edge."""
+    """Return the zero of a function that increases on (edge, infinity), to `bits` bits of its distance from edge."""
+
     # In the logarithm of that distance, doubling steps find a bracket at any scale.
     def g(x: Any) -> Any:
         return f(edge + mp.exp(x))

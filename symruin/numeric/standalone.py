@@ -32,7 +32,11 @@ def to_fraction(value: Any, name: str) -> Fraction:
 
 
 def run_formula(
-    runner: Runner, arguments: Mapping[str, Any], pinned: Mapping[str, Fraction], conditions: Iterable[Condition], digits: int
+    runner: Runner,
+    arguments: Mapping[str, Any],
+    pinned: Mapping[str, Fraction],
+    conditions: Iterable[Condition],
+    digits: int,
 ) -> Any:
     """Return the formula's value as an mpmath number that holds all its digits."""
     if not isinstance(digits, int) or not 1 <= digits <= MAX_DIGITS:

@@ -208,7 +208,9 @@ class _Parser:
                     raise ModelError(f"{known}: {error}; write {known}{_usage(constructor)}") from None
                 return constructor(*arguments, **keywords)
         what = "law or model" if self.constructors else "function"
-        raise ModelError(f"unknown {what} {shorten(name)}: {suggestion(name, self.constructors or arithmetic.FUNCTIONS)}")
+        raise ModelError(
+            f"unknown {what} {shorten(name)}: {suggestion(name, self.constructors or arithmetic.FUNCTIONS)}"
+        )
 
 
 def _usage(constructor: Callable[..., Any]) -> str:

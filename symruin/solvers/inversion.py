@@ -65,15 +65,19 @@ class _Inverter:
         self.lines: dict[tuple[Any, ...], dict[int, Callable[..., Any]]] = {}
 
     def value(self, cell: Cell) -> Value:
-        sizes = [abs(math.log2(f.numerator) - math.log2(f.denominator)) for v in cell.values() if (f := nearby_fraction(v, 53))]
+        sizes = [
+            abs(math.log2(f.numerator) - math.log2(f.denominator))
+            for v in cell.values()
+            if (f := nearby_fraction(v, 53))
+        ]
         spare = 64 + 2 * int(max(sizes))
         point = {name: nearby_fraction(value, self.bits + 2 * spare) for name, value in cell.items()}
         t, mp = point["t"], new_context(64 + spare)
         span = max(mp.mag(mp.convert(self.lookout.height * t)), 0)
         try:
             edge = branch_point(self.process, 32 * (span // 32 + 2)) if self.decays else Fraction(0)
-        except Unresolved as error:
-            raise PrecisionError(str(error)) from None
+        except Unresolved as cause:
+            raise PrecisionError(str(cause)) from None
 
         @cache
         def log_transform(offset: Fraction) -> Any:
@@ -110,10 +114,14 @@ class _Inverter:
                 final = new_context(prec + spare)
                 scale = final.exp(final.convert(edge * t))
                 return make_value(scale * total, scale * error, self.digits, "inversion")
-            log_value = mp.log(abs(total)) - 2 if abs(total) > 4 * error else log_tolerance - (saddles.log_size - log_value)
+            log_value = (
+                mp.log(abs(total)) - 2 if abs(total) > 4 * error else log_tolerance - (saddles.log_size - log_value)
+            )
         raise PrecisionError("the inversion did not settle: the value may be zero; try method='walk'")
 
-    def _nodes(self, machine: Machine, point: dict[str, Fraction], edge: Fraction, offset: Fraction) -> Callable[[int], Any]:
+    def _nodes(
+        self, machine: Machine, point: dict[str, Fraction], edge: Fraction, offset: Fraction
+    ) -> Callable[[int], Any]:
         """Return k -> the transform at node k. The roots at a node are kept for the next cell."""
         key = (machine, edge, offset, point["t"], *(point.get(name) for name in self.runner.early))
         if key not in self.lines and len(self.lines) >= _LINES_KEPT:
@@ -132,7 +140,14 @@ class _Inverter:
         return at
 
     def _sum(
-        self, point: dict[str, Fraction], edge: Fraction, offset: Fraction, prec: int, plain: int, excess: int, tolerance: Any
+        self,
+        point: dict[str, Fraction],
+        edge: Fraction,
+        offset: Fraction,
+        prec: int,
+        plain: int,
+        excess: int,
+        tolerance: Any,
     ) -> tuple[Any, Any]:
         """Return the Fourier series and its error from truncation and rounding."""
         machine = self.runner.machine(prec)
@@ -143,7 +158,9 @@ class _Inverter:
 
         # Rounding errors vary slowly along the line, so a few nodes at a higher precision measure them.
         finer = self._nodes(self.runner.machine(prec + 64), point, edge, offset)
-        rounding = factor * (plain + count) * max(abs(node(k) - finer(k)) for k in (plain + count, plain, plain // 4, 0))
+        rounding = (
+            factor * (plain + count) * max(abs(node(k) - finer(k)) for k in (plain + count, plain, plain // 4, 0))
+        )
         if rounding > tolerance / 4:
             raise Unresolved
 

@@ -43,5 +43,5 @@ def lundberg_roots(process: Process, delta: sp.Expr, digits: int) -> LundbergRoo
         tied = abs(gap.real) <= mp.ldexp(abs(first[0]), -bits_for(finer))
         return int(mp.sign(gap.imag if tied else gap.real))
 
-    values = tuple(make_value(*root, digits, "roots") for root in sorted(found, key=cmp_to_key(order)))
+    values = tuple(make_value(root, error, digits, "roots") for root, error in sorted(found, key=cmp_to_key(order)))
     return LundbergRoots(right=values[process.left_count :], left=values[: process.left_count])

@@ -1,7 +1,7 @@
 """Where the transform of the time of ruin stops being analytic on the real axis."""
 
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -23,23 +23,35 @@ def pole_reach(law: Law) -> Fraction:
     return as_fraction(max(abs(pole) for pole in poles_of(law._rational, new_context(53))))
 
 
-class _RealTransform:
-    """A law's transform to the right of its first pole, where it is positive and falls."""
+class LogTransform:
+    """The logarithm of a law's transform, from its factors. `edge` is its first pole."""
 
     def __init__(self, transform: RationalFunction, mp: Any) -> None:
-        def numbers(poly: sp.Poly) -> list[Any]:
-            return [approximate(part, mp) for part in poly.all_coeffs()]
+        def derivatives(poly: sp.Poly) -> list[list[Any]]:
+            return [[approximate(part, mp) for part in each.all_coeffs()] for each in (poly, poly.diff())]
 
-        self.mp = mp
-        self.factors = [(numbers(transform.numerator), 1), *((numbers(f), -power) for f, power in transform.factors)]
-        self.edge = max(pole.real for pole in poles_of(transform, mp))
+        self.mp, self.transform = mp, transform
+        self.factors = [(derivatives(transform.numerator), 1), *((derivatives(f), -k) for f, k in transform.factors)]
+
+    @cached_property
+    def poles(self) -> list[Any]:
+        return poles_of(self.transform, self.mp)
+
+    @cached_property
+    def edge(self) -> Any:
+        return max(pole.real for pole in self.poles)
 
     def log(self, s: Any) -> Any:
-        return self.mp.log(abs(self.mp.fprod(self.mp.polyval(poly, s) ** power for poly, power in self.factors)))
+        return self.mp.log(abs(self.mp.fprod(self.mp.polyval(poly, s) ** power for (poly, _), power in self.factors)))
 
-    def log_slope(self, s: Any) -> Any:
-        values = [(self.mp.polyval(poly, s, derivative=True), power) for poly, power in self.factors]
-        return self.mp.fsum(power * slope / value for (value, slope), power in values)
+    def slopes(self, s: Any) -> tuple[Any, Any]:
+        """Return the first and second derivatives."""
+        first = second = self.mp.zero
+        for (poly, derivative), power in self.factors:
+            value, (slope, bend) = self.mp.polyval(poly, s), self.mp.polyval(derivative, s, derivative=True)
+            first += power * slope / value
+            second += power * (bend - slope * slope / value) / value
+        return first, second
 
 
 @lru_cache(maxsize=64)
@@ -63,7 +75,7 @@ def branch_point(process: Process, bits: int) -> Fraction:
 
 
 def _least_delta(process: Process, mp: Any, bits: int) -> Any:
-    p, k = _RealTransform(process.claims._rational, mp), _RealTransform(process.waits._rational, mp)
+    p, k = LogTransform(process.claims._rational, mp), LogTransform(process.waits._rational, mp)
     if process.premium == 0:
         return k.edge
     c, last = approximate(process.premium, mp), mp.zero
@@ -74,5 +86,7 @@ def _least_delta(process: Process, mp: Any, bits: int) -> Any:
         last = increasing_root(mp, lambda w: -k.log(w) - level, k.edge, last, bits + 8)
         return last
 
-    s = increasing_root(mp, lambda s: c - p.log_slope(s) / k.log_slope(wait_argument(s)), p.edge, mp.zero, bits // 2 + 8)
+    s = increasing_root(
+        mp, lambda s: c - p.slopes(s)[0] / k.slopes(wait_argument(s))[0], p.edge, mp.zero, bits // 2 + 8
+    )
     return min(wait_argument(s) + c * s, mp.zero)

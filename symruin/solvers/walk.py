@@ -57,8 +57,12 @@ def solve(process: Process, quantity: str, cells: list[Cell], digits: int) -> li
             # The tails left out and the roundings come to less than 4 * 2**-bits.
             size = number.bit_length() - _GUARD - 3
             if size >= target and number > 0:
-                scale = mp.convert(nearby_fraction(walk.event_rate, mp.prec)) if quantity == "ruin_time_density" else mp.one
-                values[place] = make_value(mp.ldexp(scale * number, -bits - _GUARD), mp.ldexp(scale, 2 - bits), digits, "walk")
+                scale = (
+                    mp.convert(nearby_fraction(walk.event_rate, mp.prec)) if quantity == "ruin_time_density" else mp.one
+                )
+                values[place] = make_value(
+                    mp.ldexp(scale * number, -bits - _GUARD), mp.ldexp(scale, 2 - bits), digits, "walk"
+                )
             else:
                 lacking = max(lacking, target - size + 4 if size > 2 else bits)
         bits += lacking
@@ -140,7 +144,9 @@ class _Walk:
         numbers = [int(by_start[cell["u"]].dot(by_time[cell["t"]])) >> unit for cell in cells]
         return [(1 << unit) - number for number in numbers] if quantity == "survival_probability" else numbers
 
-    def _rows(self, form: PhaseForm, fastest: sp.Expr, rate: sp.Expr, other: Mapping[Any, sp.Expr], unit: int) -> list[Row]:
+    def _rows(
+        self, form: PhaseForm, fastest: sp.Expr, rate: sp.Expr, other: Mapping[Any, sp.Expr], unit: int
+    ) -> list[Row]:
         """Return the probabilities of each phase's moves at one event. `other` has the moves that are not the law's."""
         return [
             _row(

@@ -16,7 +16,9 @@ def ruin_time_density(d: Derivation) -> sp.Expr:
     # The one root on the left is -rate (1 - f), and the transform is f exp(-rate (1 - f) u).
     square, linear, constant = coefficients_of(process.lundberg_polynomial(-rate * (1 - f), delta) / -rate, f)
     square, decay, constant = sp.factor(square), sp.factor(-linear - delta), sp.factor(constant)
-    d.step("Put s = -rate (1 - f), where f is the transform at u = 0", square * f**2 - (delta + decay) * f + constant, 0)
+    d.step(
+        "Put s = -rate (1 - f), where f is the transform at u = 0", square * f**2 - (delta + decay) * f + constant, 0
+    )
 
     n, k = d.index("m"), d.index("k")
     d.step(

@@ -38,7 +38,9 @@ class _Derivatives:
         # The root at 0 stays in the polynomial. At a multiple root, evaluation then perturbs the very polynomial
         # that is differentiated here, and the formula keeps its limit.
         d.conditions += [] if d.process.certain_ruin else [d.process.positive_loading]
-        return named_roots(d, "R", lambda z: d.process.lundberg_polynomial(-z, sp.S.Zero), "right", d.process.left_count)
+        return named_roots(
+            d, "R", lambda z: d.process.lundberg_polynomial(-z, sp.S.Zero), "right", d.process.left_count
+        )
 
     def _partial(self, in_root: int, in_delta: int) -> sp.Expr:
         """Return a partial derivative of Lundberg's polynomial at (R_i, 0)."""
@@ -106,7 +108,7 @@ def ruin_time_moment(d: Derivation, k: int, conditional: bool = False) -> sp.Exp
     exponents = [g(i) - u * root(i) for g, root in zip(parts.log_weight, parts.root, strict=True)]
     factor = composite_derivative(lambda _: sp.S.One, [-e if n % 2 == 0 else e for n, e in enumerate(exponents)], k)
     factor = sp.factor(factor) if parts.outright else factor
-    term = parts.weights(i) * sp.exp(-roots.at(i) * u)
+    term = parts.weights(i) * sp.exp(-u * roots.at(i))
     phi = d.sign("phi")(u, d.delta)
     d.step(
         "Differentiate each term of the transform at 0",

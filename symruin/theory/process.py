@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
@@ -52,16 +53,16 @@ class Process:
         return 0 if self.premium == 0 else self.waits._rational.degree
 
     @property
-    def intensity(self) -> sp.Expr | None:
-        """The rate of claims if they arrive in a Poisson process."""
+    def intensity(self) -> Any:
+        """The rate of claims if they arrive in a Poisson process, or None."""
         return 1 / self.waits.mean if self.waits._rational.degree == 1 else None
 
     @property
-    def claim_rate(self) -> sp.Expr | None:
-        """The rate of the claims' law if it is exponential."""
+    def claim_rate(self) -> Any:
+        """The rate of the claims' law if it is exponential, or None."""
         return 1 / self.claims.mean if self.left_count == 1 else None
 
     def lundberg_polynomial(self, s: sp.Expr, delta: sp.Expr) -> sp.Expr:
-        """Return 1 - k(delta - c s) p(s) times the denominators of the transforms k of the waits and p of the claims."""
+        """Return 1 - k(delta - c s) p(s) times the denominators of k and p, the waits' and the claims' transforms."""
         p, k, w = self.claims._rational, self.waits._rational, delta - self.premium * s
         return k.bottom(w) * p.bottom(s) - k.top(w) * p.top(s)

@@ -44,7 +44,7 @@ def ruin_time_transform(d: Derivation, delta: sp.Expr | None = None) -> sp.Expr:
         sp.Integral(sp.exp(-d.s * d.u) * quantity, (d.u, 0, sp.oo)),
         (1 - bottom(d.s) / bottom(sp.S.Zero) * factors) / d.s,
     )
-    result = roots.total(weights(d, roots)(roots.i) * sp.exp(-root * d.u))
+    result = roots.total(weights(d, roots)(roots.i) * sp.exp(-d.u * root))
     d.step("Sum the residues", quantity, result)
     return result
 
