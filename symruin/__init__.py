@@ -5,6 +5,7 @@ from symruin.algebra.roots import RootFamily
 from symruin.errors import ModelError, PrecisionError, SymruinError, UnsupportedError
 from symruin.formula import Formula
 from symruin.laws import (
+    AbstractLaw,
     Convolution,
     Erlang,
     Exponential,
@@ -20,6 +21,7 @@ from symruin.value import Value
 from symruin.version import __version__
 
 __all__ = [
+    "AbstractLaw",
     "Convolution",
     "CramerLundberg",
     "Erlang",

@@ -1,5 +1,6 @@
 """The laws of claims and of the waits between them."""
 
+from symruin.laws.abstract import AbstractLaw
 from symruin.laws.base import Law
 from symruin.laws.compound import Convolution, Mixture
 from symruin.laws.erlang import Erlang, Exponential, MixedErlang
@@ -9,6 +10,7 @@ from symruin.laws.transform import FromTransform
 
 __all__ = [
     "LAWS",
+    "AbstractLaw",
     "Convolution",
     "Erlang",
     "Exponential",

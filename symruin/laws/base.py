@@ -8,7 +8,7 @@ import sympy as sp
 
 from symruin import limits
 from symruin.algebra.rational import RationalFunction
-from symruin.errors import ModelError
+from symruin.errors import ModelError, UnsupportedError
 from symruin.laws.frozen import Frozen
 from symruin.laws.phases import PhaseForm, coxian_form
 from symruin.parsing.exact import exact, real, whole
@@ -18,11 +18,14 @@ _X = sp.Dummy("x", nonnegative=True)
 
 
 class Law(Frozen):
-    """The law of a positive amount, with a density and a rational Laplace transform.
+    """The law of a positive amount, with a density.
 
-    A subclass checks its parameters, calls `_freeze`, and defines `_laplace`. Everything else follows from the
-    transform, and may be overridden by a neater form.
+    A subclass checks its parameters, calls `_freeze`, and defines `_laplace`. If that is rational, everything else
+    follows from it, and may be overridden by a neater form.
     """
+
+    _is_rational = True
+    _is_abstract = False
 
     def laplace(self, s: Any) -> sp.Expr:
         """Return E[exp(-s X)], continued to the whole plane.
@@ -33,7 +36,7 @@ class Law(Frozen):
         """
         point = exact(s, "s")
         value = self._laplace(_S).xreplace({_S: point})
-        return self._rational(point) if value.has(sp.nan, sp.zoo) else value
+        return self._rational(point) if self._is_rational and value.has(sp.nan, sp.zoo) else value
 
     def pdf(self, x: Any) -> sp.Expr:
         """Return the density. A symbol x is taken to be 0 or above."""
@@ -71,6 +74,10 @@ class Law(Frozen):
     def _moment(self, k: int) -> sp.Expr:
         return sp.factor((-1) ** k * sp.factorial(k) * self._rational.maclaurin(k + 1)[k])
 
+    def _convolution(self, n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+        """Return the density of the sum of n >= 1 amounts, if it is one expression in n."""
+        return None
+
     def _conditions(self) -> tuple[sp.Basic, ...]:
         """Return the inequalities that symbolic parameters must satisfy."""
         return ()
@@ -86,11 +93,15 @@ class Law(Frozen):
     @cached_property
     def _rational(self) -> RationalFunction:
         """The transform in lowest terms."""
+        if not self._is_rational:
+            raise UnsupportedError(f"this needs a law with a rational transform, which {self!r} does not have")
         return RationalFunction.of(self._laplace(_S), _S)
 
     @cached_property
     def _phases(self) -> PhaseForm | None:
         """A phase-type form, if one is known. The parameters must be numbers."""
+        if not self._is_rational:
+            return None
         own = self._own_phases()
         if own is not None and len(own.initial) <= self._poles().total():
             return own

@@ -21,6 +21,8 @@ def _laws_from(laws: Any) -> tuple[Law, ...]:
     for part in parts:
         if not isinstance(part, Law):
             raise ModelError(f"laws must hold laws such as Exponential(rate=2), not {shorten(part)}")
+        if part._is_abstract:
+            raise ModelError("laws must be particular laws: an AbstractLaw already stands for any density")
     return parts
 
 
@@ -34,6 +36,7 @@ class Mixture(Law):
 
     def __init__(self, laws: Any, weights: Any) -> None:
         self.laws = _laws_from(laws)
+        self._is_rational = all(law._is_rational for law in self.laws)
         self.weights = weights_from(weights, "weights")
         if len(self.laws) != len(self.weights):
             raise ModelError(
@@ -86,6 +89,7 @@ class Convolution(Law):
 
     def __init__(self, laws: Any) -> None:
         self.laws = _laws_from(laws)
+        self._is_rational = all(law._is_rational for law in self.laws)
         self._freeze(self.laws)
         self._check_size()
 

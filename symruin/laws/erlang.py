@@ -37,6 +37,12 @@ class _Stages(Law):
     def _moment(self, k: int) -> sp.Expr:
         return self._mixed(lambda n: sp.rf(n, k)) / self.rate**k
 
+    def _convolution(self, n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+        if len(self._shapes) > 1:
+            return None
+        stages = max(self._shapes) * n
+        return self.rate**stages * x ** (stages - 1) * sp.exp(-self.rate * x) / sp.factorial(stages - 1)
+
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return (self.rate > 0,)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from symruin.errors import ModelError
+from symruin.laws.abstract import AbstractLaw
 from symruin.laws.base import Law
 from symruin.laws.compound import Convolution, Mixture
 from symruin.laws.erlang import Erlang, Exponential, MixedErlang
@@ -11,7 +12,10 @@ from symruin.laws.transform import FromTransform
 from symruin.parsing.exact import about
 from symruin.parsing.text import parse_call, shorten, suggestion
 
-LAWS = {law.__name__: law for law in (Exponential, Erlang, MixedErlang, Mixture, Convolution, PhaseType, FromTransform)}
+LAWS = {
+    law.__name__: law
+    for law in (Exponential, Erlang, MixedErlang, Mixture, Convolution, PhaseType, FromTransform, AbstractLaw)
+}
 
 
 def parse_law(text: str) -> Law:

@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from symruin.errors import ModelError
+from symruin.errors import ModelError, UnsupportedError
 from symruin.laws import LAWS, Exponential, Law, as_law
 from symruin.laws.frozen import Frozen
 from symruin.models import methods
@@ -122,6 +122,8 @@ class SparreAndersen(RiskModel):
 
     def __init__(self, claims: Law | str, *, waits: Law | str, premium_rate: Any = None, loading: Any = None) -> None:
         law = as_law(waits, "waits")
+        if not law._is_rational:
+            raise UnsupportedError(f"waits must have a rational transform, as an Erlang mixture does, not {law!r}")
         self._set_up(claims, law, premium_rate, loading, {"waits": law})
 
 

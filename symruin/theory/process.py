@@ -60,7 +60,7 @@ class Process:
     @property
     def claim_rate(self) -> Any:
         """The rate of the claims' law if it is exponential, or None."""
-        return 1 / self.claims.mean if self.left_count == 1 else None
+        return 1 / self.claims.mean if self.claims._is_rational and self.left_count == 1 else None
 
     def lundberg_polynomial(self, s: sp.Expr, delta: sp.Expr) -> sp.Expr:
         """Return 1 - k(delta - c s) p(s) times the denominators of k and p, the waits' and the claims' transforms."""
