@@ -10,6 +10,8 @@ MAX_SYMBOLIC_MOMENT = 24
 MAX_TERMS = 500_000
 MAX_ORDER = 5_000
 MAX_EXPLICIT_SIZE = 500_000
+# Products of two terms in the arithmetic on one exact series.
+MAX_SERIES_WORK = 10_000_000
 
 # Characters in one expression, and in a law or a model, which may hold a matrix.
 MAX_EXPRESSION_TEXT = 20_000

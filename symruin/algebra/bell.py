@@ -20,3 +20,16 @@ def composite_derivative(outer: Callable[[int], sp.Expr], inner: Sequence[sp.Exp
         term = sp.Mul(ways, *(inner[n - 1] ** k for n, k in sizes.items()))
         by_blocks.setdefault(sum(sizes.values()), []).append(term)
     return sp.Add(*(outer(blocks) * sp.Add(*terms) for blocks, terms in by_blocks.items()))
+
+
+def implicit_derivative(partial: Callable[[int, int], sp.Expr], known: Sequence[sp.Expr], degree: int) -> sp.Expr:
+    """Return the next derivative of the g(x) for which F(g, x) = 0, given the `known` ones from the first up.
+
+    partial(p, b) is the derivative of F of order p in g and b in x. It is 0 for b above `degree`.
+    """
+    n, inner = len(known) + 1, [*known, sp.S.Zero]
+
+    def term(b: int) -> sp.Expr:
+        return math.comb(n, b) * composite_derivative(lambda p: partial(p, b), inner, n - b)
+
+    return -sp.Add(*map(term, range(min(n, degree) + 1))) / partial(1, 0)

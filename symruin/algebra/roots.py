@@ -17,6 +17,9 @@ class RootFamily:
     function, or a symbol when there is one root. Choosing by rank, not by half-plane, keeps the definition
     valid where a root reaches the imaginary axis.
 
+    With `start`, the "polynomial" may be any analytic function that has exactly `count` zeros with a positive
+    real part. Those are the family, and `start` is a point near them.
+
     >>> x = sp.Symbol("x")
     >>> RootFamily(sp.Symbol("g"), x**2 - x - 1, x, "right", 1).count
     1
@@ -27,11 +30,12 @@ class RootFamily:
     variable: sp.Symbol
     side: Literal["left", "right"]
     count: int
+    start: sp.Expr | None = None
 
     def __post_init__(self) -> None:
         if self.side not in ("left", "right"):
             raise ModelError("side must be 'left' or 'right'")
-        if not isinstance(self.polynomial, sp.Expr) or not self.polynomial.is_polynomial(self.variable):
+        if not isinstance(self.polynomial, sp.Expr) or (self.start is None and not self.polynomial.is_polynomial(self.variable)):
             raise ModelError(f"polynomial must be a SymPy polynomial in {self.variable}")
         if not isinstance(self.count, int) or self.count < 1 or (isinstance(self.name, sp.Symbol) and self.count > 1):
             raise ModelError("count must be a whole number above 0, and 1 when the name is a symbol")
@@ -39,7 +43,7 @@ class RootFamily:
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         """The parameters of the polynomial."""
-        return set(self.polynomial.free_symbols) - {self.variable}
+        return set(sp.Tuple(self.polynomial, self.start or 0).free_symbols) - {self.variable}
 
     def member(self, index: int | sp.Expr) -> sp.Expr:
         """Return the name of one root."""
@@ -48,7 +52,8 @@ class RootFamily:
     def xreplace(self, mapping: Mapping[Any, Any]) -> "RootFamily":
         """Return the family with its parameters replaced."""
         name, variable = (mapping.get(part, part) for part in (self.name, self.variable))
-        return replace(self, name=name, variable=variable, polynomial=self.polynomial.xreplace(mapping))
+        start = None if self.start is None else sp.S(self.start).xreplace(mapping)
+        return replace(self, name=name, variable=variable, polynomial=self.polynomial.xreplace(mapping), start=start)
 
     def coefficients(self) -> list[sp.Expr]:
         """Return the coefficients of the polynomial, highest power first."""

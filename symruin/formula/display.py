@@ -8,7 +8,8 @@ from sympy.printing.pretty.pretty import PrettyPrinter
 from sympy.printing.str import StrPrinter
 
 from symruin.algebra.roots import RootFamily
-from symruin.formula.record import Record, equation
+from symruin.algebra.workspace import equation
+from symruin.formula.record import Record
 
 _WIDTH = 110
 
@@ -103,8 +104,8 @@ def rank(family: RootFamily) -> tuple[str, str]:
     """Return the words that stand before and after a family's equation."""
     end = "smallest" if family.side == "left" else "largest"
     if family.count == 1:
-        return "is the root of", f"with the {end} real part"
-    return "are the roots of", f"with the {end} real parts"
+        return "is the root of", f"with the {end} real part" if family.start is None else "with a positive real part"
+    return "are the roots of", f"with the {end} real parts" if family.start is None else "with positive real parts"
 
 
 def members(family: RootFamily) -> list[sp.Expr | None]:

@@ -116,6 +116,8 @@ class _Writer:
         parts = [self.write(part, bound) for part in expr.args]
         if isinstance(expr, AppliedUndef) and expr.func in self.where:
             return self.member(expr.func, expr.func(*parts))
+        if isinstance(expr, sp.Subs) and not expr.expr.has(AppliedUndef):
+            return expr.func(*parts).doit()
         return sp.Eq(*parts, evaluate=False) if isinstance(expr, sp.Equality) else expr.func(*parts)
 
     def cases(self, expr: sp.Piecewise, bound: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -159,6 +161,8 @@ class _Writer:
         self.steps += 1
         self.limit(self.steps // 4)
         if isinstance(definition, RootFamily):
+            if definition.start is not None:
+                raise UnsupportedError(f"{call} is a root of an equation that is not a polynomial: keep it named")
             parts = [self.write(part, {}) for part in definition.coefficients()]
             polynomial = sp.Add(*(part * definition.variable**k for k, part in enumerate(reversed(parts))))
             roots = explicit_roots(RootFamily(name, polynomial, definition.variable, definition.side, definition.count))

@@ -11,11 +11,11 @@ from symruin.algebra.names import name_of
 from symruin.formula.display import as_text, plain
 from symruin.formula.evaluation import program_of
 from symruin.formula.record import Record
-from symruin.numeric import machine, polyroots, precision, standalone, summation, work
+from symruin.numeric import machine, polyroots, precision, quadrature, standalone, summation, work, zeros
 from symruin.numeric.printer import Identifiers, Printer
 from symruin.version import __version__
 
-_RUNTIME = (errors, limits, work, polyroots, summation, machine, precision, standalone)
+_RUNTIME = (errors, limits, work, polyroots, zeros, summation, quadrature, machine, precision, standalone)
 
 _MODULE = '''\
 """A formula written by symruin {version}. It needs only mpmath.
@@ -88,12 +88,12 @@ def as_python(record: Record) -> str:
     program = program_of(record)
     parameters = sorted({*program.parameters, *(name_of(s) for test in record.conditions for s in test.free_symbols)})
     names = Identifiers()
-    words = {name: names(name) for name in (*program.early, *program.late, *parameters)}
+    words = {name: names(name) for name in (*program.names, *parameters)}
     conditions = []
     for test in _tests(record, parameters):
         used = tuple(sorted(symbol.name for symbol in test.free_symbols))
         check = (
-            f"lambda {', '.join(['m, mp, num, add', *map(names, used)])}: {Printer(names, {}, {}).condition(test, {})}"
+            f"lambda {', '.join(['m, mp, num, add', *map(names, used)])}: {Printer(names, {}, {}, {}).condition(test, {})}"
         )
         conditions.append(f"\n    ({plain(test)!r}, {used!r}, _condition({check})),")
     imports, runtime = _runtime()
@@ -104,7 +104,7 @@ def as_python(record: Record) -> str:
         formula=program.source,
         keywords="".join(f"{word}, " for word in ["*", *(words[name] for name in parameters)]),
         arguments="{" + ", ".join(f"{name!r}: {words[name]}" for name in parameters) + "}",
-        settings=repr((program.early, program.late, program.one_sided, program.fixed, program.length))[1:-1],
+        settings=repr((program.names, program.one_sided, program.fixed, program.length))[1:-1],
         pinned=dict(program.pinned),
         conditions="".join(conditions),
         runtime=runtime,

@@ -2,24 +2,18 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import sympy as sp
 
 from symruin.algebra.roots import Definition, RootFamily, body, defined_name, parameters_of
+from symruin.algebra.workspace import Step, equation
 from symruin.errors import ModelError
 from symruin.numeric.bridge import Floors
 from symruin.parsing.exact import exact, without_floats
 from symruin.parsing.text import shorten
 
 AnyRecord = TypeVar("AnyRecord", bound="Record")
-
-
-class Step(NamedTuple):
-    """One line of a derivation: a few words and a SymPy equation."""
-
-    text: str
-    equation: sp.Basic
 
 
 class Guard(Protocol):
@@ -80,14 +74,9 @@ class Record:
         return replace(self, expr=change(self.expr), where=tuple(where))
 
 
-def equation(left: Any, right: Any) -> sp.Equality:
-    """Return left = right, with no attempt to decide it."""
-    return sp.Eq(left, right, evaluate=False)
-
-
 def _definition(definition: Any) -> Definition:
     if isinstance(definition, RootFamily):
-        return replace(definition, polynomial=without_floats(definition.polynomial))
+        return definition.xreplace({f: without_floats(f) for f in definition.polynomial.atoms(sp.Float)})
     if isinstance(definition, sp.Equality):
         left = definition.lhs
         call = isinstance(left, sp.core.function.AppliedUndef) and all(a.is_Symbol for a in left.args)

@@ -11,11 +11,12 @@ from mpmath import libmp
 from sympy.core.function import AppliedUndef
 
 from symruin.algebra.names import name_of
-from symruin.algebra.roots import Definition, RootFamily, body, defined_name, parameters_of
+from symruin.algebra.roots import Definition, RootFamily, body, defined_name
 from symruin.errors import UnsupportedError
 from symruin.numeric.machine import Machine
 from symruin.numeric.precision import Runner
 from symruin.numeric.printer import Identifiers, Printer
+from symruin.numeric.quadrature import exact_fraction
 from symruin.parsing.arithmetic import bit_size
 
 Floors = tuple[tuple[sp.Symbol, sp.Expr], ...]
@@ -23,16 +24,14 @@ Floors = tuple[tuple[sp.Symbol, sp.Expr], ...]
 
 @dataclass(frozen=True)
 class Program:
-    """Python source that defines `formula(m, *early)`, which returns a function of the late parameters.
+    """Python source that defines `formula(m, *values)`, for a Machine and the values of `names`.
 
-    The definitions use only the early parameters, so they are shared by all values of the late ones.
     `pinned` holds the symbols that a definition sets to a number: they run as parameters, so that a limit can
     be taken in them.
     """
 
     source: str
-    early: tuple[str, ...]
-    late: tuple[str, ...]
+    names: tuple[str, ...]
     one_sided: tuple[str, ...]
     fixed: tuple[str, ...]
     length: int
@@ -41,7 +40,7 @@ class Program:
     @property
     def parameters(self) -> list[str]:
         """The names that need a value."""
-        return sorted({*self.early, *self.late} - set(self.pinned))
+        return sorted(set(self.names) - set(self.pinned))
 
     @cached_property
     def _formula(self) -> Any:
@@ -52,21 +51,34 @@ class Program:
 
     def runner(self) -> Runner:
         """Return a new evaluator, with caches of its own."""
-        return Runner(self._formula, self.early, self.late, self.one_sided, self.fixed, self.length)
+        return Runner(self._formula, self.names, self.one_sided, self.fixed, self.length)
 
 
-def needed(roots: Sequence[sp.Basic], where: Sequence[Definition]) -> list[Definition]:
+def needed(roots: Sequence[sp.Basic], where: Sequence[Definition], floors: Floors = ()) -> list[Definition]:
     """Return, in order, the definitions that some expressions use directly or through one another."""
+    used = _names_used(roots, where, dict(floors))
+    return [definition for definition in where if defined_name(definition) in used]
+
+
+def _names_used(roots: Sequence[sp.Basic], where: Sequence[Definition], floors: Mapping[Any, sp.Expr]) -> set[Any]:
+    """Return the free symbols and the functions of some expressions, and of all the definitions they lead to."""
     by_name = {defined_name(definition): definition for definition in where}
     used: set[Any] = set()
-    waiting = list(roots)
+    waiting = [_direct_names(expr, floors) for expr in roots]
     while waiting:
-        expr = waiting.pop()
-        for name in (expr.free_symbols | {call.func for call in expr.atoms(AppliedUndef)}) - used:
+        for name in waiting.pop() - used:
             used.add(name)
-            if name in by_name:
-                waiting.append(body(by_name[name]))
-    return [definition for name, definition in by_name.items() if name in used]
+            if isinstance(definition := by_name.get(name), RootFamily):
+                waiting.append(_direct_names(definition.polynomial, floors) - {definition.variable} | definition.free_symbols)
+            elif definition is not None:
+                waiting.append(_direct_names(definition.rhs, floors) - set(definition.lhs.args))
+    return used
+
+
+def _direct_names(expr: sp.Basic, floors: Mapping[Any, sp.Expr]) -> set[Any]:
+    bound = {index for part in expr.atoms(sp.Sum, sp.Product, sp.Integral) for index in part.variables}
+    extra = sp.Tuple(*(floors[index] for index in bound if index in floors))
+    return expr.free_symbols | (extra.free_symbols - bound) | {call.func for call in sp.Tuple(expr, extra).atoms(AppliedUndef)}
 
 
 @lru_cache(maxsize=256)
@@ -75,13 +87,10 @@ def compile_formula(expr: sp.Basic, where: tuple[Definition, ...] = (), floors: 
 
     >>> x = sp.Symbol("x")
     >>> print(compile_formula(sp.exp(x / 3) - 1).source)
-    def formula(m):
+    def formula(m, x):
         mp, num, add = m.mp, m.num, m.add
     <BLANKLINE>
-        def result(x):
-            return add(num(-1), mp.exp(num(x/3)))
-    <BLANKLINE>
-        return result
+        return add(num(-1), m.exp(x/3))
     """
     try:
         return _Compiler(expr, where, dict(floors)).program()
@@ -100,7 +109,7 @@ def argument(value: sp.Expr) -> Fraction | Callable[[Machine], Any]:
         number = runner.value({}, libmp.prec_to_dps(machine.mp.prec), lambda: bool(value.equals(0)))[0]
         if number.imag:
             return machine.mp.convert(number)
-        return Fraction(*map(int, libmp.to_rational(number._mpf_)))
+        return exact_fraction(number)
 
     return at
 
@@ -115,43 +124,34 @@ def approximate(value: sp.Expr, mp: Any) -> Any:
 class _Compiler:
     def __init__(self, expr: sp.Basic, where: Sequence[Definition], floors: dict[sp.Symbol, sp.Expr]) -> None:
         self.expr = expr
-        where = needed([expr, *floors.values()], where)
+        where = needed([expr], where, tuple(floors.items()))
         pins = [d for d in where if isinstance(d, sp.Equality) and d.lhs.is_Symbol and d.rhs.is_Rational]
         self.pinned = {name_of(d.lhs): Fraction(d.rhs.p, d.rhs.q) for d in pins}
         self.where = [d for d in where if d not in pins]
         self.floors = floors
-        defined = {defined_name(d) for d in self.where}
-        self.early = set().union(*(parameters_of(d) | self._floor_symbols(body(d)) for d in self.where)) - defined
-        self.late = (expr.free_symbols | self._floor_symbols(expr)) - defined
         self.names = Identifiers()
 
-    def _floor_symbols(self, expr: sp.Basic) -> set[sp.Symbol]:
-        indices = {limit[0] for part in expr.atoms(sp.Sum, sp.Product, sp.Integral) for limit in part.limits}
-        arguments = {a for d in self.where if isinstance(d, sp.Equality) for a in d.lhs.args}
-        return (
-            {s for index in indices & set(self.floors) for s in self.floors[index].free_symbols} - indices - arguments
-        )
+    def _parameters(self, expr: sp.Basic) -> set[sp.Symbol]:
+        used = _names_used([expr], self.where, self.floors) - {defined_name(d) for d in self.where}
+        return {name for name in used if isinstance(name, sp.Symbol)}
 
     def program(self) -> Program:
-        early = sorted({name_of(symbol) for symbol in self.early})
-        late = sorted({name_of(symbol) for symbol in self.late} - set(early))
-        for name in (*early, *late):  # parameters have the first choice of identifiers
-            self.names(name)
+        symbols = self._parameters(self.expr)
+        names = sorted({name_of(symbol) for symbol in symbols})
+        # Parameters have the first choice of identifiers.
+        head = f"def formula({', '.join(['m', *map(self.names, names)])}):\n    mp, num, add = m.mp, m.num, m.add"
+        equations = {d.lhs.func: d for d in self.where if isinstance(d, sp.Equality) and d.lhs.args}
         functions = {name: True for d in self.where if not isinstance(name := defined_name(d), sp.Symbol)}
         while True:
             # A function's arguments count as exact until a call with a rounded one is met.
-            printer = Printer(self.names, functions, self.floors)
+            printer = Printer(self.names, functions, self.floors, equations)
             blocks, result = self._print(printer)
             if not any(functions[name] for name in printer.called_rounded):
                 break
             functions |= dict.fromkeys(printer.called_rounded, False)
-        head = f"def formula({', '.join(['m', *map(self.names, early)])}):\n    mp, num, add = m.mp, m.num, m.add"
-        tail = f"    def result({', '.join(map(self.names, late))}):\n        return {result}\n\n    return result"
-        symbols = self.early | self.late
         return Program(
-            source="\n\n".join([head, *blocks, tail]),
-            early=tuple(early),
-            late=tuple(late),
+            source="\n\n".join([head, *blocks, f"    return {result}"]),
+            names=tuple(names),
             one_sided=tuple(sorted({name_of(s) for s in symbols if s.is_nonnegative})),
             fixed=tuple(sorted({name_of(s) for s in self._integers(symbols)})),
             length=max(bit_size(part) for part in (self.expr, *map(body, self.where))),
@@ -177,14 +177,15 @@ class _Compiler:
         for definition in self.where:
             name = defined_name(definition)
             word = words[name]
+            call = name if isinstance(name, sp.Symbol) else name(0)
+            key = ", ".join([repr(word), *sorted({self.names(name_of(s)) for s in self._parameters(call)})])
             if isinstance(definition, RootFamily):
-                polynomial = printer.coefficients(definition.coefficients(), scope)
-                blocks.append(f"    {word} = m.roots({word!r}, {polynomial}, {definition.side!r}, {definition.count})")
+                blocks.append(f"    {word} = {printer.family(definition, f'({key},)', scope)}")
                 continue
             arguments = {a: self.names(name_of(a), ("bound", a)) for a in definition.lhs.args}
             within = scope | {a: (text, printer.functions[name]) for a, text in arguments.items()}
             if not arguments and printer.is_exact(definition.rhs, scope):
                 scope[name] = (f"{word}()", True)
             value = printer.rounded(definition.rhs, within) if arguments else printer.either(definition.rhs, within)
-            blocks.append(f"    @m.memo\n    def {word}({', '.join(arguments.values())}):\n        return {value}")
+            blocks.append(f"    @m.memo({key})\n    def {word}({', '.join(arguments.values())}):\n        return {value}")
         return blocks, printer.rounded(self.expr, scope)

@@ -7,7 +7,9 @@ then disagree until the error is really small.
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import mpmath
@@ -15,11 +17,15 @@ from mpmath import libmp
 
 from symruin.errors import ModelError, PrecisionError
 from symruin.limits import MAX_TERMS
-from symruin.numeric.polyroots import RootMemory, polynomial_roots
+from symruin.numeric.polyroots import RootMemory, in_order, polynomial_roots
+from symruin.numeric.quadrature import exact_fraction, integrate
+from symruin.numeric.zeros import right_zeros
 from symruin.numeric.summation import series_terms
 from symruin.numeric.work import Unresolved, Work
 
 _DEEPEST = 24
+_LONGEST_EXPONENT = 100_000
+_MOST_STORED = 600_000
 
 
 def new_context(prec: int) -> Any:
@@ -29,6 +35,15 @@ def new_context(prec: int) -> Any:
     # Some special functions reach for these siblings of the context.
     mp._mp, mp._fp, mp._iv = mp, mpmath.fp, mpmath.iv
     return mp
+
+
+def _size(number: Any) -> int | None:
+    """Return about log2 of the modulus, or None for 0 or infinity. It is `mag` without the checks of type."""
+    if hasattr(number, "_mpf_"):
+        _, mantissa, exponent, bits = number._mpf_
+        return exponent + bits if mantissa else None
+    (_, real, a, b), (_, imaginary, c, d) = number._mpc_
+    return max(a + b, c + d) if real and imaginary else a + b if real else c + d if imaginary else None
 
 
 class _TooDeep(Exception):
@@ -46,6 +61,8 @@ class Machine:
         self.work = work
         self.memory = {} if memory is None else memory
         self.split = self.mp.ldexp(1, -split) if split else 0
+        self.stored = 0
+        self._shared: dict[tuple[Any, ...], Callable[..., Any]] = {}
         self._depth = 0
         self._state = prec
         self._factorials: dict[Any, Any] = {}
@@ -54,7 +71,7 @@ class Machine:
         """Round an exact number. An inexact result is odd, so it is never mistaken for an exact one."""
         mp = self.mp
         if type(value) is not Fraction:
-            return mp.convert(value)
+            return mp.make_mpf(libmp.from_int(value)) if type(value) is int else mp.convert(value)
         top, bottom = value.numerator, value.denominator
         shift = mp.prec + bottom.bit_length() - top.bit_length()
         mantissa, rest = divmod(top << shift, bottom) if shift >= 0 else divmod(top, bottom << -shift)
@@ -64,11 +81,11 @@ class Machine:
         """Return a sum, with noise if it cancelled or lost a term."""
         mp = self.mp
         total = terms[0] + terms[1] if len(terms) == 2 else mp.fsum(terms)
-        sizes = [mp.mag(term) for term in terms if term]
-        if len(sizes) < 2 or not mp.isfinite(total):
+        sizes = [size for size in map(_size, terms) if size is not None]
+        if len(sizes) < 2:
             return total
-        top = max(sizes)
-        if mp.mag(total) > top - 8 and min(sizes) > top - mp.prec:
+        top, size = max(sizes), _size(total)
+        if size is not None and size > top - 8 and min(sizes) > top - mp.prec:
             return total
         return total + self._noise(top)
 
@@ -83,6 +100,17 @@ class Machine:
         if not base and not exponent.real > 0:
             raise ZeroDivisionError("0 to a power that is not positive")
         return base ** self.num(exponent)
+
+    def exp(self, value: Any) -> Any:
+        """Return the exponential, unless its exponent alone would fill the memory."""
+        rounded = self.num(value)
+        size = _size(rounded) or 0
+        if size > _LONGEST_EXPONENT:
+            raise OverflowError("an exponential is too large or too small to hold")
+        if size > 8 and type(value) is Fraction:
+            with self.mp.extraprec(size):
+                rounded = self.num(value)
+        return self.mp.exp(rounded)
 
     def log(self, value: Any) -> Any:
         """Return the logarithm. A rounded number that equals 1 may not be 1."""
@@ -157,53 +185,116 @@ class Machine:
             self.work.spend(size, self.mp.prec)
             return term(k)
 
-        least = low if floor is None else int(min(abs(self.num(floor)), 2**62)) + 1
+        try:
+            least = low if floor is None else int(min(abs(self.num(floor())), 2**62)) + 1
+        except ZeroDivisionError:  # a floor that is judged from the terms, when they all vanish
+            least = low
         return self.add(*series_terms(self.mp, counted, low, least, probe, self.work))
+
+    def integral(self, f: Callable[[Fraction], Any], low: Any, high: Any, size: int, *breaks: Callable[[], Any]) -> Any:
+        """Return an integral between real limits, split at the points that `breaks` give."""
+
+        def point(value: Any) -> Any:
+            if isinstance(value, int | Fraction):
+                return Fraction(value)
+            if abs(value.imag) > self.mp.ldexp(abs(value), -self.mp.prec // 2):
+                raise TypeError("a limit of an integral is not real")
+            return exact_fraction(value.real) if self.mp.isfinite(value) else float(value)
+
+        def counted(x: Fraction) -> Any:
+            self.work.spend(size + 30, self.mp.prec)
+            return f(x)
+
+        ends = point(low), point(high)
+        cuts = {*ends, *([Fraction(0)] if {*ends} == {math.inf, -math.inf} else [])}
+        for place in breaks:
+            with suppress(ZeroDivisionError, TypeError):  # no such point, or none on the real axis
+                cuts.add(point(place()))
+        terms = []
+        for a, b in pairwise(sorted(cut for cut in cuts if min(ends) <= cut <= max(ends))):
+            if a == -math.inf:
+                terms += integrate(self.mp, lambda x: counted(-x), -b, None)
+            else:
+                terms += integrate(self.mp, counted, a, None if b == math.inf else b)
+        return self.add(*terms) * (1 if ends[0] <= ends[1] else -1)
 
     def all_roots(self, name: str, coefficients: Callable[[], Sequence[Any]]) -> list[Any]:
         """Return every root of a polynomial, starting from those last found under this name."""
         memory = self.memory.setdefault(name, RootMemory())
         return polynomial_roots(self.mp, coefficients, self.work, memory, self.split)
 
-    def roots(self, name: str, coefficients: Callable[[], Sequence[Any]], side: str, count: int) -> Callable[..., Any]:
-        """Return the function i -> root i of a family. The roots are found when first needed."""
+    def roots(self, key: tuple[Any, ...], side: str, count: int, coefficients: Callable[[], Sequence[Any]]) -> Any:
+        """Return the function i -> root i of a polynomial's family."""
+
+        def find() -> list[Any]:
+            every = self.all_roots(key[0], coefficients)
+            if len(every) < count:
+                raise ZeroDivisionError("a root has gone to infinity")
+            return every[:count] if side == "left" else every[-count:]
+
+        return self._family(key, count, find)
+
+    def zeros(self, key: tuple[Any, ...], count: int, f: Callable[[Any], Any], start: Callable[[], Any]) -> Any:
+        """Return the function i -> zero i of an analytic function in the right half-plane."""
+
+        def find() -> list[Any]:
+            real = not f(abs(start())).imag
+            return in_order(self.mp, right_zeros(self.mp, f, [start()] * count, real), self.mp.prec // 2)
+
+        return self._family(key, count, find)
+
+    def _family(self, key: tuple[Any, ...], count: int, find: Callable[[], list[Any]]) -> Callable[..., Any]:
         found: list[Any] = []
 
         def root(i: Any = 1) -> Any:
             if not found:
-                every = self.all_roots(name, coefficients)
-                if len(every) < count:
-                    raise ZeroDivisionError("a root has gone to infinity")
-                found.extend(every[:count] if side == "left" else every[-count:])
+                found.extend(find())
+                self.stored += count
             if type(i) is not int:
                 i = self.index(i)
             if not 1 <= i <= count:
                 raise ModelError(f"a family of {count} roots has no root {i}")
             return found[i - 1]
 
-        return root
+        return self._share(key, root)
 
-    def memo(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        """Remember a definition's values, and let it recur to any depth."""
-        known: dict[tuple[Any, ...], Any] = {}
+    def _share(self, key: tuple[Any, ...], function: Callable[..., Any]) -> Callable[..., Any]:
+        """Return the function first given under this key: a name, and the parameters that it depends on."""
+        shared = self._shared.setdefault(key, function)
+        self.stored += 8 * (shared is function)
+        return shared
 
-        def call(*arguments: Any) -> Any:
-            value = known.get(arguments)
-            if value is not None:
+    def tidy(self) -> None:
+        """Forget the definitions' values if they have grown too many. Call it between runs."""
+        if self.stored > _MOST_STORED:
+            self._shared, self._factorials, self.stored = {}, {}, 0
+
+    def memo(self, *key: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+        """Decorate a definition, so that it remembers its values and can recur to any depth."""
+
+        def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+            known: dict[tuple[Any, ...], Any] = {}
+
+            def call(*arguments: Any) -> Any:
+                value = known.get(arguments)
+                if value is not None:
+                    return value
+                if not self._depth:
+                    return self._unwind(call, arguments)
+                if self._depth > _DEEPEST:
+                    raise _TooDeep(call, arguments)
+                self.work.spend(12, self.mp.prec)
+                self._depth += 1
+                try:
+                    value = known[arguments] = function(*arguments)
+                finally:
+                    self._depth -= 1
+                self.stored += 1
                 return value
-            if not self._depth:
-                return self._unwind(call, arguments)
-            if self._depth > _DEEPEST:
-                raise _TooDeep(call, arguments)
-            self.work.spend(4, self.mp.prec)
-            self._depth += 1
-            try:
-                value = known[arguments] = function(*arguments)
-            finally:
-                self._depth -= 1
-            return value
 
-        return call
+            return self._share(key, call)
+
+        return decorate
 
     def _unwind(self, call: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         """Run a call. One that goes too deep waits in a list until the deepest value it needs is known."""

@@ -71,10 +71,15 @@ def polynomial_roots(
     if not any(a.imag for a in poly):
         # The discs are disjoint, so one that meets its own mirror image holds a real root.
         roots = [z.real if mp.mag(z.imag) < mp.mag(z) - prec else z for z in roots]
+    return in_order(mp, roots, prec - 4)
+
+
+def in_order(mp: Any, roots: list[Any], bits: int) -> list[Any]:
+    """Sort by real part, and by imaginary part where the real parts agree to so many bits."""
 
     def order(a: Any, b: Any) -> int:
         gap = a.real - b.real
-        tied = mp.mag(gap) < max(mp.mag(a), mp.mag(b)) - prec + 4
+        tied = mp.mag(gap) < max(mp.mag(a), mp.mag(b)) - bits
         return int(mp.sign(a.imag - b.imag if tied else gap))
 
     return sorted(roots, key=cmp_to_key(order))

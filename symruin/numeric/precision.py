@@ -15,7 +15,8 @@ from symruin.numeric.work import Unresolved, Work
 
 GUARD_DIGITS = 4
 _STEP = 32
-_REMEMBERED = 64
+_MACHINES = 16
+_MOST_KEPT = 700_000
 
 
 def bits_for(digits: int) -> int:
@@ -71,44 +72,37 @@ def settle(run: Callable[[int, int], Any], digits: int, is_zero: Callable[[], bo
 class Runner:
     """Evaluates one compiled formula at many points, sharing its definitions between them. Not for two threads.
 
-    `formula(machine, *early)` sets up the definitions and returns a function of the late parameters.
+    `formula(machine, *values)` takes the values of `names`.
     `one_sided` names the parameters that cannot be negative, and `fixed` those that are integers.
     `length` is the size in bits of the longest number written in the formula.
     """
 
     def __init__(
         self,
-        formula: Callable[..., Callable[..., Any]],
-        early: Iterable[str],
-        late: Iterable[str],
+        formula: Callable[..., Any],
+        names: Iterable[str],
         one_sided: Iterable[str] = (),
         fixed: Iterable[str] = (),
         length: int = 0,
     ) -> None:
-        self.formula, self.early, self.late = formula, tuple(early), tuple(late)
+        self.formula, self.names = formula, tuple(names)
         self.one_sided, self.fixed, self.length = set(one_sided), set(fixed), length
         self.work = Work()
         self._memory: dict[str, RootMemory] = {}
         self._machines: dict[tuple[int, int], Machine] = {}
-        self._bound: dict[tuple[Any, ...], Callable[..., Any]] = {}
 
     def machine(self, prec: int, split: int = 0) -> Machine:
-        """Return the machine for one precision."""
-        if (prec, split) not in self._machines:
-            _remember(self._machines, (prec, split), Machine(prec, self.work, self._memory, split))
-        return self._machines[prec, split]
-
-    def bind(self, machine: Machine, values: Mapping[str, Any]) -> Callable[..., Any]:
-        """Set up the definitions at these values, and return a function of a mapping with the other parameters."""
-        result = self.formula(machine, *(values[name] for name in self.early))
-        return lambda others: result(*(others[name] for name in self.late))
+        """Return the machine for one precision. The least recently used ones are dropped."""
+        machine = self._machines.pop((prec, split), None) or Machine(prec, self.work, self._memory, split)
+        while len(self._machines) >= _MACHINES or sum(m.stored for m in self._machines.values()) > _MOST_KEPT:
+            del self._machines[next(iter(self._machines))]
+        self._machines[prec, split] = machine
+        return machine
 
     def once(self, machine: Machine, values: Mapping[str, Any]) -> Any:
         """Return the result of one run, with no check of its digits."""
-        key = (machine, *(values[name] for name in self.early))
-        if key not in self._bound:
-            _remember(self._bound, key, self.bind(machine, values))
-        return self._bound[key](values)
+        machine.tidy()
+        return self.formula(machine, *(values[name] for name in self.names))
 
     def value(
         self, values: Mapping[str, Any], digits: int, is_zero: Callable[[], bool] | None = None
@@ -173,9 +167,3 @@ class Runner:
                 step = Fraction(side * (101 + (place + 1) ** 2 * (2 * turn + 7) % 97), 128 << nudge)
                 moved[name] = value + step * (value or 1)
         return moved
-
-
-def _remember(cache: dict[Any, Any], key: Any, value: Any) -> None:
-    if len(cache) >= _REMEMBERED:
-        del cache[next(iter(cache))]
-    cache[key] = value

@@ -10,10 +10,12 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symruin.algebra.names import name_of
+from symruin.algebra.roots import RootFamily
 from symruin.errors import UnsupportedError
+from symruin.numeric.breaks import break_points
 
-_RESERVED = {"m", "mp", "num", "add", "Fraction", "result", "digits", "abs", "min", "max", "int"}
-_ELEMENTARY = "exp sin cos tan cot sec csc sinh cosh tanh coth asin acos atan asinh acosh atanh re im arg atan2"
+_RESERVED = {"m", "mp", "num", "add", "Fraction", "digits", "abs", "min", "max", "int"}
+_ELEMENTARY = "sin cos tan cot sec csc sinh cosh tanh coth asin acos atan asinh acosh atanh re im arg atan2"
 _SPECIAL = "besseli besselj besselk bessely erf erfc erfi expint loggamma polygamma polylog zeta beta"
 _MPMATH = {getattr(sp, name): name for name in f"{_ELEMENTARY} {_SPECIAL}".split()}
 _MPMATH |= {sp.Abs: "fabs", sp.conjugate: "conj", sp.Ei: "ei", sp.rf: "rf", sp.ff: "ff", sp.uppergamma: "gammainc"}
@@ -54,8 +56,14 @@ class Printer:
     an infinite sum to the value before which it may not stop.
     """
 
-    def __init__(self, names: Identifiers, functions: Mapping[Any, bool], floors: Mapping[sp.Symbol, sp.Expr]) -> None:
-        self.names, self.functions, self.floors = names, functions, floors
+    def __init__(
+        self,
+        names: Identifiers,
+        functions: Mapping[Any, bool],
+        floors: Mapping[sp.Symbol, sp.Expr],
+        equations: Mapping[Any, sp.Equality],
+    ) -> None:
+        self.names, self.functions, self.floors, self.equations = names, functions, floors, equations
         self.called_rounded: set[Any] = set()
 
     def is_exact(self, expr: sp.Basic, scope: Scope) -> bool:
@@ -142,7 +150,15 @@ class Printer:
             return f"{left} {test.rel_op} {right}"
         return f"m.sign({left}, {right}) {test.rel_op} 0"
 
-    def coefficients(self, coefficients: Iterable[sp.Expr], scope: Scope) -> str:
+    def family(self, family: RootFamily, key: str, scope: Scope) -> str:
+        """Return the function that gives a family's roots."""
+        if family.start is None:
+            return f"m.roots({key}, {family.side!r}, {family.count}, {self._coefficients(family.coefficients(), scope)})"
+        word, within = self._bind(family.variable, scope, False)
+        equation, start = self.rounded(family.polynomial, within), self.rounded(family.start, scope)
+        return f"m.zeros({key}, {family.count}, lambda {word}: {equation}, lambda: {start})"
+
+    def _coefficients(self, coefficients: Iterable[sp.Expr], scope: Scope) -> str:
         """Return a function that gives a polynomial's coefficients at the precision in force."""
         return f"lambda: [{self._list(coefficients, scope)}]"
 
@@ -191,6 +207,9 @@ class Printer:
         if power.is_Integer:
             return f"{self._operand(base, scope)}**{_integer(power.p)}"
         return f"m.power({self.rounded(base, scope)}, {self.either(power, scope)})"
+
+    def _print_exp(self, expr: sp.exp, scope: Scope) -> str:
+        return f"m.exp({self.either(expr.args[0], scope)})"
 
     def _print_log(self, expr: sp.log, scope: Scope) -> str:
         return f"m.log({self.either(expr.args[0], scope)})"
@@ -244,14 +263,24 @@ class Printer:
             kind = "sum" if isinstance(expr, sp.Sum) else "product"
             return f"m.{kind}({head}, {self._limit(high, scope)}, {operations(term)})"
         if index in self.floors:
-            return f"m.series({head}, {operations(term)}, floor={self.either(self.floors[index], scope)})"
+            return f"m.series({head}, {operations(term)}, floor=lambda: {self.either(self.floors[index], scope)})"
         # Terms far ahead are cheap to look at only when they need no earlier ones.
         return (
             f"m.series({head}, {operations(term)}, probe={not term.has(sp.Sum, sp.Product, sp.Integral, AppliedUndef)})"
         )
 
+    def _print_Integral(self, expr: sp.Integral, scope: Scope) -> str:
+        *inner, (variable, *ends) = expr.limits
+        if len(ends) != 2:
+            raise UnsupportedError("an Integral needs both its limits to be evaluated")
+        term = sp.Integral(expr.function, *inner) if inner else expr.function
+        word, within = self._bind(variable, scope, True)
+        parts = [f"lambda {word}: {self.rounded(term, within)}", *(self.either(end, scope) for end in ends)]
+        breaks = [f"lambda: {self.either(point, scope)}" for point in break_points(term, variable, self.equations)]
+        return f"m.integral({', '.join([*parts, str(operations(term)), *breaks])})"
+
     def _polynomial(self, poly: sp.Poly, scope: Scope) -> str:
-        source = self.coefficients(poly.all_coeffs(), scope)
+        source = self._coefficients(poly.all_coeffs(), scope)
         return f"m.all_roots({self.names('roots', poly)!r}, {source})"
 
     def _print_RootSum(self, expr: sp.RootSum, scope: Scope) -> str:
@@ -283,7 +312,7 @@ def operations(expr: sp.Basic) -> int:
         return 4
     name = type(expr).__name__
     heavy = name in _SPECIAL.split() or name in ("hyper", "lowergamma", "uppergamma")
-    own = 300 if heavy else 8 if name in _ELEMENTARY.split() or expr.is_Pow else 1
+    own = 300 if heavy else 8 if name in ("exp", *_ELEMENTARY.split()) or expr.is_Pow else 1
     return own + sum(map(operations, expr.args))
 
 

@@ -20,8 +20,9 @@ class Work:
 
     def spend(self, operations: float, prec: int) -> None:
         """Record operations on numbers of `prec` bits."""
-        self.require(operations, prec)
-        self.spent += cost(operations, prec)
+        self.spent += cost(min(operations, 2 * MAX_WORK), min(prec, MAX_WORK))
+        if self.spent > MAX_WORK:
+            self.require(0, 0)
 
     def require(self, operations: float, prec: int) -> None:
         """Refuse, before they start, operations that would pass the limit."""

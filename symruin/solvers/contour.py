@@ -34,23 +34,17 @@ class _Circle:
             self.reach = -branch_point(process, 32)
         except Unresolved as error:
             raise PrecisionError(str(error)) from None
-        self.nodes = lru_cache(maxsize=8)(self._nodes)
-
-    def _nodes(self, order: int, prec: int) -> tuple[Machine, list[tuple[Any, Callable[..., Any]]]]:
-        # With N nodes the error is (radius/reach)**N, and moment k loses (reach/radius)**k to cancellation.
-        count = 2 * order + 2
-        machine = self.runner.machine(prec + prec // 2 + 2 * order + 32)
-        mp = machine.mp
-        radius = machine.num(self.reach) * mp.power(2, -1 - mp.mpf(prec) / count)
-        points = [radius * mp.expjpi(mp.mpf(2 * k + 1) / count) for k in range(count // 2)]
-        return machine, [(point, self.runner.bind(machine, {"delta": point})) for point in points]
 
     def moments(self, cell: Cell, order: int, prec: int) -> tuple[Machine, Callable[[int], Any]]:
         """Return k -> E[T**k; T finite] up to the order."""
-        machine, nodes = self.nodes(order, prec)
-        u = nearby_fraction(cell["u"], machine.mp.prec)
+        # With N nodes the error is (radius/reach)**N, and moment k loses (reach/radius)**k to cancellation.
+        count = 2 * order + 2
+        machine = self.runner.machine(prec + prec // 2 + 2 * order + 32)
+        mp, u = machine.mp, nearby_fraction(cell["u"], machine.mp.prec)
+        radius = machine.num(self.reach) * mp.power(2, -1 - mp.mpf(prec) / count)
+        points = [radius * mp.expjpi(mp.mpf(2 * k + 1) / count) for k in range(count // 2)]
         try:
-            values = [(point, transform({"u": u, "delta": point})) for point, transform in nodes]
+            values = [(point, self.runner.once(machine, {"u": u, "delta": point})) for point in points]
         except ZeroDivisionError:
             raise Unresolved("two roots of Lundberg's equation are too close to tell apart") from None
 

@@ -30,7 +30,6 @@ _TRANSFORMS: dict[str, tuple[Callable[[Derivation], sp.Expr], int]] = {
     "survival_probability": (lambda d: 1 - ruin_time_transform(d), 1),
     "ruin_time_density": (ruin_time_transform, 0),
 }
-_LINES_KEPT = 8
 
 
 @lru_cache(maxsize=64)
@@ -62,7 +61,6 @@ class _Inverter:
         self.evaluator = Evaluator(_transform(process, quantity))
         self.runner = self.evaluator.runner
         self.lookout = Lookout(process, nearby_fraction(process.premium, 53))
-        self.lines: dict[tuple[Any, ...], dict[int, Callable[..., Any]]] = {}
 
     def value(self, cell: Cell) -> Value:
         sizes = [
@@ -122,20 +120,14 @@ class _Inverter:
     def _nodes(
         self, machine: Machine, point: dict[str, Fraction], edge: Fraction, offset: Fraction
     ) -> Callable[[int], Any]:
-        """Return k -> the transform at node k. The roots at a node are kept for the next cell."""
-        key = (machine, edge, offset, point["t"], *(point.get(name) for name in self.runner.early))
-        if key not in self.lines and len(self.lines) >= _LINES_KEPT:
-            del self.lines[next(iter(self.lines))]
-        bound, mp = self.lines.setdefault(key, {}), machine.mp
+        """Return k -> the transform at node k. The machine keeps the roots at a node for the next cell."""
+        mp = machine.mp
         line, spacing = machine.num(edge + offset / point["t"]), mp.pi / machine.num(point["t"])
 
+        @cache
         def at(k: int) -> Any:
-            values = {**point, "delta": mp.mpc(line, k * spacing)}
-            function = bound.get(k) or self.runner.bind(machine, values)
-            if len(bound) < 5000:
-                bound[k] = function
             self.runner.work.spend(30, mp.prec)
-            return function(values)
+            return self.runner.once(machine, {**point, "delta": mp.mpc(line, k * spacing)})
 
         return at
 

@@ -65,7 +65,7 @@ class Lookout:
 
     def _look(self, machine: Machine, delta: Any) -> View:
         mp, m, c = machine.mp, self.process.right_count, approximate(self.process.premium, machine.mp)
-        roots, weights = self.runner.bind(machine, {"delta": delta})({})
+        roots, weights = self.runner.once(machine, {"delta": delta})
         claims, waits = self._logs(mp)
         slopes, bends = [], []
         for root in roots:

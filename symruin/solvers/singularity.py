@@ -13,14 +13,14 @@ from symruin.numeric.bridge import approximate
 from symruin.numeric.machine import new_context
 from symruin.numeric.scalar import increasing_root
 from symruin.numeric.work import Unresolved
-from symruin.solvers.cells import as_fraction
+from symruin.numeric.quadrature import exact_fraction
 from symruin.theory.process import Process
 
 
 @lru_cache(maxsize=64)
 def pole_reach(law: Law) -> Fraction:
     """Return the largest modulus of a pole of a law's transform."""
-    return as_fraction(max(abs(pole) for pole in poles_of(law._rational, new_context(53))))
+    return exact_fraction(max(abs(pole) for pole in poles_of(law._rational, new_context(53))))
 
 
 class LogTransform:
@@ -68,7 +68,7 @@ def branch_point(process: Process, bits: int) -> Fraction:
     prec = bits + 64 + 2 * (process.left_count + process.waits._rational.degree)
     for _ in range(6):
         try:
-            return as_fraction(_least_delta(process, new_context(prec), bits))
+            return exact_fraction(_least_delta(process, new_context(prec), bits))
         except (Unresolved, ZeroDivisionError):
             prec *= 3
     raise Unresolved("the branch point of the transform lies too close to a pole")

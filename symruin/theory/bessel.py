@@ -1,8 +1,11 @@
 """The density of the time of ruin for exponential claims, as in Drekic and Willmot (2003)."""
 
+from collections.abc import Callable
+
 import sympy as sp
 
 from symruin.algebra.roots import coefficients_of
+from symruin.algebra.taylor import Expander
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import lundberg_equation
 
@@ -10,7 +13,7 @@ from symruin.theory.lundberg import lundberg_equation
 def ruin_time_density(d: Derivation) -> sp.Expr:
     """Return the Bessel series, by expanding the transform in powers of its value f at u = 0."""
     process, u, t, delta = d.process, d.u, d.t, d.delta
-    rate, f = process.claim_rate, d.names.symbol("f")
+    rate, f = process.claim_rate, d.variable("f")
     d.step("Lundberg's equation", *lundberg_equation(d).args)
 
     # The one root on the left is -rate (1 - f), and the transform is f exp(-rate (1 - f) u).
@@ -43,3 +46,39 @@ def ruin_time_density(d: Derivation) -> sp.Expr:
     result = ratio * sp.exp(-rate * u - decay * t) / t * series
     d.step("Invert term by term", d.sign("w")(u, t), result)
     return result
+
+
+def by_quadrature(density: Callable[[Derivation], sp.Expr]) -> Callable[[Derivation], sp.Expr]:
+    """Return the derivation of the integral up to t of a density."""
+
+    def derive(d: Derivation) -> sp.Expr:
+        time, known = d.variable("tau"), len(d.floors)
+        expr = density(d)
+        d.floors[known:] = [(index, floor.subs(d.t, time)) for index, floor in d.floors[known:]]
+        return sp.Integral(expr.subs(d.t, time), (time, 0, d.t))
+
+    return derive
+
+
+def closed_moment(d: Derivation, k: sp.Expr, conditional: bool = False) -> sp.Expr:
+    """Return E[T**k; T finite] for a whole k >= 1 that may be a symbol: their (3.12), by Lagrange's theorem."""
+    process, u, z, f = d.process, d.u, d.variable("z"), d.variable("f")
+    rate = process.claim_rate
+    d.conditions += [process.positive_loading, k >= 1, *([] if k.is_integer else [sp.Eq(sp.floor(k), k)])]
+    # With f the transform at u = 0, put f = start + z, where start is its value at delta = 0.
+    in_f = process.lundberg_polynomial(-rate * (1 - f), d.delta)
+    slope, offset = coefficients_of(in_f, d.delta)
+    start = sp.factor(1 / (1 + process.loading))
+    ratio = sp.factor((z * slope / offset).subs(f, start + z))
+    d.step("With start + z the transform at u = 0, Lundberg's equation is ready for Lagrange's theorem", z, -d.delta * ratio)
+    outer = sp.factor(sp.diff((start + z) * sp.exp(rate * u * z), z) / sp.exp(rate * u * z))
+    top, bottom = (coefficients_of(part, z)[::-1] for part in sp.fraction(ratio))
+    j, n, expander = d.index("j"), d.index("n"), Expander(d, z)
+    above, below = (expander.expand((1 + sp.factor(line[1] / line[0]) * z) ** power, "P") for line, power in ((top, k), (bottom, -k)))
+    constant, linear = coefficients_of(outer, z)[::-1]
+    last = k - 1 - j
+    own = sp.factor(constant + linear * last / (rate * u)) * (rate * u) ** last / sp.factorial(last)
+    total = sp.Sum(own * sp.Sum(sp.powsimp(above(j - n) * below(n)), (n, 0, j)), (j, 0, k - 1))
+    scale = sp.factorial(k - 1) * sp.factor(top[0] / bottom[0]) ** k
+    d.step("The moment is k! times a coefficient in -delta", d.sign("m")(k, u), scale * sp.exp(-u * sp.factor(rate * (1 - start))) * total)
+    return scale * total * (1 / start if conditional else sp.exp(-u * sp.factor(rate * (1 - start))))

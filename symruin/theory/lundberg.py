@@ -9,7 +9,7 @@ import sympy as sp
 from symruin.algebra.roots import RootFamily, coefficients_of
 from symruin.errors import UnsupportedError
 from symruin.formula.explicit import explicit_roots
-from symruin.formula.record import equation
+from symruin.algebra.workspace import equation
 from symruin.theory.derivation import Derivation
 
 
@@ -63,7 +63,7 @@ def named_roots(
     d: Derivation, name: str, polynomial: Callable[[sp.Symbol], sp.Expr], side: Literal["left", "right"], count: int
 ) -> Roots:
     """Define the roots furthest to one side. A single root of a line or a quadratic is written outright."""
-    variable = d.once("variable", lambda: d.names.symbol("z"))
+    variable = d.variable("z")
     defined = d.names.function(name) if count > 1 else d.names.symbol(name)
     family = RootFamily(defined, polynomial(variable), variable, side, count)
     if count == 1 and len(family.coefficients()) <= 3:
@@ -79,34 +79,61 @@ def _state(d: Derivation, delta: sp.Expr) -> None:
     d.once(("stated", delta), lambda: d.step("Lundberg's equation", *lundberg_equation(d, delta).args))
 
 
-def left_roots(d: Derivation, delta: sp.Expr) -> Roots:
-    """Return the R_i for which -R_i are the roots left of the imaginary axis. At delta = 0 the loading is positive."""
+def left_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roots:
+    """Return the R_i for which -R_i are the roots left of the imaginary axis.
+
+    At delta = 0 the loading must be positive, unless `any_loading` is set and it is known not to be: R_1 is then 0.
+    """
 
     def make() -> Roots:
         _state(d, delta)
+        count = d.process.left_count
+        if delta == 0 and any_loading and d.process.certain_ruin:
+            return named_roots(d, "R", lambda z: d.process.lundberg_polynomial(-z, delta), "right", count)
         if delta == 0:
             d.conditions.append(d.process.positive_loading)
-        return named_roots(d, "R", lambda z: polynomial_in(d, z, -1, delta), "right", d.process.left_count)
+        return named_roots(d, "R", lambda z: polynomial_in(d, z, -1, delta), "right", count)
 
     return d.once(("left", delta), make)
 
 
-def right_roots(d: Derivation, delta: sp.Expr) -> Roots:
-    """Return the roots r_j right of the imaginary axis, or the one root rho, for a delta that is not the number 0."""
+def right_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roots:
+    """Return the roots r_j right of the imaginary axis, or the one root rho.
+
+    At delta = 0 the root 0 is left out, unless `any_loading` is set: they are then the limits from above.
+    """
 
     def make() -> Roots:
         _state(d, delta)
-        count = d.process.right_count
-        return named_roots(d, "r" if count > 1 else "rho", lambda z: polynomial_in(d, z, 1, delta), "right", count)
+        process, indices = d.process, (d.index("i"), d.index("j"))
+        reduced = delta == 0 and not any_loading
+        count, name = process.right_count - reduced, "r" if process.right_count > 1 else "rho"
+        if count <= 0 or (delta == 0 and process.right_count == 1 and not process.certain_ruin):
+            return Roots(max(count, 0), lambda _: sp.S.Zero, *indices)
+        if process.claims._is_rational:
+            whole = process.lundberg_polynomial
+            return named_roots(d, name, lambda z: polynomial_in(d, z, 1, delta) if reduced else whole(z, delta), "right", count)
+        z, waits = d.variable("z"), process.waits._rational
+        function = waits.bottom(delta - process.premium * z) - waits.top(delta - process.premium * z) * process.claims.laplace(z)
+        # The roots lie about the poles of the waits' transform, which is where the search starts.
+        centre = sp.factor((delta + waits.denominator.all_coeffs()[1] / waits.degree) / process.premium)
+        defined = d.names.function(name) if count > 1 else d.names.symbol(name)
+        d.where.append(RootFamily(defined, function / z if reduced else function, z, "right", count, centre))
+        return Roots(count, d.where[-1].member, *indices)
 
     return d.once(("right", delta), make)
 
 
 def one_root(d: Derivation, place: int, at_zero: bool) -> sp.Expr:
     """Return one of all the roots, counted from the left. At delta = 0 they are the limits from above."""
-    process, z = d.process, d.names.symbol("z")
+    process, z = d.process, d.variable("z")
     delta = sp.S.Zero if at_zero else d.delta
     _state(d, delta)
+    if not process.claims._is_rational:  # only the roots on the right are defined
+        d.conditions += [process.positive_loading] if at_zero and not process.certain_ruin else []
+        if at_zero and not process.certain_ruin:
+            return right_roots(d, delta).at(place) if place else sp.S.Zero
+        return right_roots(d, delta, any_loading=True).at(place + 1)
     count = process.left_count + process.right_count
     if at_zero:
         # The root 0 is the first on the right under a positive loading, and otherwise the last on the left.

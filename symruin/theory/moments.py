@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from symruin.algebra.bell import composite_derivative
+from symruin.algebra.bell import composite_derivative, implicit_derivative
 from symruin.algebra.roots import coefficients_of
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots, left_roots, named_roots
@@ -66,13 +66,8 @@ class _Derivatives:
     def extend(self, order: int) -> None:
         roots, i = self.roots, self.roots.i
         for n in range(len(self.root) + 1, order + 1):
-            # The n-th derivative of the polynomial along the root is 0, and is linear in the root's n-th derivative.
-            known = [*(derivative(i) for derivative in self.root), sp.S.Zero]
-            rest = [
-                sp.binomial(n, b) * composite_derivative(lambda p, b=b: self.partial(p, b), known, n - b)  # type: ignore[misc]
-                for b in range(min(n, self.d.process.waits._rational.degree) + 1)
-            ]
-            self.root.append(self._define("R", n, -sp.Add(*rest) / self.partial(1, 0)))
+            known = [derivative(i) for derivative in self.root]
+            self.root.append(self._define("R", n, implicit_derivative(self.partial, known, self.d.process.waits._rational.degree)))
             self.log_weight.append(self._define("g", n, self._log_weight(n) + roots.over_others(sp.Sum, self._pair(n))))
 
     def _log_weight(self, n: int) -> sp.Expr:

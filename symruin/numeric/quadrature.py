@@ -1,0 +1,116 @@
+"""Integrals, to the working precision relative to the integral of the absolute value.
+
+The nodes are exact fractions, so an integrand can be evaluated at any distance from an end.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, lru_cache
+from typing import Any
+
+from mpmath import libmp
+
+from symruin.errors import ModelError, PrecisionError
+from symruin.numeric.work import Unresolved
+
+Integrand = Callable[[Fraction], Any]
+_SLACK = 20
+_MOST_LEVELS = 8
+
+
+def exact_fraction(number: Any) -> Fraction:
+    """Return an mpmath real exactly."""
+    return Fraction(*map(int, libmp.to_rational(number._mpf_)))
+
+
+def integrate(mp: Any, f: Integrand, low: Fraction, high: Fraction | None) -> list[Any]:
+    """Return terms that sum to the integral of a function that is smooth between the ends. None is infinity."""
+    if high is None:
+        return _double_exponential(mp, f, low, None)
+    return _clenshaw_curtis(mp, f, low, high) or _double_exponential(mp, f, low, high)
+
+
+def _agree(mp: Any, terms: list[Any], last: Any) -> tuple[Any, float]:
+    """Return a rule's sum, and the bits it shares with the last rule's."""
+    total = mp.fsum(terms)
+    if last is None:
+        return total, 0
+    return total, mp.prec if total == last else mp.mag(mp.fsum(terms, absolute=True)) - mp.mag(total - last)
+
+
+@lru_cache(maxsize=32)
+def _rule(mp: Any, count: int) -> list[tuple[Fraction, Any]]:
+    """Return the Clenshaw-Curtis nodes and weights on (0, 1), with the two end nodes moved just inside."""
+    unit = mp.prec + 30
+    with mp.workprec(unit):
+        cosines = [int(mp.ldexp(mp.cospi(mp.mpf(k) / count), unit)) for k in range(2 * count)]
+        nodes = [exact_fraction(mp.sinpi(mp.mpf(k) / (2 * count)) ** 2) for k in range(count // 2 + 1)]
+    nodes[0], half = Fraction(1, 1 << 2 * mp.prec), []
+    for k, node in enumerate(nodes):
+        waves = [cosines[2 * j * k % (2 * count)] // (4 * j * j - 1) for j in range(1, count // 2 + 1)]
+        half.append((node, mp.ldexp((1 << unit) - 2 * sum(waves) + waves[-1], -unit) / (count if k else 2 * count)))
+    return half + [(1 - node, weight) for node, weight in half[-2::-1]]
+
+
+def _clenshaw_curtis(mp: Any, f: Integrand, low: Fraction, high: Fraction) -> list[Any] | None:
+    """Double the nodes while the digits double too. Return None if they do not, as with a singular end."""
+    at = cache(lambda node: f(low + (high - low) * node))
+    width, last, gained = mp.convert(high - low), None, 0.0
+    count = 8
+    while count <= 8 * mp.prec:
+        terms = [at(node) * weight * width for node, weight in _rule(mp, count)]
+        last, bits = _agree(mp, terms, last)
+        if bits >= mp.prec - _SLACK and count > 16:
+            return terms
+        if not mp.isfinite(last) or (count >= 64 and bits < 1.5 * gained + 2):
+            return None
+        count, gained = 2 * count, bits
+    return None
+
+
+def _double_exponential(mp: Any, f: Integrand, low: Fraction, high: Fraction | None) -> list[Any]:
+    """The trapezoid rule after a change of variable that makes both ends die out doubly exponentially."""
+
+    @cache
+    def term(tau: Fraction) -> Any:
+        rise = mp.exp(mp.pi * mp.sinh(tau) / (2 if high is None else 1))
+        slope = mp.pi * mp.cosh(tau) * rise
+        if high is None:
+            return f(low + exact_fraction(rise)) * slope / 2
+        inset = (high - low) * exact_fraction(min(rise, 1) / (1 + rise))
+        return f(low + inset if tau < 0 else high - inset) * slope / (1 + rise) ** 2 * mp.convert(high - low)
+
+    step = Fraction(1, 4)
+    first, final = _extent(mp, term, -step), _extent(mp, term, step)
+    last, gained = None, 0.0
+    for level in range(_MOST_LEVELS + mp.prec.bit_length() - 7):
+        terms = [term(first + k * step) / step.denominator for k in range(int((final - first) / step) + 1)]
+        last, bits = _agree(mp, terms, last)
+        if level > 1 and bits < mp.prec - _SLACK and mp.prec / 2 < bits < gained + 4:
+            # The integrand's own rounding errors have been reached. Adding them in shows them to the caller.
+            return [*terms, mp.ldexp(mp.fsum(terms, absolute=True), 4 - int(bits))]
+        gained = bits
+        if (bits >= mp.prec - _SLACK and level > 1) or not mp.isfinite(last):
+            return terms
+        # Finer rules need not go where the terms have proved negligible.
+        floor = mp.ldexp(mp.fsum(terms, absolute=True), -mp.prec - 8)
+        if alive := [k for k, value in enumerate(terms) if abs(value) > floor]:
+            first, final = max(first, first + (alive[0] - 2) * step), min(final, first + (alive[-1] + 2) * step)
+        step /= 2
+    kind = Unresolved if mp.prec < 250 else PrecisionError
+    raise kind("an integral does not settle: split it where its integrand jumps, peaks or oscillates")
+
+
+def _extent(mp: Any, term: Callable[[Fraction], Any], step: Fraction) -> Fraction:
+    """Return a point past which the terms are negligible. It looks as far as 1e30 in case they rise again."""
+    tau, largest, last = Fraction(0), abs(term(Fraction(0))), mp.zero
+    while True:
+        tau += step
+        size, distance = abs(term(tau)), mp.sinh(abs(tau))
+        if distance > 45 and size <= mp.ldexp(largest, -mp.prec - 8):
+            return tau
+        if (distance > 200 and size >= last) or (size > largest and mp.mag(size) > 2**40):
+            raise ModelError("an integral is infinite: its integrand does not die out at one end")
+        if distance > 40 * mp.prec:
+            raise PrecisionError("an integral converges too slowly at one end")
+        largest, last = max(largest, size), size

@@ -1,0 +1,66 @@
+"""Transforms in time that weight ruin by a penalty, for rational claims and any rational waits."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+
+from symruin.algebra.workspace import cases
+from symruin.theory.components import Penalty, components, named_penalty
+from symruin.theory.derivation import Derivation
+from symruin.theory.lundberg import Roots, left_roots
+from symruin.theory.stages import real_poles
+
+
+def weighted_transform(d: Derivation, penalty: Penalty, delta: sp.Expr | None = None) -> sp.Expr:
+    """Return E[exp(-delta T) w(deficit); T finite], a sum of exponentials in u.
+
+    Continued to u < 0, the sum must give each component of the deficit the same mean as the penalty does. That
+    fixes its transform at the poles of the claims' transform, and interpolation gives the coefficients.
+    """
+    delta = d.delta if delta is None else delta
+    roots = left_roots(d, delta, any_loading=True)
+    transform, root = d.process.claims._rational, roots.at(roots.i)
+    penalty = named_penalty(d, penalty) if roots.count > 1 else penalty
+    scale = transform.bottom(-root) / roots.over_others(sp.Product, lambda j: roots.at(j) - root)
+    simple = all(order == 1 for _, order in real_poles(transform) or [(0, 0)])
+    value = scale * (_at_simple_poles if simple else _by_moments)(d, roots, penalty)
+    weight = d.define("nu", roots.indices, value)(roots.i) if roots.count > 1 else value
+    result = roots.total(weight * sp.exp(-d.u * root))
+    y = d.variable("v")
+    for part, mean in zip(components(d.process.claims), penalty, strict=True):
+        continued = sp.Integral(roots.total(weight * sp.exp(y * root)) * part.law.pdf(y), (y, 0, sp.oo))
+        d.step("A sum of exponentials solves the equation of the first claim if, continued below 0, it has the penalty's mean", continued, mean)
+    return result
+
+
+def _at_simple_poles(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
+    """Return Lagrange's interpolation formula, without the factor common to its terms."""
+    rates = [rate for rate, _ in real_poles(d.process.claims._rational) or ()]
+    terms = [
+        mean * roots.over_others(sp.Product, lambda j, rate=rate: roots.at(j) - rate) / (rate * sp.Mul(*(other - rate for other in rates if other != rate)))  # type: ignore[misc]
+        for rate, mean in zip(rates, penalty, strict=True)
+    ]
+    return sp.Add(*terms)
+
+
+def _by_moments(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
+    """The same at any poles: a linear functional, given on the powers of s, of the product of s + R_j over j != i."""
+    transform, count = d.process.claims._rational, roots.count
+    bottom, inverse = transform.denominator, transform.numerator.invert(transform.denominator)
+    values = [sp.S.Zero] * count
+    for part, mean in zip(components(d.process.claims), penalty, strict=True):
+        top = (part.coefficient.numerator * bottom.quo(part.coefficient.denominator) * inverse).rem(bottom)
+        for k in range(count):  # the sum of the residues of s**k top/bottom
+            values[k] += sp.factor(top.nth(count - 1)) * mean
+            top = (top * sp.Poly(top.gen, top.gen)).rem(bottom)
+    j, k, i = roots.j, d.index("k"), roots.i
+    functional = d.define("mu", (k,), cases(*((value, sp.Eq(k, place)) for place, value in enumerate(values)), (0, True)))
+    symmetric = d.define("Q", (j, k), lambda f: cases((0, (k < 0) | (k > j)), (1, sp.Eq(k, j)), (f(j - 1, k - 1) + roots.at(j) * f(j - 1, k), True)))
+    carried = d.define("V", (j,), sp.Sum(symmetric(count, j + k + 1) * functional(k), (k, 0, count - 1 - j)))
+    return sp.Sum(carried(k) * (-roots.at(i)) ** k, (k, 0, count - 1))
+
+
+def ultimate(penalty: Callable[[Derivation], Penalty]) -> Callable[..., Any]:
+    """Return the derivation of a penalty's mean at the infinite horizon."""
+    return lambda d: weighted_transform(d, penalty(d), sp.S.Zero)
