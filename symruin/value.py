@@ -5,11 +5,14 @@ import math
 import numbers
 import operator
 import re
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from mpmath import libmp
 
@@ -20,6 +23,11 @@ from symruin.parsing.exact import exact
 
 Raw = tuple[int, int, int, int]
 _LONGEST_FIXED = 100_000
+_SPEC = re.compile(
+    r"(?:(?P<fill>.)?(?P<align>[<>=^]))?(?P<sign>[-+ ]?)#?(?P<zero>0?)(?P<width>\d*)(?P<group>[,_]?)"
+    r"(?:\.(?P<places>\d+))?(?P<kind>[eEfFgGn%]?)",
+    re.DOTALL,
+)
 
 
 def _arithmetic(operation: Callable[[Any, Any], Any]) -> tuple[Callable[..., Any], Callable[..., Any]]:
@@ -29,9 +37,7 @@ def _arithmetic(operation: Callable[[Any, Any], Any]) -> tuple[Callable[..., Any
         elif not isinstance(other, sp.Expr):
             if not isinstance(other, numbers.Number):
                 return NotImplemented
-            other = (
-                sp.sympify(other) if isinstance(other, float) and not math.isfinite(other) else exact(other, "operand")
-            )
+            other = sp.sympify(float(other)) if _is_special(other) else exact(other, "operand")  # type: ignore[arg-type]
         result = operation(other, value._sympy_()) if swapped else operation(value._sympy_(), other)
         return result.evalf(libmp.prec_to_dps(value._bits)) if result.is_number and not result.is_Atom else result
 
@@ -43,7 +49,7 @@ def _comparison(test: Callable[[int, int], bool]) -> Callable[..., Any]:
         if not _is_number(other):
             return NotImplemented
         order = None if value._imag != libmp.fzero else _order(value._real, other)
-        if order is None and other == other:
+        if order is None and other == other and other is not sp.nan:
             raise TypeError("complex numbers have no order")
         return order is not None and test(order, 0)
 
@@ -55,7 +61,8 @@ class Value:
     """A real, complex or infinite number, right to `digits` significant digits.
 
     `method` says how it was made. `error` is absolute: an estimate, or a bound when `proved`. The digits of a
-    complex value are counted from its larger part. Arithmetic gives a plain SymPy number, with no promise on digits.
+    complex value are counted from its larger part, and a part lost in the error has none: `0e-20` is a part below
+    1e-20 in size. Arithmetic gives a plain SymPy number, with no promise on digits.
 
     >>> from symruin import Formula
     >>> v = Formula("exp(-1000)").evaluate(digits=20)
@@ -100,7 +107,9 @@ class Value:
         if not (raw[1] and self._real[1] and self._imag[1]):
             return self.digits
         behind = max(map(_decimal_exponent, (self._real, self._imag))) - _decimal_exponent(raw)
-        return max(self.digits - behind, 1)
+        if behind < self.digits:
+            return self.digits - behind
+        return int(libmp.mpf_gt(libmp.mpf_abs(raw), libmp.mpf_shift(self._error, 5)))
 
     def conjugate(self) -> "Value":
         """Return the complex conjugate."""
@@ -129,11 +138,36 @@ class Value:
     def __complex__(self) -> complex:
         return complex(float(self.real), float(self.imag))
 
-    def __int__(self) -> int:
-        return int(self._sympy_())
+    def _fraction(self) -> Fraction:
+        if self._imag != libmp.fzero:
+            raise TypeError("a complex value cannot be rounded: use its real and imag")
+        if self._real in (libmp.finf, libmp.fninf) or self._real[2] > 4 * _LONGEST_FIXED:
+            raise OverflowError("the value is too large to round")
+        negative, mantissa, exponent, bits = self._real
+        # A value far below any place that can be asked for rounds like any other that small.
+        return (-1) ** negative * int(mantissa) * Fraction(2) ** max(exponent, -bits - 4 * _LONGEST_FIXED)
+
+    def __trunc__(self) -> int:
+        return math.trunc(self._fraction())
+
+    __int__ = __trunc__
+
+    def __floor__(self) -> int:
+        return math.floor(self._fraction())
+
+    def __ceil__(self) -> int:
+        return math.ceil(self._fraction())
 
     def __round__(self, places: int | None = None) -> Any:
-        return int(round(self._sympy_())) if places is None else round(float(self), places)  # noqa: RUF046
+        """Return an int, or with `places` a float if one holds those digits and a SymPy number if none does."""
+        if places is None:
+            return round(self._fraction())
+        if not self._real[1] and self._imag == libmp.fzero:
+            return float(self)
+        rounded = round(self._fraction(), max(min(places, _LONGEST_FIXED), -_LONGEST_FIXED))
+        if abs(rounded) < 10**308 and Fraction(repr(float(rounded))) == rounded:
+            return float(rounded)
+        return _float(libmp.from_rational(rounded.numerator, rounded.denominator, self._bits, "n"), self._bits)
 
     def __bool__(self) -> bool:
         return self._real != libmp.fzero or self._imag != libmp.fzero
@@ -148,32 +182,44 @@ class Value:
         return "$" + text.replace("inf", r"\infty").replace("j", r"\,i") + "$"
 
     def __format__(self, spec: str) -> str:
-        if not re.search(r"\.\d|[eEfFgGn%]$|^[-+]|,", spec):
-            return format(
-                self._text(lambda part: _text(part._real, part.digits)), ">" + spec if spec.isdigit() else spec
-            )
-        return self._text(lambda part: part._formatted(spec))
+        parts = _SPEC.fullmatch(spec)
+        if parts is None:
+            raise ValueError(f"invalid format {spec!r} for a Value: write it as for a float, such as '.6e'")
+        text = self._formatted(parts)
+        if self._imag != libmp.fzero:
+            text = f"({text} {'-' if self._imag[0] else '+'} {self.imag._formatted(parts).lstrip('+- ')}j)"
+        fill, width = parts["fill"] or parts["zero"] or " ", int(parts["width"] or 0)
+        align = parts["align"] or ("=" if parts["zero"] else ">")
+        if align == "=":
+            lead = int(text[0] in "+- ")
+            return text[:lead] + text[lead:].rjust(width - lead, fill)
+        return format(text, f"{fill}{align}{width or ''}")
 
-    def _text(self, show: Callable[["Value"], str]) -> str:
-        if self._imag == libmp.fzero:
-            return show(self)
-        imaginary = show(self.imag).strip().lstrip("+-")
-        return f"({show(self.real)} {'-' if self._imag[0] else '+'} {imaginary}j)"
-
-    def _formatted(self, spec: str) -> str:
+    def _formatted(self, parts: re.Match[str]) -> str:
+        """Return the real part with the sign, grouping, places and kind of a format."""
+        if self._imag != libmp.fzero:
+            return self.real._formatted(parts)
+        sign, group, kind = parts["sign"], parts["group"], parts["kind"].replace("n", "g")
+        places = int(parts["places"]) if parts["places"] else None
+        if not self.digits:
+            size = libmp.mpf_add(libmp.mpf_abs(self._real), self._error, 53, "u")
+            return f"{sign.strip('-')}0e{_decimal_exponent(size) + 1:+}"
+        if places is None and not kind and not group:
+            text = _text(self._real, self.digits)
+            return text if self._real[0] else sign.strip("-") + text
+        spec = sign + "," * bool(group) + ("" if places is None else f".{places}") + kind
         if not self._real[1]:
             return format(float(self), spec)
-        places = re.search(r"\.(\d+)", spec)
-        if spec[-1] in "fF%" and _decimal_exponent(self._real) > _LONGEST_FIXED:
-            raise ModelError("the value is too large for a fixed-point format: use 'e'")
+        fixed, exponent = kind in ("f", "F", "%"), _decimal_exponent(self._real)
+        too_long = fixed and (exponent if places is not None else abs(exponent)) > _LONGEST_FIXED
+        if too_long or abs(exponent) > decimal.MAX_EMAX - _LONGEST_FIXED:
+            raise ModelError(f"the value is too far from 1 for the format {spec!r}: use str()")
+        # Past its own digits a value prints as zeros, not as the noise in its guard digits.
+        before = exponent + 1 + 2 * (kind == "%") if fixed else int(kind in ("e", "E"))
+        kept = self.digits + 3 if places is not None and before + places < self.digits else self.digits
         with decimal.localcontext(decimal.Context(rounding=decimal.ROUND_HALF_EVEN)):
-            # Past its own digits a value prints as zeros, not as the noise in its guard digits.
-            shown = (
-                int(places.group(1)) + (_decimal_exponent(self._real) + 1 if spec[-1] in "fF%" else 1) if places else 0
-            )
-            kept = self.digits + 3 if places and shown < self.digits else self.digits
             text = format(decimal.Decimal(libmp.to_str(self._real, kept, strip_zeros=False)), spec)
-        return text
+        return text.replace(",", group)
 
     def __eq__(self, other: Any) -> bool:
         if not _is_number(other):
@@ -182,9 +228,10 @@ class Value:
         return _order(self._real, real) == 0 and _order(self._imag, imaginary) == 0
 
     def __hash__(self) -> int:
-        if self._imag != libmp.fzero:
-            return hash(libmp.mpc_hash((self._real, self._imag)))
-        return hash(libmp.mpf_hash(self._real) if self._real[1] else float(self))
+        # Python's rule for a complex number, so that equal numbers of any type have one hash.
+        real, imaginary = (hash(libmp.mpf_hash(raw)) for raw in (self._real, self._imag))
+        half = 2 ** (sys.hash_info.width - 1)
+        return (real + sys.hash_info.imag * imaginary + half) % (2 * half) - half
 
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
@@ -267,6 +314,11 @@ def _is_number(other: Any) -> bool:
     return bool(other.is_number) if isinstance(other, sp.Expr) else isinstance(other, numbers.Number)
 
 
+def _is_special(number: Any) -> bool:
+    """Say whether a number from outside SymPy is NaN or a real infinity."""
+    return bool(not number.imag and (number != number or number in (math.inf, -math.inf)))
+
+
 def _order(raw: Raw, other: Any) -> int | None:
     """Return the sign of raw - other, exactly, or None if the other is not a real number."""
     if isinstance(other, sp.Expr) and not other.is_Rational:
@@ -275,7 +327,14 @@ def _order(raw: Raw, other: Any) -> int | None:
             return None
         other = other if other.is_Float or other.is_Rational else float(other)
     if isinstance(other, decimal.Decimal) and other.is_finite():
-        other = sp.Rational(*other.as_integer_ratio())
+        # Exponents settle most cases, and spare the expansion of 1e999999999.
+        if other and raw not in (libmp.finf, libmp.fninf):
+            ahead = _decimal_exponent(raw) - other.adjusted() if raw[1] else -2
+            if abs(ahead) > 1:
+                return (-1) ** raw[0] if ahead > 0 else 1 if other < 0 else -1
+        other = Fraction(other) if raw[1] else Fraction(other.compare(0) if raw == libmp.fzero else 0)
+    if isinstance(other, np.floating) and np.isfinite(other):
+        other = Fraction(*other.as_integer_ratio())
     if isinstance(other, numbers.Rational):
         scaled = libmp.mpf_mul(raw, libmp.from_int(int(other.denominator)))
         return int(libmp.mpf_cmp(scaled, libmp.from_int(int(other.numerator))))

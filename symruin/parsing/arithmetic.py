@@ -10,6 +10,8 @@ from symruin import limits
 from symruin.errors import ModelError
 
 _MAX_BITS = int(limits.MAX_NUMBER_DIGITS * 3.3219) + 1
+_DEEPEST_CONSTANT = 14
+_MOST_ARGUMENTS = 20
 _TOO_LARGE = f"a number may have at most {limits.MAX_NUMBER_DIGITS:,} digits above and below its fraction bar"
 
 CONSTANTS = {"pi": sp.pi, "E": sp.E, "I": sp.I, "oo": sp.oo, "∞": sp.oo}
@@ -74,6 +76,23 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return checked(result)
 
 
+def check_powers(expr: sp.Expr) -> None:
+    """Refuse an unevaluated power of a number that SymPy would expand past the limit."""
+    for inner in expr.atoms(sp.Pow):
+        if inner.base.is_Rational and inner.exp.is_Rational and abs(inner.exp) * (bit_size(inner.base) - 1) > _MAX_BITS:
+            raise ModelError(_TOO_LARGE)
+
+
+def shallow(expr: sp.Expr) -> sp.Expr:
+    """Return the expression, unless it is a constant so deep that SymPy would not find its sign in good time."""
+    level = [expr] if expr.is_number else []
+    for _ in range(_DEEPEST_CONSTANT):
+        level = [part for node in level for part in node.args]
+    if level:
+        raise ModelError(f"a constant may be at most {_DEEPEST_CONSTANT} operations deep: give its decimal value")
+    return expr
+
+
 def _check_exponent(exponent: sp.Expr, base_bits: int) -> None:
     # SymPy splits off the rational term of an exponent, so 9**(x + 10**9) is as costly as 9**(10**9).
     for term in sp.Add.make_args(exponent):
@@ -98,7 +117,27 @@ def _exp(argument: sp.Expr) -> sp.Expr:
 def _moderate(function: Callable[..., sp.Expr], largest: int) -> Callable[..., sp.Expr]:
     def call(*arguments: sp.Expr) -> sp.Expr:
         if any(a.is_number and not bool(abs(a) <= largest) for a in arguments):
-            raise ModelError(f"{function.__name__} takes numbers up to {largest:,} in text")
+            raise ModelError(f"{function.__name__.strip('_')} takes numbers up to {largest:,} in text")
+        return function(*arguments)
+
+    return call
+
+
+def _binomial(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
+    # SymPy multiplies out the factors, and expands their product if it is irrational.
+    if top.is_number and bottom.is_Integer:
+        if abs(bottom) * (bit_size(top) - 1) > _MAX_BITS:
+            raise ModelError(_TOO_LARGE)
+        if not top.is_Rational and bottom > 4:
+            raise ModelError("binomial(n, k) with an irrational n takes k up to 4 in text: write it with gamma")
+    return sp.binomial(top, bottom)
+
+
+def _few(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
+    def call(*arguments: sp.Expr) -> sp.Expr:
+        # SymPy compares every pair, also those of a Min or Max inside.
+        if not 0 < sum(len(a.args) if isinstance(a, sp.Min | sp.Max) else 1 for a in arguments) <= _MOST_ARGUMENTS:
+            raise ModelError(f"{function.__name__} takes from 1 to {_MOST_ARGUMENTS} arguments in text")
         return function(*arguments)
 
     return call
@@ -111,10 +150,11 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "ln": sp.log,
     "Abs": sp.Abs,
     "abs": sp.Abs,
-    "Min": sp.Min,
-    "Max": sp.Max,
+    "Min": _few(sp.Min),
+    "Max": _few(sp.Max),
     "Rational": lambda top, bottom=sp.S.One: top / bottom,
-    **{f.__name__: _moderate(f, 1000) for f in (sp.gamma, sp.factorial, sp.binomial)},
+    **{f.__name__: _moderate(f, 1000) for f in (sp.gamma, sp.factorial)},
+    "binomial": _moderate(_binomial, 1000),
     **{f.__name__: _moderate(f, 10_000) for f in (sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc)},
     **{f.__name__: f for f in (sp.asin, sp.acos, sp.atan)},
 }

@@ -136,6 +136,7 @@ def _convert(value: Any) -> sp.Expr:
     if isinstance(value, str):
         return parse_expression(value)
     if isinstance(value, sp.Expr) and not value.is_Matrix:
+        arithmetic.check_powers(value)
         return without_floats(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return sp.Rational(int(value.numerator), int(value.denominator))
@@ -166,12 +167,13 @@ def _double(value: float) -> sp.Expr:
 def _binary(raw: tuple[int, int, int, int], precision: int) -> sp.Expr:
     """Return what a multiple-precision float means: the short decimal that rounds to it, or else itself."""
     _, mantissa, exponent, bits = raw
-    if not mantissa or (bits <= _DOUBLE_BITS and precision <= _DOUBLE_BITS and abs(exponent + bits) < 1000):
+    if not mantissa or (bits <= _DOUBLE_BITS == precision and abs(exponent + bits) < 1000):
         return _double(libmp.to_float(raw))
     if max(abs(exponent + bits), bits) > 4 * limits.MAX_NUMBER_DIGITS:
         raise ModelError(f"a number may have at most {limits.MAX_NUMBER_DIGITS:,} digits")
-    bits = max(bits, precision)
-    short = arithmetic.decimal(libmp.to_str(raw, max(libmp.prec_to_dps(bits) - 5, 1)))
-    if libmp.from_rational(short.p, short.q, bits, "n") == raw:
+    # An mpf does not know its precision, which the length of its mantissa only suggests.
+    digits = libmp.prec_to_dps(bits) - 5 if bits > precision else libmp.prec_to_dps(precision)
+    short = arithmetic.decimal(libmp.to_str(raw, max(digits, 1)))
+    if libmp.from_rational(short.p, short.q, max(bits, precision), "n") == raw:
         return short
     return sp.Rational(*map(int, libmp.to_rational(raw)))

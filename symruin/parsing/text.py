@@ -22,6 +22,7 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?\s*")
+_SEPARATORS = re.compile(r"\s*[-+]?[0-9]+([,._ '][0-9]{3})+([,.][0-9]*)?\s*")
 _CLOSING = {"(": ")", "[": "]"}
 
 Constructors = Mapping[str, Callable[..., Any]]
@@ -53,6 +54,8 @@ def parse_expression(text: str) -> sp.Expr:
     if _DECIMAL_COMMA.fullmatch(text):
         point = shorten(text.strip().replace(",", "."))
         raise ModelError(f"{shorten(text)} has a comma: write decimals with a point, as in {point}, and no separators")
+    if _SEPARATORS.fullmatch(text) and not re.fullmatch(r"\s*[-+]?[0-9]+\.[0-9]*\s*", text):
+        raise ModelError(f"{shorten(text)} has a comma or a separator: write digits and one point, as in 1000.5")
     return _expression(_Parser(text, {}, limits.MAX_EXPRESSION_TEXT).whole())
 
 
@@ -91,6 +94,7 @@ class _Parser:
         self.constructors = constructors
         self.tokens = _TOKEN.finditer(text.rstrip().replace("\N{MINUS SIGN}", "-"))
         self.depth = 0
+        self.ended_in_comma = False
         self.kind, self.token, self.position = "", "", 0
         self.following = next(self.tokens, None)
         self.advance()
@@ -147,7 +151,7 @@ class _Parser:
                 self.advance()
                 result = arithmetic.power(_expression(result), _expression(self.signed()))
         self.depth -= 1
-        return result
+        return arithmetic.shallow(result) if isinstance(result, sp.Expr) else result
 
     def atom(self) -> Any:
         if self.kind == "number":
@@ -163,15 +167,17 @@ class _Parser:
         if self.token in _CLOSING:
             opening = self.token
             items, keywords = self.items()
+            grouping = opening == "(" and len(items) == 1 and not self.ended_in_comma
             if keywords:
                 raise ModelError(f"cannot read {shorten(self.text)}: a keyword stands outside a call")
-            return items[0] if opening == "(" and len(items) == 1 else items
+            return items[0] if grouping else items
         raise self.fail("a number, a name or a bracket")
 
     def items(self) -> tuple[list[Any], dict[str, Any]]:
         closing = _CLOSING[self.advance()]
         items: list[Any] = []
         keywords: dict[str, Any] = {}
+        comma = False
         while self.token != closing:
             if self.kind == "name" and self.following and self.following.group("sign") == "=":
                 keyword = self.advance().lower()
@@ -183,34 +189,41 @@ class _Parser:
                 raise self.fail("name=value after a comma (write decimals with a point, not a comma)")
             else:
                 items.append(self.sum())
-            if self.token == ",":
+            if comma := self.token == ",":
                 self.advance()
             elif self.token != closing:
                 raise self.fail(f"a comma or {closing}")
         self.advance()
+        self.ended_in_comma = comma
         return items, keywords
 
     def call(self, name: str) -> Any:
         if name in ("Symbol", "Dummy"):
             return _symbol(sp.Symbol if name == "Symbol" else sp.Dummy, *self.items())
-        # Outside a law's brackets a name is a law or a model, never a function: gamma(2) is not 1 there.
-        if name in arithmetic.FUNCTIONS and not (self.constructors and self.depth == 1):
-            arguments, keywords = self.items()
+        known = next((known for known in self.constructors if _key(known) == _key(name)), None)
+        outermost = bool(self.constructors) and self.depth == 1
+        is_function = name in arithmetic.FUNCTIONS and not outermost
+        if known is None and not is_function:
+            names = [*self.constructors, *(() if outermost else arithmetic.FUNCTIONS)]
+            what = "law or model" if outermost else "law or function" if self.constructors else "function"
+            raise ModelError(f"unknown {what} {shorten(name)}: {suggestion(name, names)}")
+        arguments, keywords = self.items()
+        # Inside a law's brackets gamma(2) is a number, and gamma(2, rate=1) a law.
+        if known is None or (is_function and not keywords):
             if keywords:
-                raise ModelError(f"{name} takes no keywords")
-            return arithmetic.checked(arithmetic.FUNCTIONS[name](*map(_expression, arguments)))
-        for known, constructor in self.constructors.items():
-            if _key(known) == _key(name):
-                arguments, keywords = self.items()
-                try:
-                    inspect.signature(constructor).bind(*arguments, **keywords)
-                except TypeError as error:
-                    raise ModelError(f"{known}: {error}; write {known}{_usage(constructor)}") from None
-                return constructor(*arguments, **keywords)
-        what = "law or model" if self.constructors else "function"
-        raise ModelError(
-            f"unknown {what} {shorten(name)}: {suggestion(name, self.constructors or arithmetic.FUNCTIONS)}"
-        )
+                raise ModelError(f"{name} is a function here, and takes no keywords")
+            try:
+                return arithmetic.checked(arithmetic.FUNCTIONS[name](*map(_expression, arguments)))
+            except TypeError as error:
+                if "argument" not in str(error):
+                    raise
+                raise ModelError(f"{name} does not take {len(arguments)} arguments") from None
+        constructor = self.constructors[known]
+        try:
+            inspect.signature(constructor).bind(*arguments, **keywords)
+        except TypeError as error:
+            raise ModelError(f"{known}: {error}; write {known}{_usage(constructor)}") from None
+        return constructor(*arguments, **keywords)
 
 
 def _usage(constructor: Callable[..., Any]) -> str:
