@@ -1,0 +1,19 @@
+"""Values that were computed independently, to 40 digits."""
+
+import pytest
+
+from tests.support import assert_digits, reference_call, reference_rows
+
+
+def cases():
+    for number, row in enumerate(reference_rows("core", "hard"), 1):
+        yield pytest.param(row, id=f"{row['group']}{number}-{row['call']}")
+
+
+@pytest.mark.parametrize("digits", [15, 30])
+@pytest.mark.parametrize("row", list(cases()))
+def test_reference_value(row, digits):
+    model, quantity, arguments, keywords = reference_call(row)
+    value = getattr(model, quantity)(*arguments, **keywords, digits=digits)
+    assert_digits(value, row["value"], digits)
+    assert value.method != "auto"
