@@ -57,11 +57,16 @@ def test_the_manual_shows_what_the_command_prints(page, run):
         assert got == wanted
 
 
+@pytest.mark.slow
 def test_python_dash_m_is_the_same_program():
     done = run_python("-m", "symruin", "--version")
     assert (done.returncode, done.stdout.strip()) == (0, f"symruin {sr.__version__}")
     done = run_python("-m", "symruin", *shlex.split(f"value ruin-probability {MODEL} -u -1"))
     assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
+
+
+def test_version(run):
+    assert run("--version").strip() == f"symruin {sr.__version__}"
 
 
 def test_lists_and_ranges_form_a_grid(run):

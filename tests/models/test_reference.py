@@ -7,7 +7,8 @@ from tests.support import assert_digits, reference_call, reference_rows
 
 def cases():
     for number, row in enumerate(reference_rows("core", "hard"), 1):
-        yield pytest.param(row, id=f"{row['group']}{number}-{row['call']}")
+        slow = "Erlang(20," in row["model"] and row["call"] == "ruin_probability(10, 100)"
+        yield pytest.param(row, marks=[pytest.mark.slow] if slow else [], id=f"{row['group']}{number}-{row['call']}")
 
 
 @pytest.mark.parametrize("digits", [15, 30])

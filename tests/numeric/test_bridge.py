@@ -72,7 +72,6 @@ def test_pitfall(name):
     assert_digits(value(expr, point), expected, 50)
 
 
-@pytest.mark.slow
 def test_thousands_of_powers():
     assert_digits(value(sp.Add(*(x**i for i in range(3500))), {x: "1/3"}), "1.5", 50)
 
@@ -166,3 +165,20 @@ def test_a_triple_root():
 def test_zero_is_returned_only_when_it_is_exact():
     assert value(exp(x) - exp(y), {x: 2, y: 2}) == 0
     assert_digits(value(exp(x) - exp(y), {x: "1e-500", y: 0}), "1e-500", 50)
+
+
+@pytest.mark.parametrize(
+    ("expr", "at", "expected"),
+    [
+        (sp.acos(sp.cos(x)), "1e-100", "1e-100"),
+        (sp.acosh(sp.cosh(x)), "1e-100", "1e-100"),
+        (x + sp.acos(exp(-x)), "1e-100", mp.sqrt(mp.mpf("2e-100"))),
+        (sp.loggamma(exp(x)), "1e-100", -mp.euler / 10**100),
+        (sp.atanh(sp.tanh(x)), 300, 300),
+        (sp.zeta(exp(x)), "1e-100", "1e100"),
+        (sp.gamma(-exp(x)), "1e-100", "1e100"),
+    ],
+    ids=str,
+)
+def test_an_argument_that_rounds_onto_a_zero_or_a_pole(expr, at, expected):
+    assert_digits(value(expr, {x: at}, digits=15), expected, 15)
