@@ -29,7 +29,7 @@ def assert_digits(value, expected, digits):
     """
     if isinstance(value, sr.Value):
         assert value.digits == digits
-        value = str(value).replace("j", "*I").replace("i", "*I")
+        value = str(value).replace("j", "*I")
     context = mpmath.mp.clone()
     context.dps = digits + 30
     got, wanted = _number(value, context), _number(expected, context)

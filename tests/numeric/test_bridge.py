@@ -178,7 +178,7 @@ def test_zero_is_returned_only_when_it_is_exact():
         (sp.zeta(exp(x)), "1e-100", "1e100"),
         (sp.gamma(-exp(x)), "1e-100", "1e100"),
     ],
-    ids=str,
+    ids=["acos", "acosh", "acos in a sum", "loggamma", "atanh", "zeta", "gamma"],
 )
 def test_an_argument_that_rounds_onto_a_zero_or_a_pole(expr, at, expected):
     assert_digits(value(expr, {x: at}, digits=15), expected, 15)
