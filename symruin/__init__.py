@@ -1,6 +1,7 @@
 """Computer algebra for ruin theory: readable formulas, and their values to any precision."""
 
 from symruin import symbols
+from symruin.algebra.lagrange import lagrange_inversion
 from symruin.algebra.roots import RootFamily
 from symruin.errors import ModelError, PrecisionError, SymruinError, UnsupportedError
 from symruin.formula import Formula
@@ -17,6 +18,7 @@ from symruin.laws import (
     parse_law,
 )
 from symruin.models import CramerLundberg, SparreAndersen, parse_model
+from symruin.theory.residue import laurent_residue
 from symruin.value import Value
 from symruin.version import __version__
 
@@ -40,6 +42,8 @@ __all__ = [
     "UnsupportedError",
     "Value",
     "__version__",
+    "lagrange_inversion",
+    "laurent_residue",
     "parse_law",
     "parse_model",
     "symbols",

@@ -16,6 +16,7 @@ from symruin.parsing.arithmetic import bit_size
 from symruin.parsing.text import shorten
 from symruin.value import Value, make_value
 
+_JUMPS = (sp.floor, sp.ceiling, sp.Mod, sp.sign, sp.core.relational.Relational, sp.Heaviside, sp.KroneckerDelta)
 _LARGEST_ZERO_TEST = 2_000
 
 
@@ -50,7 +51,14 @@ class Evaluator:
         checked_conditions(self.record, values)
         for guard in self.record._guards:
             guard.subs(mapping or {})
+        irrational = {name: value for name, value in named.items() if not value.is_Rational}
+        if irrational and any(jump.has(*(s for s in values if name_of(s) in irrational)) for jump in self._jumps()):
+            # A run takes an irrational number for a fraction, which may lie on the wrong side of a jump.
+            return Evaluator(substitute(self.record, irrational))(named, digits)
         return self(named, digits)
+
+    def _jumps(self) -> set[sp.Basic]:
+        return {jump for part in self.record._parts() for jump in part.atoms(*_JUMPS)}
 
     def __call__(self, values: Mapping[str, sp.Expr], digits: int) -> Value:
         """Return the value at exact numbers that are known to be valid."""

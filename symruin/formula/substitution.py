@@ -77,14 +77,12 @@ def substitute(record: AnyRecord, mapping: Mapping[Any, Any]) -> AnyRecord:
     whole = _replaced(record, values)
     if _singular(record, whole, values):
         # At a removable singularity the symbol stays, pinned by a definition, and evaluation takes the limit.
-        pins = []
-        for symbol, value in sorted(values.items(), key=lambda item: (item[1] == 0, item[0].name)):
-            trial = _replaced(record, {symbol: value})
-            if _singular(record, trial, {symbol: value}):
-                pins.append(equation(symbol, value))
-            else:
-                record = trial
-        whole = replace(record, where=(*pins, *record.where))
+        # Every symbol that has a part in the singularity is pinned: fixing one of them would choose a path.
+        pins = {s: v for s, v in values.items() if not _singular_without(record, values, s)} or values
+        whole = _replaced(record, {s: v for s, v in values.items() if s not in pins})
+        if _singular(record, whole, {s: v for s, v in values.items() if s not in pins}):
+            whole, pins = record, values
+        whole = replace(whole, where=(*(equation(s, pins[s]) for s in sorted(pins, key=name_of)), *whole.where))
     return replace(whole, conditions=tuple(conditions), _guards=guards, _analytic=analytic)
 
 
@@ -93,6 +91,11 @@ def _inherited(symbol: sp.Symbol, value: sp.Expr) -> list[sp.Basic]:
     if not value.free_symbols or not symbol.is_nonnegative or value.is_extended_real is False:
         return []
     return [value > 0 if symbol.is_positive else value >= 0]
+
+
+def _singular_without(record: Record, values: Mapping[sp.Symbol, sp.Expr], symbol: sp.Symbol) -> bool:
+    others = {s: value for s, value in values.items() if s != symbol}
+    return values[symbol] != 0 and _singular(record, _replaced(record, others), others)
 
 
 def _singular(before: Record, after: Record, values: Mapping[sp.Symbol, sp.Expr]) -> bool:

@@ -1,6 +1,6 @@
-"""Which method gives which quantity. A new method is one row of this table."""
+"""The quantities, and the choice of a method for one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -9,11 +9,11 @@ import sympy as sp
 
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula import Formula
+from symruin.laws import Law
+from symruin.models.table import METHODS, Method
 from symruin.parsing.exact import nonnegative
 from symruin.parsing.text import shorten, suggestion
-from symruin.solvers import contour, inversion, walk
-from symruin.solvers.cells import Cell
-from symruin.theory import bessel, lundberg, moments, summary, transform
+from symruin.theory import renewal, transform
 from symruin.theory.derivation import Derivation
 from symruin.theory.process import Process
 
@@ -27,67 +27,31 @@ QUANTITIES: dict[str, tuple[tuple[str, ...], str]] = {
     "ruin_time_summary": (("u",), ""),
     "adjustment_coefficient": ((), "R"),
     "lundberg_roots": (("delta",), ""),
+    "deficit_cdf": (("u", "y", "t"), "W"),
+    "deficit_density": (("u", "y"), "w"),
+    "joint_density": (("u", "y", "t"), "w"),
+    "gerber_shiu": (("u", "delta", "penalty"), "phi"),
     "lundberg_equation": (("s", "delta"), ""),
+    "integro_differential_equation": (("u", "delta"), ""),
     "double_transform": (("s", "delta"), "Phi"),
+    "root_expansion": (("eta", "delta"), ""),
+    "time_domain": (("f", "t"), "g"),
+    "deficit_components": (("u", "t"), "h"),
 }
-FORMULA_ONLY = ("lundberg_equation", "double_transform")
+FORMULA_ONLY = tuple(QUANTITIES)[tuple(QUANTITIES).index("lundberg_equation") :]
 CONDITIONAL = ("ruin_time_density", "ruin_time_moment")
+# Arguments that shape a formula, and are not symbols in it.
+OPTIONS = ("k", "penalty", "eta", "f")
 
 
 @dataclass(frozen=True)
-class Method:
-    """One way to one quantity: a result of `theory`, which gives a formula and its numbers, or a solver.
-
-    `finite` says which horizon the method serves, where the quantity has both. `obstacle` gives the reason why it
-    does not apply to a process, or None.
-    """
+class Request:
+    """What is asked. `finite` is None if the quantity has one horizon, or if either will do."""
 
     quantity: str
-    name: str
+    symbolic: bool
     finite: bool | None = None
-    derive: Callable[..., Any] | None = None
-    solve: Callable[[Process, str, list[Cell], int], list[Any]] | None = None
-    cost: Callable[[Process, list[Cell], int], float] = lambda process, cells, digits: 0
-    obstacle: Callable[[Process], str | None] = lambda process: None
-
-
-def _needs(*tests: tuple[Callable[[Process], Any], str]) -> Callable[[Process], str | None]:
-    return lambda process: next((f"it needs {what}" for test, what in tests if not test(process)), None)
-
-
-_POISSON = (lambda process: process.intensity is not None, "exponential waits")
-_EXPONENTIAL = (lambda process: process.claim_rate is not None, "exponential claims")
-_PREMIUM = (lambda process: process.premium != 0, "a premium rate above 0")
-_NO_ROOT_AT_0 = (lambda process: process.drift != -1 or process.left_count == 1, "a positive loading")
-
-
-def _complement(method: Method) -> Method:
-    derive = method.derive
-    return replace(method, quantity="survival_probability", derive=derive and (lambda d: 1 - derive(d)))
-
-
-def _table() -> Iterator[Method]:
-    ruin = [Method("ruin_probability", "roots", False, transform.ultimate_ruin)]
-    for quantity, finite in (("ruin_probability", True), ("survival_probability", True), ("ruin_time_density", None)):
-        yield Method(quantity, "inversion", finite, solve=inversion.solve, cost=inversion.estimated_cost)
-        yield Method(quantity, "walk", finite, solve=walk.solve, cost=walk.estimated_cost, obstacle=walk.obstacle)
-    yield from ruin
-    yield from map(_complement, ruin)
-    yield Method(
-        "ruin_time_density", "bessel", None, bessel.ruin_time_density, obstacle=_needs(_POISSON, _EXPONENTIAL, _PREMIUM)
-    )
-    yield Method("ruin_time_transform", "roots", None, transform.ruin_time_transform)
-    yield Method("ruin_time_moment", "contour", solve=contour.solve)
-    yield Method("ruin_time_moment", "roots", None, moments.ruin_time_moment, obstacle=_needs(_NO_ROOT_AT_0))
-    yield Method("ruin_time_summary", "contour", solve=contour.solve)
-    yield Method("ruin_time_summary", "roots", None, summary.statistic, obstacle=_needs(_NO_ROOT_AT_0))
-    yield Method("adjustment_coefficient", "roots", None, lundberg.adjustment_coefficient)
-    yield Method("lundberg_roots", "roots", None, lundberg.one_root)
-    yield Method("lundberg_equation", "roots", None, lundberg.lundberg_equation)
-    yield Method("double_transform", "roots", None, transform.double_transform)
-
-
-METHODS = tuple(_table())
+    from_zero: bool = False
 
 
 def has_infinite_horizon(quantity: str) -> bool:
@@ -106,25 +70,31 @@ def quantity_name(name: Any, symbolic: bool) -> str:
     return spelt
 
 
-def _obstacle(method: Method, process: Process, finite: bool | None, symbolic: bool) -> str | None:
-    if symbolic and method.derive is None:
+def obstacle(method: Method, process: Process, request: Request) -> str | None:
+    """Return the reason why a method does not apply, if there is one."""
+    if request.symbolic and method.derive is None:
         return "it gives numbers only"
-    if None not in (finite, method.finite) and finite != method.finite:
+    if not request.symbolic and (not method.numbers or process.claims._is_abstract):
+        return "it gives a formula only"
+    if None not in (request.finite, method.finite) and request.finite != method.finite:
         return f"it is for {'a finite' if method.finite else 'the infinite'} horizon"
+    if method.from_zero and not request.from_zero:
+        return "it needs u = 0"
     if method.derive is None and process.free_symbols:
         return "it needs numbers for all parameters"
-    return method.obstacle(process)
+    return next((f"it needs {what}" for test, what in method.needs if not test(process)), None)
 
 
-def applicable(process: Process, quantity: str, finite: bool | None, symbolic: bool) -> list[Method]:
+def applicable(process: Process, request: Request) -> list[Method]:
     """Return the methods that apply, in the table's order."""
-    return [m for m in METHODS if m.quantity == quantity and _obstacle(m, process, finite, symbolic) is None]
+    return [m for m in METHODS if m.quantity == request.quantity and obstacle(m, process, request) is None]
 
 
 def names(process: Process, quantity: Any, t: Any, symbolic: bool) -> list[str]:
-    """Return the names of the methods that apply, at the horizon t unless it is None."""
+    """Return the names of the methods that apply for every u, at the horizon t unless it is None."""
     finite = None if t is None else nonnegative(t, "t", infinite=True) != sp.oo
-    return list(dict.fromkeys(m.name for m in applicable(process, quantity_name(quantity, symbolic), finite, symbolic)))
+    request = Request(quantity_name(quantity, symbolic), symbolic, finite)
+    return list(dict.fromkeys(method.name for method in applicable(process, request)))
 
 
 def check_name(name: Any) -> None:
@@ -134,37 +104,72 @@ def check_name(name: Any) -> None:
         raise ModelError(f"unknown method {shorten(name)}: {suggestion(name, known)}")
 
 
-def choose(process: Process, quantity: str, name: str, finite: bool | None, symbolic: bool) -> list[Method]:
+def choose(process: Process, request: Request, name: str) -> list[Method]:
     """Return the method of this name, or for "auto" all that apply. Raise, listing those that do, if there is none."""
     check_name(name)
-    methods = applicable(process, quantity, finite, symbolic)
+    quantity, methods = request.quantity, applicable(process, request)
     if chosen := [method for method in methods if name in ("auto", method.name)]:
         return chosen
-    working = f"Methods that apply: {', '.join(method.name for method in methods)}"
-    if not methods:
+    if not request.symbolic and process.claims._is_abstract:
+        raise UnsupportedError("an AbstractLaw gives no numbers: use model.symbolic, or a particular law")
+    rows = [m for m in METHODS if m.quantity == quantity and name in ("auto", m.name)]
+    fitting = [m for m in rows if (m.derive or not request.symbolic) and m.finite in (None, request.finite)] or rows
+    reasons = list(dict.fromkeys(str(obstacle(m, process, request)) for m in fitting)) or ["it does not give it"]
+    if methods:
+        working = f"Methods that apply: {', '.join(dict.fromkeys(method.name for method in methods))}"
+    elif quantity in FORMULA_ONLY or process.claims._is_abstract or not request.symbolic:
+        working = "No method applies"
+    else:
         working = f"model.{quantity}(...), or `symruin value`, gives its numbers"
-    if name == "auto":
-        raise UnsupportedError(f"there is no closed form of {quantity} for this model. {working}")
-    reasons = [_obstacle(m, process, finite, symbolic) for m in METHODS if (m.quantity, m.name) == (quantity, name)]
-    raise UnsupportedError(
-        f"method {name!r} does not apply to {quantity}: {reasons[0] if reasons else 'it does not give it'}. {working}"
-    )
+    head = f"method {name!r} does not apply to {quantity}" if name != "auto" else f"there is no {'closed form of' if request.symbolic else 'method for'} {quantity} for this model"
+    raise UnsupportedError(f"{head}: {', or '.join(reasons[:2])}. {working}")
+
+
+def workspace(process: Process, options: tuple[Any, ...]) -> Derivation:
+    """Return a Derivation whose names avoid those in a user's expressions, apart from their own variables."""
+    used = {symbol for option in options if isinstance(option, sp.Basic) for symbol in option.free_symbols}
+    calls = [call.func(0) for option in options if isinstance(option, sp.Basic) for call in option.atoms(sp.core.function.AppliedUndef)]
+    return Derivation(process, [*(symbol for symbol in used if symbol.name not in ("x", "y", "rho")), *calls])
+
+
+@dataclass(frozen=True)
+class _SamePoles:
+    """Guards a formula that ranks the roots: where a pole cancels, it leaves a root that is not the model's."""
+
+    law: Law
+
+    def subs(self, mapping: Mapping[Any, Any]) -> "_SamePoles":
+        law = self.law.subs(mapping)
+        if law._is_rational and law._rational.degree < self.law._rational.degree:
+            raise ModelError(f"a pole of {self.law!r} cancels at these values: give them to model.subs() instead")
+        return _SamePoles(law)
 
 
 @lru_cache(maxsize=256)
 def derived(process: Process, method: Method, options: tuple[Any, ...] = (), given_ruin: bool = False) -> Formula:
     """Return a method's formula in the usual symbols, divided by the probability of ruin if `given_ruin` is set."""
     assert method.derive is not None
-    d = Derivation(process)
+    d = workspace(process, options)
     expr = method.derive(d, *options)
     if given_ruin:
-        expr = sp.powsimp(expr / transform.ultimate_ruin(d), combine="exp")
+        if not (process.claims._is_rational or method.from_zero):
+            raise UnsupportedError("the probability of ruin has no closed form for these claims: use conditional=False")
+        ruin = renewal.moment_from_zero(d) if method.from_zero else transform.ultimate_ruin(d)
+        expr = sp.powsimp(expr / ruin, combine="exp")
+    formula = d.formula(expr, method.name, _label(d, method, options, given_ruin))
+    if method.quantity in ("adjustment_coefficient", "lundberg_roots"):
+        return replace(formula, _guards=tuple(_SamePoles(law) for law in (process.claims, process.waits) if law.free_symbols))
+    return formula
+
+
+def _label(d: Derivation, method: Method, options: tuple[Any, ...], given_ruin: bool) -> sp.Expr | None:
     names, letter = QUANTITIES[method.quantity]
-    arguments = [getattr(d, name) for name in names if name != "k" and (name != "t" or method.finite is not False)]
+    shown = [name for name in names if name not in OPTIONS and (name != "t" or method.finite is not False)]
+    arguments = [0 if name == "u" and method.from_zero else getattr(d, name) for name in shown]
     if method.quantity == "ruin_time_moment":
-        letter = f"{'M' if options[1] else 'm'}_{options[0]}"
+        letter = f"{'M' if options[1] else 'm'}_{options[0] if sp.S(options[0]).is_Atom else 'k'}"
     elif method.quantity == "ruin_time_summary":
         letter = options[0]
-    letter = "g" if given_ruin else letter
-    label = None if not letter or not arguments else d.sign(letter)(*arguments)
-    return d.formula(expr, method.name, label)
+    elif method.quantity == "deficit_components":
+        letter = f"{'H' if options[1] else 'h'}_{options[0] + 1}"
+    return d.sign("g" if given_ruin else letter)(*arguments) if letter and arguments else None

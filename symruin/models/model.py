@@ -8,6 +8,7 @@ from symruin.errors import ModelError, UnsupportedError
 from symruin.laws import LAWS, Exponential, Law, as_law
 from symruin.laws.frozen import Frozen
 from symruin.models import methods
+from symruin.models.approximations import approximation
 from symruin.models.numeric import compute
 from symruin.models.symbolic import Symbolic
 from symruin.parsing.exact import nonnegative, positive, real, sign
@@ -90,6 +91,34 @@ class RiskModel(Frozen):
     def ruin_time_summary(self, u: Any, *, digits: int = 15, method: str = "auto") -> Any:
         """Return a `Summary` of T given ruin: its mean, variance, cv, skewness and kurtosis."""
         return compute(self._process, "ruin_time_summary", {"u": u}, digits, method)
+
+    def deficit_cdf(self, u: Any, y: Any, t: Any = sp.oo, *, digits: int = 15, method: str = "auto") -> Any:
+        """Return P(T <= t, deficit <= y), where the deficit is how far below 0 the surplus falls."""
+        return compute(self._process, "deficit_cdf", {"u": u, "y": y, "t": t}, digits, method)
+
+    def deficit_density(self, u: Any, y: Any, *, digits: int = 15, method: str = "auto") -> Any:
+        """Return the defective density of the deficit at ruin."""
+        return compute(self._process, "deficit_density", {"u": u, "y": y}, digits, method)
+
+    def joint_density(self, u: Any, y: Any, t: Any, *, digits: int = 15, method: str = "auto") -> Any:
+        """Return the defective joint density of the deficit and T."""
+        return compute(self._process, "joint_density", {"u": u, "y": y, "t": t}, digits, method)
+
+    def gerber_shiu(self, u: Any, delta: Any, penalty: Any, *, digits: int = 15, method: str = "auto") -> Any:
+        """Return E[exp(-delta T) penalty; T finite], for a penalty in x, the surplus before ruin, and y, the deficit.
+
+        >>> model = CramerLundberg("erlang(2, rate=5/2)", intensity=1.3, premium_rate=1.7)
+        >>> model.gerber_shiu(1.4, 0.4, "x*y", digits=4)
+        0.08757
+        """
+        return compute(self._process, "gerber_shiu", {"u": u, "delta": delta, "penalty": penalty}, digits, method)
+
+    def approximation(self, name: str, u: Any, t: Any = sp.oo, *, y: Any = None, scale: Any = None) -> Any:
+        """Return an approximation to `ruin_probability`, or with `y` to `deficit_cdf`: a float, with no promise on digits.
+
+        "dickson_waters" discretises money in units of 1/scale, by default 1/100.
+        """
+        return approximation(self._process, name, u, t, y, scale)
 
     def adjustment_coefficient(self, *, digits: int = 15, method: str = "auto") -> Any:
         """Return the R > 0 for which -R solves Lundberg's equation at delta = 0. It needs a positive loading."""

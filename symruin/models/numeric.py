@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symruin import limits
-from symruin.errors import ModelError, PrecisionError
+from symruin import limits, symbols
+from symruin.algebra.lagrange import in_variable
+from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.models import methods
-from symruin.models.methods import Method
+from symruin.models.table import Method
 from symruin.parsing.exact import checked_digits, exact, nonnegative, sign, whole
 from symruin.parsing.grid import Reader, broadcast
 from symruin.parsing.text import shorten
@@ -35,6 +36,7 @@ def readers(quantity: str) -> dict[str, Reader]:
     return {
         "u": nonnegative,
         "t": lambda value, name: nonnegative(value, name, infinite=endless),
+        "y": lambda value, name: nonnegative(value, name, infinite=quantity == "deficit_cdf"),
         "delta": read_delta,
         "s": exact,
         "k": lambda value, name: sp.Integer(whole(value, name, 0, limits.MAX_MOMENT)),
@@ -58,19 +60,45 @@ def _number(read: Reader) -> Reader:
     return read_number
 
 
+def read_penalty(process: Process, penalty: Any) -> sp.Expr:
+    """Return a penalty in the surplus x before ruin and the deficit y."""
+    if any(symbol.name in ("x", "y") for symbol in process.free_symbols):
+        raise ModelError("penalty is written in x and y, so the model's own symbols need other names")
+    return in_variable(in_variable(penalty, "penalty", symbols.x), "penalty", symbols.y)
+
+
+def penalty_options(process: Process, penalty: sp.Expr, delta: sp.Expr) -> tuple[Any, ...]:
+    """Return the options of the Gerber-Shiu formula. At zero loading, delta = 0 is left to be taken as a limit."""
+    return penalty, delta == 0 and (process.drift != 0 or not penalty.has(symbols.x))
+
+
+def moment_order(k: Any, method: Method) -> int:
+    """Return the order of a moment that a method is to derive."""
+    return whole(k, "k", 0, limits.MAX_MOMENT if method.name == "bessel" else limits.MAX_SYMBOLIC_MOMENT)
+
+
+def cells_of(process: Process, quantity: str, arguments: Mapping[str, Any]) -> tuple[tuple[int, ...], list[Cell]]:
+    """Return the shape of a numeric call's grid, and its checked cells."""
+    if process.free_symbols:
+        names = ", ".join(sorted(symbol.name for symbol in process.free_symbols))
+        raise ModelError(f"the model has the symbols {names}: give them values with model.subs(), or use model.symbolic")
+    shared = {"penalty": read_penalty(process, arguments["penalty"])} if "penalty" in arguments else {}
+    if others := {s.name for penalty in shared.values() for s in penalty.free_symbols} - {"x", "y"}:
+        raise ModelError(f"penalty may use x (the surplus before ruin) and y (the deficit), not {', '.join(sorted(others))}")
+    varying = {name: value for name, value in arguments.items() if name not in shared}
+    shape, grid = broadcast(varying, {name: _number(read) for name, read in readers(quantity).items()})
+    return shape, [cell | shared for cell in grid]
+
+
 def compute(
     process: Process, quantity: str, arguments: Mapping[str, Any], digits: Any, method: str, conditional: Any = False
 ) -> Any:
     """Return a quantity at its arguments: one result, or an array of them if an argument is an array."""
     digits, conditional = checked_digits(digits), check_flag(conditional, "conditional")
     methods.check_name(method)
-    if process.free_symbols:
-        names = ", ".join(sorted(symbol.name for symbol in process.free_symbols))
-        raise ModelError(
-            f"the model has the symbols {names}: give them values with model.subs(), or use model.symbolic"
-        )
-    shape, grid = broadcast(arguments, {name: _number(read) for name, read in readers(quantity).items()})
-    cells: list[Cell] = list(grid)
+    shape, cells = cells_of(process, quantity, arguments)
+    if process.claims._is_abstract:
+        raise UnsupportedError("an AbstractLaw gives no numbers: use model.symbolic, or a particular law")
     if conditional and not process.certain_ruin:
         ruin = _cells(process, "ruin_probability", [{"u": cell["u"], "t": sp.oo} for cell in cells], digits + 2, "auto")
         defective = _cells(process, quantity, cells, digits + 2, method)
@@ -95,19 +123,22 @@ def _cells(process: Process, quantity: str, cells: list[Cell], digits: int, name
     """Return the result for each cell. Equal cells are computed once, and cells of one kind together."""
     keys = [tuple(cell.items()) for cell in cells]
     results: dict[Any, Any] = {}
-    kinds: dict[tuple[bool | None, Any, bool], dict[Any, list[Cell]]] = {}
+    kinds: dict[tuple[Any, ...], dict[Any, list[Cell]]] = {}
     for key, cell in dict(zip(keys, cells, strict=True)).items():
         finite = cell["t"] != sp.oo if "t" in cell else None
         results[key] = None if quantity == "lundberg_roots" else closed_form.known(process, quantity, cell, digits)
-        batches = kinds.setdefault((finite, cell.get("k"), cell.get("t") == 0), {})
+        special = (cell.get("k"), cell.get("t") == 0, cell.get("delta") == 0 and "penalty" in cell)
+        batches = kinds.setdefault((finite, cell.get("y") == sp.oo, special), {})
         if results[key] is None:
-            # Cells that differ only in u share the most work, so they stay together.
-            batches.setdefault(tuple(item for item in key if item[0] != "u"), []).append(cell)
-    for (finite, _, _), batches in kinds.items():
-        chosen = methods.choose(process, quantity, name, finite, symbolic=False)
-        if batch := [cell for together in batches.values() for cell in together]:
-            for cell, result in zip(batch, _best(process, chosen, batch, digits), strict=True):
-                results[tuple(cell.items())] = result
+            # Cells that differ only in u and y share the most work, so they stay together.
+            batches.setdefault(tuple(item for item in key if item[0] not in ("u", "y")), []).append(cell)
+    for (finite, any_deficit, _), batches in kinds.items():
+        request = methods.Request("ruin_probability" if any_deficit else quantity, False, finite)
+        batch = [cell for together in batches.values() for cell in together]
+        chosen = methods.choose(process, request, name) if batch or name != "auto" else []
+        asked = [{k: v for k, v in cell.items() if k != "y"} for cell in batch] if any_deficit else batch
+        for cell, result in zip(batch, _best(process, chosen, asked, digits) if batch else [], strict=True):
+            results[tuple(cell.items())] = result
     return [results[key] for key in keys]
 
 
@@ -138,5 +169,7 @@ def _run(process: Process, method: Method, cells: list[Cell], digits: int) -> li
     if method.quantity == "ruin_time_summary":
         return [Summary(*row) for row in zip(*map(values, STATISTICS), strict=True)]
     if method.quantity == "ruin_time_moment":
-        return values(whole(cells[0]["k"], "k", 0, limits.MAX_SYMBOLIC_MOMENT), False)
+        return values(moment_order(cells[0]["k"], method), False)
+    if method.quantity == "gerber_shiu":
+        return values(*penalty_options(process, cells[0]["penalty"], cells[0]["delta"]))
     return values()

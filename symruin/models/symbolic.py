@@ -6,12 +6,16 @@ from typing import Any
 import sympy as sp
 
 from symruin import limits, symbols
+from symruin.errors import ModelError, UnsupportedError
 from symruin.formula import Formula
+from symruin.laws import Law
 from symruin.models import methods
-from symruin.models.numeric import check_flag, readers
-from symruin.parsing.exact import whole
+from symruin.models.numeric import check_flag, moment_order, penalty_options, read_delta, read_penalty, readers
+from symruin.models.table import CLASSICAL, RATIONAL, Method
+from symruin.parsing.exact import as_symbol, exact, whole
 from symruin.solvers.roots import LundbergRoots
-from symruin.theory.derivation import Derivation
+from symruin.theory.components import components
+from symruin.theory.residue import inverse_root_series
 from symruin.theory.process import Process
 from symruin.theory.summary import STATISTICS, Summary
 
@@ -55,9 +59,19 @@ class Symbolic:
         return self._formula("ruin_time_transform", method, {"u": u, "delta": delta})
 
     def ruin_time_moment(self, u: Any, k: Any, *, conditional: bool = False, method: str = "auto") -> Formula:
-        """Return E[T**k; T finite], or with `conditional` the moment given ruin."""
-        options = (whole(k, "k", 0, limits.MAX_SYMBOLIC_MOMENT), check_flag(conditional, "conditional"))
-        return self._formula("ruin_time_moment", method, {"u": u}, options)
+        """Return E[T**k; T finite], or with `conditional` the moment given ruin.
+
+        For exponential claims in the classical model, k may be a symbol.
+        """
+        order, values = exact(k, "k"), self._read("ruin_time_moment", {"u": u})
+        closed = bool(order.free_symbols) or (order.is_Integer and order > limits.MAX_SYMBOLIC_MOMENT)
+        if closed and method == "auto" and "bessel" in self.methods("ruin_time_moment"):
+            method = "bessel"
+        chosen = self._choose("ruin_time_moment", method, values)
+        if order.free_symbols and chosen.name != "bessel":
+            raise UnsupportedError("k may be a symbol only for exponential claims and waits, by method='bessel'")
+        options = (order if order.free_symbols else moment_order(order, chosen), check_flag(conditional, "conditional"))
+        return self._built(chosen, values, options)
 
     def ruin_time_summary(self, u: Any = symbols.u, *, method: str = "auto") -> Summary[Formula]:
         """Return the mean, variance, cv, skewness and kurtosis of T given ruin."""
@@ -73,33 +87,107 @@ class Symbolic:
     def lundberg_roots(self, delta: Any = 0, *, method: str = "auto") -> LundbergRoots[Formula]:
         """Return a formula for each root of Lundberg's equation, on its side of the imaginary axis."""
         process, at_zero = self._process, readers("lundberg_roots")["delta"](delta, "delta") == 0
-        places = range(process.left_count + process.right_count)
+        left = process.left_count if process.claims._is_rational else 0
+        places = range(left + process.right_count)
         roots = tuple(self._formula("lundberg_roots", method, {"delta": delta}, (place, at_zero)) for place in places)
-        return LundbergRoots(right=roots[process.left_count :], left=roots[: process.left_count])
+        return LundbergRoots(right=roots[left:], left=roots[:left])
 
     def lundberg_equation(self, s: Any = symbols.s, delta: Any = symbols.delta) -> Formula:
         """Return the equation k(delta - c s) p(s) = 1, for the transforms k of the waits and p of the claims."""
         return self._formula("lundberg_equation", "auto", {"s": s, "delta": delta})
 
     def double_transform(self, s: Any = symbols.s, delta: Any = symbols.delta, *, method: str = "auto") -> Formula:
-        """Return the integral over u of exp(-s u) times `ruin_time_transform`."""
+        """Return the integral over u of exp(-s u) times `ruin_time_transform`, continued in s where that diverges."""
         return self._formula("double_transform", method, {"s": s, "delta": delta})
 
-    def _formula(
-        self,
-        quantity: str,
-        method: str,
-        arguments: Mapping[str, Any],
-        options: tuple[Any, ...] = (),
-        given_ruin: bool = False,
-    ) -> Formula:
-        process, read = self._process, readers(quantity)
-        values = {name: read[name](value, name) for name, value in arguments.items()}
+    def integro_differential_equation(self, u: Any = symbols.u, delta: Any = symbols.delta) -> Formula:
+        """Return the equation that phi(u) = `ruin_time_transform` solves."""
+        return self._formula("integro_differential_equation", "auto", {"u": as_symbol(u, "u"), "delta": delta})
+
+    def deficit_cdf(self, u: Any = symbols.u, y: Any = symbols.y, t: Any = sp.oo, *, method: str = "auto") -> Formula:
+        """Return P(T <= t, deficit <= y)."""
+        if readers("deficit_cdf")["y"](y, "y") == sp.oo:
+            return self.ruin_probability(u, t, method=method)
+        return self._formula("deficit_cdf", method, {"u": u, "y": y, "t": t})
+
+    def deficit_density(self, u: Any = symbols.u, y: Any = symbols.y, *, method: str = "auto") -> Formula:
+        """Return the defective density of the deficit at ruin."""
+        return self._formula("deficit_density", method, {"u": u, "y": y})
+
+    def joint_density(self, u: Any = symbols.u, y: Any = symbols.y, t: Any = symbols.t, *, method: str = "auto") -> Formula:
+        """Return the defective joint density of the deficit and T."""
+        return self._formula("joint_density", method, {"u": u, "y": y, "t": t})
+
+    def deficit_components(
+        self, u: Any = symbols.u, t: Any = symbols.t, *, cumulative: bool = False, method: str = "auto"
+    ) -> list[tuple[Formula, Law]]:
+        """Return (weight, law) pairs whose weighted densities in y sum to `joint_density`.
+
+        The laws are Erlang, by pole and then by shape. If some poles are complex or have no explicit form, they
+        are the claims' law and its successive equilibrium laws. `cumulative` integrates each weight up to t.
+        """
+        values, cumulative = self._read("deficit_components", {"u": u, "t": t}), check_flag(cumulative, "cumulative")
+        if values["t"] == sp.oo and not cumulative:
+            raise ModelError("t must be finite, unless cumulative is set")
+        chosen = self._choose("deficit_components", method, values)
+        parts = enumerate(components(self._process.claims))
+        return [(self._built(chosen, values, (place, cumulative)), part.law) for place, part in parts]
+
+    def gerber_shiu(self, u: Any, delta: Any, penalty: Any, *, method: str = "auto") -> Formula:
+        """Return E[exp(-delta T) penalty; T finite], for a penalty in x, the surplus before ruin, and y, the deficit.
+
+        Polynomials and exponentials give closed forms. Any other penalty stays under an integral.
+        """
+        process = self._process
+        options = penalty_options(process, read_penalty(process, penalty), read_delta(delta, "delta"))
+        return self._formula("gerber_shiu", method, {"u": u, "delta": delta}, options)
+
+    def root_expansion(self, eta: Any, delta: Any = symbols.delta) -> Formula:
+        """Return Lagrange's series for `eta`, an expression in the root `rho` of Lundberg's equation."""
+        return self._formula("root_expansion", "auto", {"delta": delta}, (self._in("rho", eta, "eta"),))
+
+    def time_domain(self, f: Any, t: Any = symbols.t) -> Formula:
+        """Return the g(t) whose Laplace transform at delta equals that of `f`, an expression in x, at rho."""
+        return self._formula("time_domain", "auto", {"t": t}, (self._in("x", f, "f"),))
+
+    def inverse_root_series(self, pole: Any, order: Any) -> list[sp.Expr]:
+        """Return the first Maclaurin coefficients of 1/rho in z = R - pole, for a second root R of its equation.
+
+        >>> from symruin import CramerLundberg, Erlang
+        >>> from symruin.symbols import alpha, c, lam
+        >>> model = CramerLundberg(Erlang(2, rate=alpha), intensity=lam, premium_rate=c)
+        >>> model.symbolic.inverse_root_series(-alpha, 5)
+        [0, 0, c/(alpha**2*lam), 0, c**2/(alpha**3*lam**2)]
+        """
+        pole, order = exact(pole, "pole"), whole(order, "order", 0, limits.MAX_ORDER)
+        for test, what in (RATIONAL, *CLASSICAL):
+            if not test(self._process):
+                raise UnsupportedError(f"inverse_root_series needs {what}")
+        return inverse_root_series(self._process, pole, order)
+
+    def _in(self, variable: str, expr: Any, name: str) -> sp.Expr:
+        if any(symbol.name == variable for symbol in self._process.free_symbols):
+            raise ModelError(f"{name} is written in {variable}, so the model's own symbols need other names")
+        return exact(expr, name)
+
+    def _read(self, quantity: str, arguments: Mapping[str, Any]) -> dict[str, sp.Expr]:
+        values = {name: readers(quantity)[name](value, name) for name, value in arguments.items()}
+        for symbol in self._process.free_symbols:
+            if symbol.name in values and values[symbol.name] == symbols.named(symbol.name):
+                raise ModelError(f"{symbol.name} is a parameter of the model too: give the argument another symbol")
+        return values
+
+    def _choose(self, quantity: str, method: str, values: Mapping[str, sp.Expr]) -> Method:
         finite = values["t"] != sp.oo if "t" in values else None
-        chosen = methods.choose(process, quantity, method, finite, symbolic=True)[0]
-        formula = methods.derived(process, chosen, options, given_ruin)
-        usual = Derivation(process)
-        changes = {
-            getattr(usual, name): value for name, value in values.items() if value not in (sp.oo, getattr(usual, name))
-        }
+        return methods.choose(self._process, methods.Request(quantity, True, finite, values.get("u") == 0), method)[0]
+
+    def _built(self, method: Method, values: Mapping[str, sp.Expr], options: tuple[Any, ...], given_ruin: bool = False) -> Formula:
+        formula, usual = methods.derived(self._process, method, options, given_ruin), methods.workspace(self._process, options)
+        changes = {getattr(usual, name): v for name, v in values.items() if v not in (sp.oo, getattr(usual, name))}
         return formula.subs(changes) if changes else formula
+
+    def _formula(
+        self, quantity: str, method: str, arguments: Mapping[str, Any], options: tuple[Any, ...] = (), given_ruin: bool = False
+    ) -> Formula:
+        values = self._read(quantity, arguments)
+        return self._built(self._choose(quantity, method, values), values, options, given_ruin)

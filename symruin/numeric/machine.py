@@ -93,13 +93,26 @@ class Machine:
         self._state = (self._state * 1103515245 + 12345) % 2**31
         return self.mp.ldexp((self._state >> 16 | 2**15) * (1 if self._state & 256 else -1), size - self.mp.prec - 15)
 
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Return a function's value, with noise if it was rounded to a short number, as cos(1e-80) is to 1."""
+        value = function(*arguments)
+        if any(arguments) and value.real and self.mp.isfinite(value) and value.real._mpf_[3] < self.mp.prec // 2:
+            return value + self._noise(self.mp.mag(value.real) + 2)
+        return value
+
+    def off_cut(self, value: Any) -> Any:
+        """Return the argument of a root or a logarithm, unless rounding has chosen its side of the negative axis."""
+        if value.imag and value.real < 0 and self.mp.mag(value.imag) < self.mp.mag(value.real) - self.mp.prec + 24:
+            raise Unresolved("a complex number lies on a branch cut, or too close to tell on which side")
+        return value
+
     def power(self, base: Any, exponent: Any) -> Any:
         """Return the principal value of a power."""
         if isinstance(exponent, int | Fraction) and exponent.denominator == 1:
             return base ** int(exponent)
         if not base and not exponent.real > 0:
             raise ZeroDivisionError("0 to a power that is not positive")
-        return base ** self.num(exponent)
+        return self.call(pow, self.off_cut(base), self.num(exponent)) if base not in (0, 1) else base
 
     def exp(self, value: Any) -> Any:
         """Return the exponential, unless its exponent alone would fill the memory."""
@@ -110,13 +123,17 @@ class Machine:
         if size > 8 and type(value) is Fraction:
             with self.mp.extraprec(size):
                 rounded = self.num(value)
-        return self.mp.exp(rounded)
+        return self.mp.exp(rounded) if size > -16 else self.call(self.mp.exp, rounded)
 
     def log(self, value: Any) -> Any:
         """Return the logarithm. A rounded number that equals 1 may not be 1."""
         if value == 1:
             return self.mp.zero if isinstance(value, int | Fraction) else self._noise(1)
-        return self.mp.log(self.num(value))
+        return self.mp.log(self.off_cut(self.num(value)))
+
+    def hyper(self, above: list[Any], below: list[Any], value: Any) -> Any:
+        """Return a hypergeometric function."""
+        return self.call(lambda z: self.mp.hyper(above, below, z, maxterms=10**6), value)
 
     def factorial(self, n: Any, inverse: bool = False) -> Any:
         """Return n!, or its inverse, which is 0 at the negative integers."""
@@ -132,7 +149,8 @@ class Machine:
                 return self.mp.zero
             if type(n) is int and n >= 0:
                 return self.factorial(n) * self.factorial(k, True) * self.factorial(n - k, True)
-        return self.mp.binomial(self.num(n), self.num(k))
+        value = self.mp.binomial(self.num(n), self.num(k))
+        return value if self.mp.isfinite(value) else self.mp.nan
 
     def sign(self, left: Any, right: Any = 0) -> int:
         """Return the sign of left - right, which must stand clear of the rounding errors."""
@@ -186,9 +204,9 @@ class Machine:
             return term(k)
 
         try:
-            least = low if floor is None else int(min(abs(self.num(floor())), 2**62)) + 1
+            least = low if floor is None else max(int(min(abs(self.num(floor())), 2**62)), low) + 1
         except ZeroDivisionError:  # a floor that is judged from the terms, when they all vanish
-            least = low
+            least = low + 1
         return self.add(*series_terms(self.mp, counted, low, least, probe, self.work))
 
     def integral(self, f: Callable[[Fraction], Any], low: Any, high: Any, size: int, *breaks: Callable[[], Any]) -> Any:

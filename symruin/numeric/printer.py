@@ -128,8 +128,14 @@ class Printer:
             return _CONSTANTS[expr]
         if isinstance(expr, AppliedUndef):
             return self._defined(expr, scope)
-        if expr.func in _MPMATH:
+        if expr.func is sp.polygamma and not (expr.args[0].is_integer and expr.args[0].is_nonnegative):
+            raise UnsupportedError("polygamma needs an order that is a whole number")
+        if expr.func in (sp.Abs, sp.re, sp.im, sp.conjugate):
             return f"mp.{_MPMATH[expr.func]}({self._list(expr.args, scope)})"
+        if expr.func is sp.arg:
+            return f"mp.arg(m.off_cut({self._list(expr.args, scope)}))"
+        if expr.func in _MPMATH:
+            return f"m.call(mp.{_MPMATH[expr.func]}, {self._list(expr.args, scope)})"
         for kind in type(expr).__mro__:
             if hasattr(self, f"_print_{kind.__name__}"):
                 return str(getattr(self, f"_print_{kind.__name__}")(expr, scope))
@@ -203,7 +209,7 @@ class Printer:
             argument = base.args[0] - int(isinstance(base, sp.gamma))
             return f"m.factorial({self.either(argument, scope)}, True)" + (f"**{-power}" if power != -1 else "")
         if power == sp.S.Half:
-            return f"mp.sqrt({self.rounded(base, scope)})"
+            return f"mp.sqrt(m.off_cut({self.rounded(base, scope)}))"
         if power.is_Integer:
             return f"{self._operand(base, scope)}**{_integer(power.p)}"
         return f"m.power({self.rounded(base, scope)}, {self.either(power, scope)})"
@@ -224,11 +230,11 @@ class Printer:
         return f"m.binomial({', '.join(self.either(part, scope) for part in expr.args)})"
 
     def _print_lowergamma(self, expr: sp.lowergamma, scope: Scope) -> str:
-        return f"mp.gammainc({self._list((expr.args[0], sp.S.Zero, expr.args[1]), scope)})"
+        return f"m.call(mp.gammainc, {self._list((expr.args[0], sp.S.Zero, expr.args[1]), scope)})"
 
     def _print_hyper(self, expr: sp.hyper, scope: Scope) -> str:
         above, below = self._list(expr.ap, scope), self._list(expr.bq, scope)
-        return f"mp.hyper([{above}], [{below}], {self.rounded(expr.argument, scope)}, maxterms=10**6)"
+        return f"m.hyper([{above}], [{below}], {self.rounded(expr.argument, scope)})"
 
     def _print_MinMaxBase(self, expr: sp.Expr, scope: Scope) -> str:
         return f"{expr.func.__name__.lower()}({self._list(expr.args, scope)})"

@@ -7,8 +7,9 @@ from mpmath.libmp import NoConvergence
 
 from symruin.errors import PrecisionError
 from symruin.limits import MAX_TERMS
-from symruin.numeric.work import Work
+from symruin.numeric.work import Unresolved, Work
 
+_MOST_ZEROS = 200
 _FURTHEST_PROBE = 2**26
 
 
@@ -34,6 +35,12 @@ def series_terms(mp: Any, term: Callable[[int], Any], start: int, floor: int, pr
         kept += terms
         total += weight
         tolerance = mp.ldexp(total, -mp.prec)
+        if not total and floor == start:
+            # Zeros prove nothing about later terms, unless whoever derived the series gave it a floor.
+            if index - start < _MOST_ZEROS:
+                continue
+            if not probe:
+                raise Unresolved(f"the first {_MOST_ZEROS} terms of a series are 0: start it where they are not")
         if index > floor and last is not None and weight <= tolerance and 2 * weight <= last:
             floor = _later_peak(mp, term, start, index, tolerance) if probe else 0
             if not floor or floor < index:

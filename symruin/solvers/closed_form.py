@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symruin import symbols
 from symruin.formula import Formula
 from symruin.formula.evaluation import Evaluator
 from symruin.solvers.cells import Cell
@@ -23,7 +24,9 @@ def known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | S
     t, k = cell.get("t"), cell.get("k")
     if quantity in ("ruin_probability", "survival_probability") and (t == 0 or (t == sp.oo and process.certain_ruin)):
         return exact_value(int((t == 0) == (quantity == "survival_probability")), digits)
-    if process.certain_ruin and 0 in (cell.get("delta"), k):
+    if quantity == "deficit_cdf" and 0 in (t, cell["y"]):
+        return exact_value(0, digits)
+    if process.certain_ruin and 0 in (cell.get("delta"), k) and quantity != "gerber_shiu":
         return exact_value(1, digits)
     if process.drift == 0 and k is not None:
         return exact_value(_INFINITY, digits)
@@ -33,7 +36,7 @@ def known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | S
 
 
 def at_time_zero(process: Process, cells: list[Cell], digits: int) -> list[Value]:
-    """Return the density of the time of ruin at t = 0: the first claim comes at once, and exceeds u."""
-    waits, u = process.waits._rational, sp.Symbol("u", nonnegative=True)
-    rate = waits.numerator.nth(waits.degree - 1)
-    return solve(Formula(rate * process.claims._tail(u), method="exact"), cells, digits)
+    """Return a density in time at t = 0: the first claim comes at once, and exceeds u, or exceeds it by y."""
+    waits, claims, u, y = process.waits._rational, process.claims, symbols.u, symbols.y
+    size = claims.pdf(u + y) if "y" in cells[0] else claims._tail(u)
+    return solve(Formula(waits.numerator.nth(waits.degree - 1) * size, method="exact"), cells, digits)

@@ -19,6 +19,8 @@ from symruin.numeric.work import Unresolved, cost
 from symruin.solvers.cells import Cell, nearby_fraction
 from symruin.solvers.lookout import Lookout
 from symruin.solvers.singularity import branch_point, pole_reach
+from symruin.theory.components import at_most_y, density_at_y
+from symruin.theory.deficit import weighted_transform
 from symruin.theory.derivation import Derivation
 from symruin.theory.process import Process
 from symruin.theory.transform import ruin_time_transform
@@ -29,6 +31,8 @@ _TRANSFORMS: dict[str, tuple[Callable[[Derivation], sp.Expr], int]] = {
     "ruin_probability": (ruin_time_transform, 1),
     "survival_probability": (lambda d: 1 - ruin_time_transform(d), 1),
     "ruin_time_density": (ruin_time_transform, 0),
+    "deficit_cdf": (lambda d: weighted_transform(d, at_most_y(d)), 1),
+    "joint_density": (lambda d: weighted_transform(d, density_at_y(d)), 0),
 }
 
 
@@ -60,6 +64,7 @@ class _Inverter:
         self.decays = self.order == 0 or (quantity == "survival_probability" and process.certain_ruin)
         self.evaluator = Evaluator(_transform(process, quantity))
         self.runner = self.evaluator.runner
+        self.plain = Evaluator(_transform(process, "ruin_probability" if self.order else "ruin_time_density"))
         self.lookout = Lookout(process, nearby_fraction(process.premium, 53))
 
     def value(self, cell: Cell) -> Value:
@@ -78,9 +83,9 @@ class _Inverter:
             raise PrecisionError(str(cause)) from None
 
         @cache
-        def log_transform(offset: Fraction) -> Any:
+        def log_transform(offset: Fraction, evaluator: Evaluator = self.evaluator) -> Any:
             delta = edge + offset / t
-            number, _ = self.evaluator.number({**cell, "delta": sp.Rational(delta.numerator, delta.denominator)}, 1)
+            number, _ = evaluator.number({**cell, "delta": sp.Rational(delta.numerator, delta.denominator)}, 1)
             return mp.log(abs(mp.convert(number)))
 
         saddles = find_saddles(log_transform)
@@ -88,6 +93,8 @@ class _Inverter:
         log_alias = saddles.log_alias + mp.log(2 * mp.convert(rate))
         # The saddle tells the size of the value only roughly. A value that turns out smaller is computed again.
         log_value = saddles.log_size - mp.log(mp.convert(t * saddles.offset)) - 4 - (span / 3 if self.decays else 0)
+        # The lookout sees the transform without a penalty, which differs by about this factor.
+        log_penalty = log_transform(saddles.offset) - log_transform(saddles.offset, self.plain) + 2 if "y" in cell else 0
         extra = 0
         self.runner.work.restart()
         while extra < MAX_EXTRA_BITS + self.bits and saddles.log_size - log_value < MAX_EXTRA_BITS:
@@ -101,7 +108,7 @@ class _Inverter:
             prec = 32 * ((int(excess / math.log(2)) + max(mp.mag(log_transform(offset)), 0) + extra) // 32 + 2)
             try:
                 plain = self.lookout.plain_terms(
-                    prec, edge + offset / t, t, point["u"], self.order, log_tolerance + edge * t, 8 * (excess // 24 + 1)
+                    prec, edge + offset / t, t, point["u"], self.order, log_tolerance + edge * t - log_penalty, 8 * (excess // 24 + 1)
                 )
                 total, error = self._sum(point, edge, offset, prec, plain, excess, mp.exp(log_tolerance))
             except (Unresolved, ZeroDivisionError):

@@ -31,14 +31,6 @@ _GUARD = 64
 Row = tuple[list[tuple[Any, int]], int]
 
 
-def obstacle(process: Process) -> str | None:
-    """Return the reason why the walk does not apply, if there is one."""
-    for name, law in (("claims", process.claims), ("waits", process.waits)):
-        if law._phases is None:
-            return f"no phase-type form is known for the {name}"
-    return None
-
-
 def estimated_cost(process: Process, cells: list[Cell], digits: int) -> float:
     """Return a rough count of the work for these cells, if none is very small."""
     return _Walk(process).cost(cells, bits_for(digits) + 32)
@@ -58,7 +50,7 @@ def solve(process: Process, quantity: str, cells: list[Cell], digits: int) -> li
             size = number.bit_length() - _GUARD - 3
             if size >= target and number > 0:
                 scale = (
-                    mp.convert(nearby_fraction(walk.event_rate, mp.prec)) if quantity == "ruin_time_density" else mp.one
+                    mp.convert(nearby_fraction(walk.event_rate * walk.mark_rate ** int(quantity == "joint_density"), mp.prec)) if quantity.endswith("density") else mp.one
                 )
                 values[place] = make_value(
                     mp.ldexp(scale * number, -bits - _GUARD), mp.ldexp(scale, 2 - bits), digits, "walk"
@@ -97,7 +89,7 @@ def _row(weights: Mapping[Any, sp.Expr], unit: int) -> Row:
     return [(source, int(fraction * denominator)) for source, fraction in fractions.items()], denominator
 
 
-def _combine(row: Row, sources: Mapping[Any, np.ndarray]) -> np.ndarray:
+def _combine(row: Row, sources: Mapping[Any, Any]) -> Any:
     weights, denominator = row
     parts = [sources[source] if weight == 1 else sources[source] * weight for source, weight in weights]
     total = sum(parts[1:], parts[0])
@@ -127,22 +119,45 @@ class _Walk:
         sums += sum(len(row) + 1 for i, row in enumerate(self.claims.rows) if row[i] != -self.mark_rate or len(row) > 2)
         table = events * (marks + events / 2) * sums * (1 + bits / 600) / 16 + (2 * events + marks) * (4 + sums)
         reading = events * (len({cell["u"] for cell in cells}) * marks + len(cells)) * (1 + (bits / 200) ** 2) / 16
-        return table + reading * whole
+        depths = {nearby_fraction(self.mark_rate * cell["y"], 53) for cell in cells if "y" in cell}
+        tables = max(min(len(depths), len(self.claims.rows)), 1)
+        return tables * (table + reading * whole) + sum(_poisson_reach(depth, bits) for depth in depths) * 4 * len(self.claims.rows)
 
     def numbers(self, quantity: str, cells: Sequence[Cell], bits: int) -> list[int]:
-        """Return each value in units of 2**-(bits + guard). A density is also in units of the event rate."""
-        unit = bits + _GUARD
+        """Return each value in units of 2**-(bits + guard), times the rate of events or marks for each density."""
+        unit, density = bits + _GUARD, quantity.endswith("density")
         events, marks = self._extent(cells, bits)
-        table = self._table(events, marks, unit)
+        claim_rows = self._rows(self.claims, self.mark_rate, self.mark_rate, {}, unit)
+        penalties = {y: self._penalty(claim_rows, y, density, unit) for y in {cell.get("y") for cell in cells}}
+        # A table is linear in the penalty. Make one for each penalty or for each phase, whichever are fewer.
+        basis, phases = np.array(list(penalties.values())), len(claim_rows)
+        if len(penalties) <= phases:
+            penalties = dict(zip(penalties, np.identity(len(basis), dtype=object) << unit, strict=True))
+        else:
+            basis = np.identity(phases, dtype=object) << unit
+        tables = np.array([self._table(claim_rows, penalty, events, marks, unit) for penalty in basis])
         by_start, by_time = {}, {}
         for u in {cell["u"] for cell in cells}:
-            by_start[u] = table.dot(_poisson(nearby_fraction(self.mark_rate * u, unit + 64), marks, unit)) >> unit
+            by_start[u] = tables.dot(_poisson(nearby_fraction(self.mark_rate * u, unit + 64), marks, unit)) >> unit
         for t in {cell["t"] for cell in cells}:
             # Entry k belongs to ruin at event k + 1.
             counts = _poisson(nearby_fraction(self.event_rate * t, unit + 64), events, unit)
-            by_time[t] = counts if quantity == "ruin_time_density" else (1 << unit) - np.cumsum(counts)
-        numbers = [int(by_start[cell["u"]].dot(by_time[cell["t"]])) >> unit for cell in cells]
+            by_time[t] = counts if density else (1 << unit) - np.cumsum(counts)
+        parts = {(u, t): by_start[u].dot(by_time[t]) >> unit for u, t in {(cell["u"], cell["t"]) for cell in cells}}
+        numbers = [int(parts[cell["u"], cell["t"]].dot(penalties[cell.get("y")])) >> unit for cell in cells]
         return [(1 << unit) - number for number in numbers] if quantity == "survival_probability" else numbers
+
+    def _penalty(self, rows: list[Row], y: sp.Expr | None, density: bool, unit: int) -> np.ndarray:
+        """Return, for a claim that crosses 0 in each phase, the distribution or the density of the deficit at y."""
+        if y is None:
+            return np.array([1 << unit] * len(rows), dtype=object)
+        mean = nearby_fraction(self.mark_rate * y, unit + 64)
+        total, ended = np.zeros(len(rows), dtype=object), np.zeros(len(rows), dtype=object)
+        for weight in _poisson(mean, _poisson_reach(mean, unit), unit):
+            # The chance that the claim has ended within this many marks, and within one more.
+            later = np.array([_combine(row, {**dict(enumerate(ended)), "end": 1 << unit}) for row in rows], dtype=object)
+            total, ended = total + weight * (later - ended if density else ended), later
+        return total >> unit
 
     def _rows(
         self, form: PhaseForm, fastest: sp.Expr, rate: sp.Expr, other: Mapping[Any, sp.Expr], unit: int
@@ -158,14 +173,13 @@ class _Walk:
             for i, (row, leaving) in enumerate(zip(form.rows, form.exits, strict=True))
         ]
 
-    def _table(self, events: int, marks: int, unit: int) -> np.ndarray:
-        """Return the probability of ruin at event k + 1 from j marks, at [k, j].
+    def _table(self, claim_rows: list[Row], penalty: np.ndarray, events: int, marks: int, unit: int) -> np.ndarray:
+        """Return the mean penalty of a ruin at event k + 1 from j marks, at [k, j].
 
         Waiting at (k, j), with k events to come before the one that ruins, leads to (k - 1, j + 1), (k - 1, j) or
         a claim at (k, j); a claim at (k, j) leads to a claim at (k, j - 1) or a wait at (k - 1, j - 1). So all the
         states with one value of 2k + j can be computed at once, as arrays indexed by k.
         """
-        claim_rows = self._rows(self.claims, self.mark_rate, self.mark_rate, {}, unit)
         wait_rows = self._rows(self.waits, self.waits.fastest, self.event_rate, {"gain": self.gain_rate}, unit)
         claim_start, wait_start = (_row(dict(enumerate(form.initial)), unit) for form in (self.claims, self.waits))
 
@@ -181,7 +195,7 @@ class _Walk:
             sources: dict[Any, np.ndarray] = {i: row[here] for i, row in enumerate(claim)} | {"end": fresh[2][before]}
             claim[:, here] = [_combine(row, sources) for row in claim_rows]
             if front == 0:
-                claim[:, 1] = 1 << unit
+                claim[:, 1] = penalty
             sources = {i: row[before] for i, row in enumerate(waiting[1])}
             sources |= {("gain", i): row[before] for i, row in enumerate(waiting[0])}
             sources["end"] = _combine(claim_start, {i: row[here] for i, row in enumerate(claim)})

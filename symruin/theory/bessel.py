@@ -8,6 +8,7 @@ from symruin.algebra.roots import coefficients_of
 from symruin.algebra.taylor import Expander
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import lundberg_equation
+from symruin.theory.transform import ultimate_ruin
 
 
 def ruin_time_density(d: Derivation) -> sp.Expr:
@@ -63,7 +64,9 @@ def by_quadrature(density: Callable[[Derivation], sp.Expr]) -> Callable[[Derivat
 def closed_moment(d: Derivation, k: sp.Expr, conditional: bool = False) -> sp.Expr:
     """Return E[T**k; T finite] for a whole k >= 1 that may be a symbol: their (3.12), by Lagrange's theorem."""
     process, u, z, f = d.process, d.u, d.variable("z"), d.variable("f")
-    rate = process.claim_rate
+    rate, k = process.claim_rate, sp.S(k)
+    if k == 0:
+        return sp.S.One if conditional else ultimate_ruin(d)
     d.conditions += [process.positive_loading, k >= 1, *([] if k.is_integer else [sp.Eq(sp.floor(k), k)])]
     # With f the transform at u = 0, put f = start + z, where start is its value at delta = 0.
     in_f = process.lundberg_polynomial(-rate * (1 - f), d.delta)

@@ -1,8 +1,5 @@
 """Transforms in time that weight ruin by a penalty, for rational claims and any rational waits."""
 
-from collections.abc import Callable
-from typing import Any
-
 import sympy as sp
 
 from symruin.algebra.workspace import cases
@@ -59,8 +56,3 @@ def _by_moments(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
     symmetric = d.define("Q", (j, k), lambda f: cases((0, (k < 0) | (k > j)), (1, sp.Eq(k, j)), (f(j - 1, k - 1) + roots.at(j) * f(j - 1, k), True)))
     carried = d.define("V", (j,), sp.Sum(symmetric(count, j + k + 1) * functional(k), (k, 0, count - 1 - j)))
     return sp.Sum(carried(k) * (-roots.at(i)) ** k, (k, 0, count - 1))
-
-
-def ultimate(penalty: Callable[[Derivation], Penalty]) -> Callable[..., Any]:
-    """Return the derivation of a penalty's mean at the infinite horizon."""
-    return lambda d: weighted_transform(d, penalty(d), sp.S.Zero)

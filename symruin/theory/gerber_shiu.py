@@ -128,7 +128,7 @@ def _with_surplus(d: Derivation, penalty: sp.Expr, means: list[sp.Expr], delta: 
         returned = d.define("H", (s,), left.total(after(*left.indices, s) * sp.exp(-u * R)))
         below = left.total(residue(-R) * sp.exp(-R * (u - x))) + over_right(residue(r) * returned(r) * sp.exp(-r * x))
         beyond = over_right(residue(r) * (returned(r) * sp.exp(-r * x) - sp.exp(-r * (x - u))))
-        tail = sp.Integral(beyond * omega(x), (x, u, sp.oo)) if right.count else 0
+        tail = sp.Integral(beyond * omega(x), (x, u, sp.oo)) if right.count else waits(delta) * omega(u)
         return sp.Integral(below * omega(x), (x, 0, u)) + tail
 
     transform = d.define("Omega", (s,), sp.Add(*(function(s) for _, function in poles)))

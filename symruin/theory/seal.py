@@ -21,14 +21,15 @@ def ruin_probability(d: Derivation) -> sp.Expr:
     )
     result = beyond + c * sp.Integral(f(u + c * s, s) * from_zero(t - s), (s, 0, t))
     d.step("Ruin leaves the surplus below 0 at t, or back at 0 for the last time at some r", d.sign("psi")(u, t), result)
-    return result
+    return cases((result, t > 0), (0, True))
 
 
 def _by_integrals(d: Derivation, f: Any) -> tuple[sp.Expr, Any]:
     """Return P(S(t) > u + c t), and the survival probability from 0 as a function of time."""
     c, x, time = d.process.premium, d.x, d.variable("tau")
     from_zero = sp.exp(-d.process.intensity * time) + sp.Integral((1 - x / (c * time)) * f(x, time), (x, 0, c * time))
-    return sp.Integral(f(x, d.t), (x, d.u + c * d.t, sp.oo)), d.define("sigma_0", (time,), from_zero)
+    below = sp.exp(-d.process.intensity * d.t) + sp.Integral(f(x, d.t), (x, 0, d.u + c * d.t))
+    return 1 - below, d.define("sigma_0", (time,), from_zero)
 
 
 def _by_stages(d: Derivation, _: Any) -> tuple[sp.Expr, Any]:

@@ -47,10 +47,12 @@ def central_terms(moments: Sequence[Any], order: int) -> list[Any]:
     return [math.comb(order, k) * moments[order - k] * (-moments[1]) ** k for k in range(order + 1)]
 
 
-def statistic(d: Derivation, name: str) -> sp.Expr:
+def statistic(d: Derivation, name: str, moment: Callable[..., sp.Expr] = ruin_time_moment) -> sp.Expr:
     """Return one statistic of the summary as an expression."""
     count, combine = STATISTICS[name]
-    moments = [ruin_time_moment(d, k, conditional=True) for k in range(count + 1)]
+    moments = [moment(d, k, conditional=True) for k in range(count + 1)]
+    if moments[-1] == sp.oo:
+        return sp.oo if moments[max(count // 2, 1)] != sp.oo or name in ("mean", "variance") else sp.nan
     outright = not d.where
     if count > 1 and not outright:
         moments[1:] = [d.define(f"m{k}", (), moment) for k, moment in enumerate(moments) if k]
