@@ -45,7 +45,9 @@ def lagrange_inversion(phi: Any, z: Any, order: Any, eta: Any = None) -> list[sp
     for n in range(1, order):
         power = [ring.domain.one]
         for j in range(1, n):
-            pairs = [(ring.scaled(term, n * k - (0 if use_log else j - k), j), power[j - k]) for k, term in sparse if k <= j]
+            pairs = [
+                (ring.scaled(term, n * k - (0 if use_log else j - k), j), power[j - k]) for k, term in sparse if k <= j
+            ]
             power.append(ring.dot(pairs))
         total = ring.scaled(ring.dot([(derivative[k], power[n - 1 - k]) for k in range(n)]), 1, n)
         result.append(sp.expand_mul(base[0] ** n * ring.to_sympy(total), deep=False))
@@ -75,5 +77,13 @@ def implicit_series(rows: Sequence[Sequence[sp.Expr]], order: int) -> list[sp.Ex
     for k in range(1, order):
         for a in range(2, len(rows)):
             powers[a][k] = ring.dot([(powers[1][j], powers[a - 1][k - j]) for j in range(1, k)])
-        powers[1][k] = ring.dot([(e, powers[a][k - b]) for (a, b), e in zip(places, ring.elements, strict=True) if b <= k])
-    return [ring.to_sympy(term) for term in powers[1][:order]]
+        powers[1][k] = ring.dot(
+            [(e, powers[a][k - b]) for (a, b), e in zip(places, ring.elements, strict=True) if b <= k]
+        )
+    return [_readable(ring.to_sympy(term)) for term in powers[1][:order]]
+
+
+def _readable(expr: sp.Expr) -> sp.Expr:
+    """Factor a short sum of fractions. A long one would take far longer to factor than it took to find."""
+    awkward = any(power.base.is_Add for power in expr.atoms(sp.Pow))
+    return sp.factor(expr) if awkward and len(expr.args) <= 100 else expr

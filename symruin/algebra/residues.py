@@ -13,14 +13,22 @@ _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh)
 
 
 def paired_series(
-    expander: Expander, outer: Coefficients, inner: Coefficients, shift: int, principal: Sequence[sp.Expr], growth: sp.Expr, period: int
+    expander: Expander,
+    outer: Coefficients,
+    inner: Coefficients,
+    shift: int,
+    principal: Sequence[sp.Expr],
+    growth: sp.Expr,
+    period: int,
 ) -> sp.Expr:
     """Return the residue of E(1/z) g(z) z**shift at 0, for the coefficients `outer` of E and `inner` of g.
 
     E grows like the exponential of the polynomial with the coefficients `principal`, from the first power up. If
     the coefficients of g grow by the factor `growth`, the terms peak near the index at which the floor is set.
     """
-    peak = sp.Add(*((k + 1) * sp.Abs(part, evaluate=False) * growth ** (k + 1) for k, part in enumerate(principal) if part != 0))
+    peak = sp.Add(
+        *((k + 1) * sp.Abs(part, evaluate=False) * growth ** (k + 1) for k, part in enumerate(principal) if part != 0)
+    )
     start = max(-shift - 1, 0)
     return expander.space.series("n", start, lambda n: outer(n + shift + 1) * inner(n), peak + start + 8 * period)
 
@@ -82,13 +90,17 @@ def _one_exponential(space: Workspace, exponent: sp.Expr, factor: sp.Expr, z: sp
     polar = sp.Add(*(part / z ** (k + 1) for k, part in enumerate(principal)))
     regular = sp.apart(sp.cancel(exponent - polar), z) if exponent.is_rational_function(z) else exponent - polar
     shift = min(laurent(factor, z, 0).low, 0)
-    if factor.is_rational_function(z):
-        shift = sp.Poly(sp.numer(sp.cancel(factor)), z).monoms()[-1][0] if not shift else shift
+    if not shift and factor.is_rational_function(z):
+        shift = sp.Poly(sp.numer(sp.cancel(factor)), z).monoms()[-1][0]
     expander = Expander(space, z)
     space.step("The part of the exponent that has the pole", space.sign("P")(z), polar)
     outer = expander.expand(sp.exp(polar.xreplace({z: 1 / z})), "E")
     tame = _regular(expander, factor, shift)
-    inner = tame if regular == 0 else expander.product("g", tame, expander.named("h", expander.expand(sp.exp(regular), "h")))
+    inner = (
+        tame
+        if regular == 0
+        else expander.product("g", tame, expander.named("h", expander.expand(sp.exp(regular), "h")))
+    )
     if inner.degree is not None:
         return sp.Add(*(outer(n + shift + 1) * inner(n) for n in range(max(-shift - 1, 0), inner.degree + 1)))
     degrees = [int(p.exp) for p in (factor * sp.exp(regular)).atoms(sp.Pow) if p.base == z and p.exp.is_Integer]
@@ -109,4 +121,6 @@ def _regular(expander: Expander, factor: sp.Expr, shift: int) -> Coefficients:
     if bottom.degree == low:
         return expander.define("f", lambda _: top(k + shift + low) / bottom(low))
     bottom = expander.named("f", bottom)
-    return expander.define("f", lambda f: (top(k + shift + low) - sp.Sum(bottom(low + j) * f(k - j), (j, 1, k))) / bottom(low))
+    return expander.define(
+        "f", lambda f: (top(k + shift + low) - sp.Sum(bottom(low + j) * f(k - j), (j, 1, k))) / bottom(low)
+    )

@@ -35,7 +35,9 @@ class RootFamily:
     def __post_init__(self) -> None:
         if self.side not in ("left", "right"):
             raise ModelError("side must be 'left' or 'right'")
-        if not isinstance(self.polynomial, sp.Expr) or (self.start is None and not self.polynomial.is_polynomial(self.variable)):
+        if not isinstance(self.polynomial, sp.Expr) or (
+            self.start is None and not self.polynomial.is_polynomial(self.variable)
+        ):
             raise ModelError(f"polynomial must be a SymPy polynomial in {self.variable}")
         if not isinstance(self.count, int) or self.count < 1 or (isinstance(self.name, sp.Symbol) and self.count > 1):
             raise ModelError("count must be a whole number above 0, and 1 when the name is a symbol")

@@ -152,7 +152,9 @@ def _expand(expr: sp.Expr, z: sp.Symbol, count: int) -> Laurent:
         return _expand(sp.gamma(expr.args[0] + 1) / expr.args[0], z, count)
     moving = [part for part in expr.args if part.has(z)]
     if isinstance(expr, sp.Function) and len(moving) == 1:
-        return _compose(lambda at: expr.func(*(at if a.has(z) else a for a in expr.args)), _expand(moving[0], z, count), expr)
+        return _compose(
+            lambda at: expr.func(*(at if a.has(z) else a for a in expr.args)), _expand(moving[0], z, count), expr
+        )
     return _compose(lambda at: expr.subs(z, at), _expand(z, z, count), expr)
 
 

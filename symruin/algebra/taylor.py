@@ -47,7 +47,9 @@ class Expander:
         self.space, self.z, self.indices = space, z, tuple(indices)
         self.k, self.j = space.index("k"), space.index("l")
 
-    def define(self, name: str, rule: Callable[[Callable[[Any], sp.Expr]], sp.Expr], degree: int | None = None) -> Coefficients:
+    def define(
+        self, name: str, rule: Callable[[Callable[[Any], sp.Expr]], sp.Expr], degree: int | None = None
+    ) -> Coefficients:
         """Define a sequence by a rule in the index k, which is given the sequence itself."""
         defined = self.space.define(name, (*self.indices, self.k), lambda f: rule(lambda k: f(*self.indices, k)))
         return Coefficients(lambda k: defined(*self.indices, k), degree)
@@ -70,7 +72,9 @@ class Expander:
         """Return the coefficients of at_zero * exp(f - f(0)), from E' = f' E."""
         k, j = self.k, self.j
         top = k if exponent.degree is None else sp.Min(k, exponent.degree)
-        return self.define(name, lambda e: cases((at_zero, sp.Eq(k, 0)), (sp.Sum(j * exponent(j) * e(k - j), (j, 1, top)) / k, True)))
+        return self.define(
+            name, lambda e: cases((at_zero, sp.Eq(k, 0)), (sp.Sum(j * exponent(j) * e(k - j), (j, 1, top)) / k, True))
+        )
 
     def expand(self, expr: sp.Expr, name: str) -> Coefficients:
         """Return the coefficients of an expression. Sequences that it needs are named after `name`."""
@@ -89,7 +93,9 @@ class Expander:
         if rest.is_Mul:
             *others, last = sorted(rest.args, key=lambda factor: not factor.is_polynomial(z))
             first, second = self.expand(constant * sp.Mul(*others), name), self.expand(last, name)
-            return self.product(name, first if first.degree is not None else self.named(name, first), self.named(name, second))
+            return self.product(
+                name, first if first.degree is not None else self.named(name, first), self.named(name, second)
+            )
         inner = self._function(rest, name)
         return Coefficients(lambda k: constant * inner(k)) if constant != 1 else inner
 
@@ -101,7 +107,8 @@ class Expander:
 
     def _closed(self, expr: sp.Expr) -> Callable[[Any], sp.Expr] | None:
         if isinstance(expr, sp.exp) and (line := self._line(expr.args[0])):
-            return lambda k: sp.exp(line[0]) * line[1] ** k / sp.factorial(k)
+            start, slope = line
+            return lambda k: sp.exp(start) * slope**k / sp.factorial(k)
         if expr.is_Pow and not expr.exp.has(self.z) and (line := self._line(expr.base)) and line[0] != 0:
             (start, slope), power = line, expr.exp
             if power.could_extract_minus_sign():
@@ -143,12 +150,17 @@ class Expander:
             # From f P' = power f' P.
             weight = (expr.exp + 1) * j - k
             return self.define(
-                name, lambda f: cases((at_zero, sp.Eq(k, 0)), (sp.Sum(weight * inner(j) * f(k - j), (j, 1, k)) / (k * inner(0)), True))
+                name,
+                lambda f: cases(
+                    (at_zero, sp.Eq(k, 0)), (sp.Sum(weight * inner(j) * f(k - j), (j, 1, k)) / (k * inner(0)), True)
+                ),
             )
         for odd, (even, sign) in _PAIRS.items():
             if isinstance(expr, odd | even):
                 return self._pair(expr, odd, even, sign, name)
-        self._require(isinstance(expr, sp.log | sp.atan | sp.asin | sp.acos | sp.atanh | sp.asinh | sp.erf | sp.erfc), expr)
+        self._require(
+            isinstance(expr, sp.log | sp.atan | sp.asin | sp.acos | sp.atanh | sp.asinh | sp.erf | sp.erfc), expr
+        )
         derivative = self.expand(expr.diff(z), name)
         return self.define(name, lambda _: cases((at_zero, sp.Eq(k, 0)), (derivative(k - 1) / k, True)))
 
@@ -182,18 +194,27 @@ class Expander:
 
     def growth(self, sequence: Coefficients, window: int) -> sp.Expr:
         """Return an estimate, from early coefficients, of the inverse of the radius of convergence."""
-        early, late = (sp.Sum(sp.Abs(sequence(self.j)), (self.j, start, start + window - 1)) for start in (window, 4 * window))
+        early, late = (
+            sp.Sum(sp.Abs(sequence(self.j)), (self.j, start, start + window - 1)) for start in (window, 4 * window)
+        )
         return (late / early) ** sp.Rational(1, 3 * window)
 
 
-def two_variable_coefficients(space: Workspace, name: str, top: sp.Expr, bottom: sp.Expr, y: sp.Symbol, z: sp.Symbol) -> Any:
+def two_variable_coefficients(
+    space: Workspace, name: str, top: sp.Expr, bottom: sp.Expr, y: sp.Symbol, z: sp.Symbol
+) -> Any:
     """Define the coefficient of y**j z**m in a quotient of polynomials, by the recurrence that the divisor gives."""
     j, m = space.index("j"), space.index("m")
     above, below = ([rising(row, z) for row in coefficients_of(part, y)[::-1]] for part in (top, bottom))
     lead = below[0][0]
 
     def rule(f: Any) -> sp.Expr:
-        earlier = [sp.factor(-part / lead) * f(j - a, m - b) for a, row in enumerate(below) for b, part in enumerate(row) if a or b]
+        earlier = [
+            sp.factor(-part / lead) * f(j - a, m - b)
+            for a, row in enumerate(below)
+            for b, part in enumerate(row)
+            if a or b
+        ]
         own = table([table([sp.factor(part / lead) for part in row], m) for row in above], j)
         return cases((0, (j < 0) | (m < 0)), (own + sp.Add(*earlier), True))
 

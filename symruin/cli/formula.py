@@ -1,18 +1,20 @@
 """`symruin formula`: a formula, for reading or for running."""
 
 import argparse
+import inspect
 
 from symruin import symbols
-from symruin.cli.options import add_shared, arguments_from, keywords_from, model_from
+from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from
 from symruin.errors import ModelError
 from symruin.formula import Formula
-from symruin.models.methods import QUANTITIES, check_name, has_infinite_horizon, quantity_name
+from symruin.models.methods import OPTIONS, QUANTITIES, check_name, has_infinite_horizon, quantity_name
 
 SUMMARY = "print the formula of a quantity; a name in the model is a symbol"
 EXAMPLES = """\
   symruin formula ruin-probability --claims 'erlang(2, rate=beta)' --intensity lambda --premium-rate c
   symruin formula ruin-time-density --claims 'exponential(rate=mu)' --intensity lambda --premium-rate c --steps
   symruin formula ruin-time-moment -k 2 --claims 'exponential(rate=mu)' --intensity 3 --loading theta --format latex
+  symruin formula ruin-probability --method residue --claims 'erlang(3, rate=beta)' --intensity lambda --premium-rate c
 """
 
 
@@ -28,25 +30,30 @@ def run(options: argparse.Namespace) -> str:
     quantity, model = quantity_name(options.quantity, symbolic=True), model_from(options)
     wanted, keywords = QUANTITIES[quantity][0], keywords_from(options, quantity)
     check_name(options.method)
-    arguments = {name: symbols.named(name) for name in wanted if name != "k"} | arguments_from(options, quantity)
-    if "k" in wanted and "k" not in arguments:
-        raise ModelError(f"{quantity} needs -k")
+    arguments = {name: symbols.named(name) for name in wanted if name not in OPTIONS} | arguments_from(
+        options, quantity
+    )
+    if missing := [name for name in wanted if name not in arguments]:
+        raise ModelError(f"{quantity} needs {flag(missing[0])}")
     # A probability is ultimate unless -t is given, or the method is one for a finite time.
     if (
         has_infinite_horizon(quantity)
+        and quantity != "deficit_components"
         and not options.t
         and options.method in ("auto", *model.symbolic.methods(quantity, t="inf"))
     ):
         del arguments["t"]
-    if quantity == "lundberg_equation":
+    derive = getattr(model.symbolic, quantity)
+    if "method" not in inspect.signature(derive).parameters:
         del keywords["method"]
-    result = getattr(model.symbolic, quantity)(**arguments, **keywords)
+    result = derive(**arguments, **keywords)
     if isinstance(result, Formula):
         return _shown(result, options)
     if options.format == "python":
         raise ModelError(f"--format python writes one formula, and {quantity} has several: use pretty or latex")
-    mark = "% " if options.format == "latex" else ""
-    return "\n\n".join(f"{mark}{name}:\n{_shown(part, options)}" for name, part in result.items() if part is not None)
+    parts = [(f"weight of {law!r}", weight) for weight, law in result] if isinstance(result, list) else result.items()
+    heading = (lambda name: "% " + " ".join(name.split())) if options.format == "latex" else str
+    return "\n\n".join(f"{heading(name)}:\n{_shown(part, options)}" for name, part in parts if part is not None)
 
 
 def _shown(formula: Formula, options: argparse.Namespace) -> str:

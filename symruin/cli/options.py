@@ -11,9 +11,13 @@ from symruin.models.methods import CONDITIONAL, FORMULA_ONLY, QUANTITIES
 _ARGUMENTS = {
     "u": "the initial surplus",
     "t": "the time; for a probability, inf is the default",
+    "y": "the deficit at ruin",
     "delta": "the force of interest in a transform",
     "k": "the order of a moment",
     "s": "the variable of a transform in u",
+    "penalty": "one expression in x, the surplus before ruin, and y, the deficit",
+    "eta": "the function of rho that root-expansion expands",
+    "f": "the function of x that time-domain turns into one of t",
 }
 
 

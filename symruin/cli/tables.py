@@ -79,6 +79,11 @@ def _text(table: Table) -> str:
 
 def _csv(table: Table) -> str:
     records = [record | {"proved": str(record["proved"]).lower()} for record in table.records()]
+    for record in records:
+        # A spreadsheet would run an expression that starts with a sign. In brackets it is text, with one meaning.
+        record |= {
+            name: f"({record[name]})" for name in table.rows[0].labels if record[name].startswith(("-", "+", "=", "@"))
+        }
     stream = io.StringIO()
     writer = csv.DictWriter(stream, list(records[0]), lineterminator="\n")
     writer.writeheader()

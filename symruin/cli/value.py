@@ -23,6 +23,8 @@ EXAMPLES = """\
   symruin value ruin-probability --claims 'erlang(3, rate=3)' --intensity 1 --premium-rate 1.1 -u 10 -t 40 --digits 30
   symruin value ruin-probability --claims 'exponential(mean=2)' --intensity 3 --loading 0.1 -u 0,1,2 -t 1:3 --format csv
   symruin value ruin-time-summary --claims 'exponential(rate=1)' --waits 'erlang(2, rate=2)' --premium-rate 1.1 -u 10
+  symruin value deficit-cdf --claims 'erlang(2, rate=2)' --intensity 1 --premium-rate 1.1 -u 10 -y 1:3 -t 10,inf
+  symruin value gerber-shiu --claims 'erlang(2, rate=2)' --intensity 1 --loading 0.1 -u 2 --delta 0.05 --penalty 'x*y'
 """
 _PART = {"ruin_time_summary": "statistic", "lundberg_roots": "root"}
 
@@ -44,17 +46,20 @@ def run(options: argparse.Namespace) -> str:
     texts = defaults | arguments_from(options, quantity)
     if missing := [name for name in QUANTITIES[quantity][0] if name not in texts]:
         raise ModelError(f"{quantity} needs {' and '.join(map(flag, missing))}")
-    spans = {name: _spans(texts[name], name) for name in QUANTITIES[quantity][0]}
+    spans = {name: _spans(texts[name], name) for name in QUANTITIES[quantity][0] if name != "penalty"}
     check_cells(math.prod(sum(count for _, _, count in parts) for parts in spans.values()))
     axes = {
         name: [start + k * step for start, step, count in parts for k in range(count)] for name, parts in spans.items()
     }
     grid = np.meshgrid(*(np.array(axis, dtype=object) for axis in axes.values()), indexing="ij", sparse=True)
-    results = getattr(model, quantity)(*grid, digits=digits, **keywords)
+    shared = {"penalty": exact(texts["penalty"], "penalty")} if "penalty" in texts else {}
+    results = getattr(model, quantity)(*grid, **shared, digits=digits, **keywords)
 
     rows = []
     for cell, result in zip(itertools.product(*axes.values()), _by_cell(results), strict=True):
-        labels = dict(zip(axes, map(exact_text, cell), strict=True))
+        labels = dict(zip(axes, map(exact_text, cell), strict=True)) | {
+            name: str(part) for name, part in shared.items()
+        }
         if isinstance(result, Value):
             rows.append(Row(labels, result))
         else:

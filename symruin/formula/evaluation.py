@@ -51,7 +51,7 @@ class Evaluator:
         checked_conditions(self.record, values)
         for guard in self.record._guards:
             guard.subs(mapping or {})
-        irrational = {name: value for name, value in named.items() if not value.is_Rational}
+        irrational = {name: value for name, value in named.items() if value.is_real and not value.is_Rational}
         if irrational and any(jump.has(*(s for s in values if name_of(s) in irrational)) for jump in self._jumps()):
             # A run takes an irrational number for a fraction, which may lie on the wrong side of a jump.
             return Evaluator(substitute(self.record, irrational))(named, digits)

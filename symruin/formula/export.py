@@ -92,9 +92,8 @@ def as_python(record: Record) -> str:
     conditions = []
     for test in _tests(record, parameters):
         used = tuple(sorted(symbol.name for symbol in test.free_symbols))
-        check = (
-            f"lambda {', '.join(['m, mp, num, add', *map(names, used)])}: {Printer(names, {}, {}, {}).condition(test, {})}"
-        )
+        holds = Printer(names, {}, {}, {}).condition(test, {})
+        check = f"lambda {', '.join(['m, mp, num, add', *map(names, used)])}: {holds}"
         conditions.append(f"\n    ({plain(test)!r}, {used!r}, _condition({check})),")
     imports, runtime = _runtime()
     return _MODULE.format(

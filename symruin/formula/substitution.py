@@ -9,9 +9,9 @@ from sympy.core.function import AppliedUndef
 
 from symruin.algebra.names import Names, name_of
 from symruin.algebra.roots import RootFamily, defined_name
+from symruin.algebra.workspace import Step, equation
 from symruin.errors import ModelError
 from symruin.formula.display import plain
-from symruin.algebra.workspace import Step, equation
 from symruin.formula.record import AnyRecord, Record
 from symruin.parsing.exact import exact
 from symruin.parsing.text import shorten

@@ -121,14 +121,23 @@ def choose(process: Process, request: Request, name: str) -> list[Method]:
         working = "No method applies"
     else:
         working = f"model.{quantity}(...), or `symruin value`, gives its numbers"
-    head = f"method {name!r} does not apply to {quantity}" if name != "auto" else f"there is no {'closed form of' if request.symbolic else 'method for'} {quantity} for this model"
+    head = (
+        f"method {name!r} does not apply to {quantity}"
+        if name != "auto"
+        else f"there is no {'closed form of' if request.symbolic else 'method for'} {quantity} for this model"
+    )
     raise UnsupportedError(f"{head}: {', or '.join(reasons[:2])}. {working}")
 
 
 def workspace(process: Process, options: tuple[Any, ...]) -> Derivation:
     """Return a Derivation whose names avoid those in a user's expressions, apart from their own variables."""
     used = {symbol for option in options if isinstance(option, sp.Basic) for symbol in option.free_symbols}
-    calls = [call.func(0) for option in options if isinstance(option, sp.Basic) for call in option.atoms(sp.core.function.AppliedUndef)]
+    calls = [
+        call.func(0)
+        for option in options
+        if isinstance(option, sp.Basic)
+        for call in option.atoms(sp.core.function.AppliedUndef)
+    ]
     return Derivation(process, [*(symbol for symbol in used if symbol.name not in ("x", "y", "rho")), *calls])
 
 
@@ -158,7 +167,9 @@ def derived(process: Process, method: Method, options: tuple[Any, ...] = (), giv
         expr = sp.powsimp(expr / ruin, combine="exp")
     formula = d.formula(expr, method.name, _label(d, method, options, given_ruin))
     if method.quantity in ("adjustment_coefficient", "lundberg_roots"):
-        return replace(formula, _guards=tuple(_SamePoles(law) for law in (process.claims, process.waits) if law.free_symbols))
+        return replace(
+            formula, _guards=tuple(_SamePoles(law) for law in (process.claims, process.waits) if law.free_symbols)
+        )
     return formula
 
 

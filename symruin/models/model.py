@@ -114,8 +114,9 @@ class RiskModel(Frozen):
         return compute(self._process, "gerber_shiu", {"u": u, "delta": delta, "penalty": penalty}, digits, method)
 
     def approximation(self, name: str, u: Any, t: Any = sp.oo, *, y: Any = None, scale: Any = None) -> Any:
-        """Return an approximation to `ruin_probability`, or with `y` to `deficit_cdf`: a float, with no promise on digits.
+        """Return an approximation to `ruin_probability`, or with `y` to `deficit_cdf`.
 
+        It is a float, with no promise on digits.
         "dickson_waters" discretises money in units of 1/scale, by default 1/100.
         """
         return approximation(self._process, name, u, t, y, scale)

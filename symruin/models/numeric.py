@@ -81,10 +81,14 @@ def cells_of(process: Process, quantity: str, arguments: Mapping[str, Any]) -> t
     """Return the shape of a numeric call's grid, and its checked cells."""
     if process.free_symbols:
         names = ", ".join(sorted(symbol.name for symbol in process.free_symbols))
-        raise ModelError(f"the model has the symbols {names}: give them values with model.subs(), or use model.symbolic")
+        raise ModelError(
+            f"the model has the symbols {names}: give them values with model.subs(), or use model.symbolic"
+        )
     shared = {"penalty": read_penalty(process, arguments["penalty"])} if "penalty" in arguments else {}
     if others := {s.name for penalty in shared.values() for s in penalty.free_symbols} - {"x", "y"}:
-        raise ModelError(f"penalty may use x (the surplus before ruin) and y (the deficit), not {', '.join(sorted(others))}")
+        raise ModelError(
+            f"penalty may use x (the surplus before ruin) and y (the deficit), not {', '.join(sorted(others))}"
+        )
     varying = {name: value for name, value in arguments.items() if name not in shared}
     shape, grid = broadcast(varying, {name: _number(read) for name, read in readers(quantity).items()})
     return shape, [cell | shared for cell in grid]
@@ -136,7 +140,7 @@ def _cells(process: Process, quantity: str, cells: list[Cell], digits: int, name
         request = methods.Request("ruin_probability" if any_deficit else quantity, False, finite)
         batch = [cell for together in batches.values() for cell in together]
         chosen = methods.choose(process, request, name) if batch or name != "auto" else []
-        asked = [{k: v for k, v in cell.items() if k != "y"} for cell in batch] if any_deficit else batch
+        asked: list[Cell] = [{k: v for k, v in cell.items() if k != "y"} for cell in batch] if any_deficit else batch
         for cell, result in zip(batch, _best(process, chosen, asked, digits) if batch else [], strict=True):
             results[tuple(cell.items())] = result
     return [results[key] for key in keys]

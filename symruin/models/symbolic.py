@@ -15,8 +15,8 @@ from symruin.models.table import CLASSICAL, RATIONAL, Method
 from symruin.parsing.exact import as_symbol, exact, whole
 from symruin.solvers.roots import LundbergRoots
 from symruin.theory.components import components
-from symruin.theory.residue import inverse_root_series
 from symruin.theory.process import Process
+from symruin.theory.residue import inverse_root_series
 from symruin.theory.summary import STATISTICS, Summary
 
 
@@ -114,7 +114,9 @@ class Symbolic:
         """Return the defective density of the deficit at ruin."""
         return self._formula("deficit_density", method, {"u": u, "y": y})
 
-    def joint_density(self, u: Any = symbols.u, y: Any = symbols.y, t: Any = symbols.t, *, method: str = "auto") -> Formula:
+    def joint_density(
+        self, u: Any = symbols.u, y: Any = symbols.y, t: Any = symbols.t, *, method: str = "auto"
+    ) -> Formula:
         """Return the defective joint density of the deficit and T."""
         return self._formula("joint_density", method, {"u": u, "y": y, "t": t})
 
@@ -181,13 +183,23 @@ class Symbolic:
         finite = values["t"] != sp.oo if "t" in values else None
         return methods.choose(self._process, methods.Request(quantity, True, finite, values.get("u") == 0), method)[0]
 
-    def _built(self, method: Method, values: Mapping[str, sp.Expr], options: tuple[Any, ...], given_ruin: bool = False) -> Formula:
-        formula, usual = methods.derived(self._process, method, options, given_ruin), methods.workspace(self._process, options)
+    def _built(
+        self, method: Method, values: Mapping[str, sp.Expr], options: tuple[Any, ...], given_ruin: bool = False
+    ) -> Formula:
+        formula, usual = (
+            methods.derived(self._process, method, options, given_ruin),
+            methods.workspace(self._process, options),
+        )
         changes = {getattr(usual, name): v for name, v in values.items() if v not in (sp.oo, getattr(usual, name))}
         return formula.subs(changes) if changes else formula
 
     def _formula(
-        self, quantity: str, method: str, arguments: Mapping[str, Any], options: tuple[Any, ...] = (), given_ruin: bool = False
+        self,
+        quantity: str,
+        method: str,
+        arguments: Mapping[str, Any],
+        options: tuple[Any, ...] = (),
+        given_ruin: bool = False,
     ) -> Formula:
         values = self._read(quantity, arguments)
         return self._built(self._choose(quantity, method, values), values, options, given_ruin)

@@ -83,7 +83,9 @@ _IN_TIME: dict[str, tuple[Callable[..., components.Penalty], bool]] = {
 
 def _exponential_claims(d: Derivation, penalty: components.Penalty, cumulative: bool) -> sp.Expr:
     """With exponential claims the deficit is independent of the time."""
-    return penalty[0] * (bessel.by_quadrature(renewal.exponential_claims) if cumulative else renewal.exponential_claims)(d)
+    return penalty[0] * (
+        bessel.by_quadrature(renewal.exponential_claims) if cumulative else renewal.exponential_claims
+    )(d)
 
 
 _SERIES: tuple[tuple[str, Callable[..., sp.Expr], tuple[Need, ...]], ...] = (
@@ -173,7 +175,7 @@ def _table() -> Iterator[Method]:
         yield Method(quantity, "contour", None, None, (RATIONAL,), contour.solve)
     for method in _formulas():
         yield method
-        if method.quantity == "ruin_probability":
+        if method.quantity == "ruin_probability" and method.derive:
             yield replace(method, quantity="survival_probability", derive=partial(_complement, method.derive))
 
 

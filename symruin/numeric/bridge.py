@@ -69,7 +69,9 @@ def _names_used(roots: Sequence[sp.Basic], where: Sequence[Definition], floors: 
         for name in waiting.pop() - used:
             used.add(name)
             if isinstance(definition := by_name.get(name), RootFamily):
-                waiting.append(_direct_names(definition.polynomial, floors) - {definition.variable} | definition.free_symbols)
+                waiting.append(
+                    _direct_names(definition.polynomial, floors) - {definition.variable} | definition.free_symbols
+                )
             elif definition is not None:
                 waiting.append(_direct_names(definition.rhs, floors) - set(definition.lhs.args))
     return used
@@ -78,7 +80,11 @@ def _names_used(roots: Sequence[sp.Basic], where: Sequence[Definition], floors: 
 def _direct_names(expr: sp.Basic, floors: Mapping[Any, sp.Expr]) -> set[Any]:
     bound = {index for part in expr.atoms(sp.Sum, sp.Product, sp.Integral) for index in part.variables}
     extra = sp.Tuple(*(floors[index] for index in bound if index in floors))
-    return expr.free_symbols | (extra.free_symbols - bound) | {call.func for call in sp.Tuple(expr, extra).atoms(AppliedUndef)}
+    return (
+        expr.free_symbols
+        | (extra.free_symbols - bound)
+        | {call.func for call in sp.Tuple(expr, extra).atoms(AppliedUndef)}
+    )
 
 
 @lru_cache(maxsize=256)
@@ -141,14 +147,17 @@ class _Compiler:
         # Parameters have the first choice of identifiers.
         head = f"def formula({', '.join(['m', *map(self.names, names)])}):\n    mp, num, add = m.mp, m.num, m.add"
         equations = {d.lhs.func: d for d in self.where if isinstance(d, sp.Equality) and d.lhs.args}
-        functions = {name: True for d in self.where if not isinstance(name := defined_name(d), sp.Symbol)}
+        functions: dict[Any, set[int]] = {
+            name: set() for d in self.where if not isinstance(name := defined_name(d), sp.Symbol)
+        }
         while True:
             # A function's arguments count as exact until a call with a rounded one is met.
             printer = Printer(self.names, functions, self.floors, equations)
             blocks, result = self._print(printer)
-            if not any(functions[name] for name in printer.called_rounded):
+            if all(place in functions[name] for name, place in printer.called_rounded):
                 break
-            functions |= dict.fromkeys(printer.called_rounded, False)
+            for name, place in printer.called_rounded:
+                functions[name].add(place)
         return Program(
             source="\n\n".join([head, *blocks, f"    return {result}"]),
             names=tuple(names),
@@ -183,9 +192,13 @@ class _Compiler:
                 blocks.append(f"    {word} = {printer.family(definition, f'({key},)', scope)}")
                 continue
             arguments = {a: self.names(name_of(a), ("bound", a)) for a in definition.lhs.args}
-            within = scope | {a: (text, printer.functions[name]) for a, text in arguments.items()}
+            within = scope | {
+                a: (text, k not in printer.functions[name]) for k, (a, text) in enumerate(arguments.items())
+            }
             if not arguments and printer.is_exact(definition.rhs, scope):
                 scope[name] = (f"{word}()", True)
             value = printer.rounded(definition.rhs, within) if arguments else printer.either(definition.rhs, within)
-            blocks.append(f"    @m.memo({key})\n    def {word}({', '.join(arguments.values())}):\n        return {value}")
+            blocks.append(
+                f"    @m.memo({key})\n    def {word}({', '.join(arguments.values())}):\n        return {value}"
+            )
         return blocks, printer.rounded(self.expr, scope)

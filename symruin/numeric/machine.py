@@ -19,9 +19,9 @@ from symruin.errors import ModelError, PrecisionError
 from symruin.limits import MAX_TERMS
 from symruin.numeric.polyroots import RootMemory, in_order, polynomial_roots
 from symruin.numeric.quadrature import exact_fraction, integrate
-from symruin.numeric.zeros import right_zeros
 from symruin.numeric.summation import series_terms
 from symruin.numeric.work import Unresolved, Work
+from symruin.numeric.zeros import right_zeros
 
 _DEEPEST = 24
 _LONGEST_EXPONENT = 100_000

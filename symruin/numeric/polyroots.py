@@ -94,8 +94,9 @@ def _stripped(poly: list[Any], split: Any) -> tuple[list[Any], int]:
     zeros = next(k for k, a in enumerate(reversed(poly)) if a)
     if split and not zeros:
         return [*poly[:-1], poly[-1] * (1 + split)], 0
-    if split and zeros == 1 and len(poly) > 2 and poly[-3]:
-        return [*poly[:-1], split * poly[-2] ** 2 / poly[-3]], 0
+    if split and len(poly) > zeros + 1 and poly[-zeros - 2]:
+        lowest = poly[-zeros - 1]
+        return [*poly[:-1], -split * lowest * (lowest / poly[-zeros - 2]) ** zeros], 0
     return poly[: len(poly) - zeros], zeros
 
 

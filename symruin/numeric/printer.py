@@ -3,7 +3,7 @@
 import keyword
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 import sympy as sp
@@ -52,19 +52,19 @@ class Identifiers:
 class Printer:
     """`exact` prints arithmetic on integers and fractions; `rounded` prints arithmetic on mpmath numbers.
 
-    `functions` maps each defined function to whether all its arguments are exact, and `floors` maps the index of
-    an infinite sum to the value before which it may not stop.
+    `functions` maps each defined function to the places of its arguments that are rounded, and `floors` maps
+    the index of an infinite sum to the value before which it may not stop.
     """
 
     def __init__(
         self,
         names: Identifiers,
-        functions: Mapping[Any, bool],
+        functions: Mapping[Any, Set[int]],
         floors: Mapping[sp.Symbol, sp.Expr],
         equations: Mapping[Any, sp.Equality],
     ) -> None:
         self.names, self.functions, self.floors, self.equations = names, functions, floors, equations
-        self.called_rounded: set[Any] = set()
+        self.called_rounded: set[tuple[Any, int]] = set()
 
     def is_exact(self, expr: sp.Basic, scope: Scope) -> bool:
         if expr.is_Symbol:
@@ -159,7 +159,9 @@ class Printer:
     def family(self, family: RootFamily, key: str, scope: Scope) -> str:
         """Return the function that gives a family's roots."""
         if family.start is None:
-            return f"m.roots({key}, {family.side!r}, {family.count}, {self._coefficients(family.coefficients(), scope)})"
+            return (
+                f"m.roots({key}, {family.side!r}, {family.count}, {self._coefficients(family.coefficients(), scope)})"
+            )
         word, within = self._bind(family.variable, scope, False)
         equation, start = self.rounded(family.polynomial, within), self.rounded(family.start, scope)
         return f"m.zeros({key}, {family.count}, lambda {word}: {equation}, lambda: {start})"
@@ -179,10 +181,12 @@ class Printer:
     def _defined(self, call: AppliedUndef, scope: Scope) -> str:
         if call.func not in self.functions:
             raise UnsupportedError(f"the function {call.name!r} has no definition, so the formula gives no numbers")
-        if not all(self.is_exact(part, scope) for part in call.args):
-            self.called_rounded.add(call.func)
-        show = self.either if self.functions[call.func] else self.rounded
-        return f"{self.names(call.name, 'function')}({', '.join(show(part, scope) for part in call.args)})"
+        self.called_rounded |= {(call.func, k) for k, part in enumerate(call.args) if not self.is_exact(part, scope)}
+        parts = [
+            (self.rounded if k in self.functions[call.func] else self.either)(part, scope)
+            for k, part in enumerate(call.args)
+        ]
+        return f"{self.names(call.name, 'function')}({', '.join(parts)})"
 
     def _print_Add(self, expr: sp.Add, scope: Scope) -> str:
         exact, others = self._split(expr, scope)

@@ -4,6 +4,7 @@ The nodes are exact fractions, so an integrand can be evaluated at any distance 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any
@@ -14,7 +15,7 @@ from symruin.errors import ModelError, PrecisionError
 from symruin.numeric.work import Unresolved
 
 Integrand = Callable[[Fraction], Any]
-_SLACK = 20
+_SLACK = 36
 _MOST_LEVELS = 8
 
 
@@ -25,9 +26,17 @@ def exact_fraction(number: Any) -> Fraction:
 
 def integrate(mp: Any, f: Integrand, low: Fraction, high: Fraction | None) -> list[Any]:
     """Return terms that sum to the integral of a function that is smooth between the ends. None is infinity."""
-    if high is None:
-        return _double_exponential(mp, f, low, None)
-    return _clenshaw_curtis(mp, f, low, high) or _double_exponential(mp, f, low, high)
+    if high is not None and (terms := _clenshaw_curtis(mp, f, low, high)):
+        return terms
+    # An integrand that cancels at an end, like (1 - cos(x))/x**2, seems to grow there until it gets more bits.
+    for boost in (0, 4):
+        with suppress(_Grows):
+            return _double_exponential(mp, f, low, high, boost)
+    raise ModelError("an integral is infinite: its integrand does not die out at one end")
+
+
+class _Grows(Exception):
+    """The terms do not die out at one end."""
 
 
 def _agree(mp: Any, terms: list[Any], last: Any) -> tuple[Any, float]:
@@ -39,9 +48,9 @@ def _agree(mp: Any, terms: list[Any], last: Any) -> tuple[Any, float]:
 
 
 @lru_cache(maxsize=32)
-def _rule(mp: Any, count: int) -> list[tuple[Fraction, Any]]:
+def _rule(mp: Any, prec: int, count: int) -> list[tuple[Fraction, Any]]:
     """Return the Clenshaw-Curtis nodes and weights on (0, 1), with the two end nodes moved just inside."""
-    unit = mp.prec + 30
+    unit = prec + 30
     with mp.workprec(unit):
         cosines = [int(mp.ldexp(mp.cospi(mp.mpf(k) / count), unit)) for k in range(2 * count)]
         nodes = [exact_fraction(mp.sinpi(mp.mpf(k) / (2 * count)) ** 2) for k in range(count // 2 + 1)]
@@ -58,7 +67,7 @@ def _clenshaw_curtis(mp: Any, f: Integrand, low: Fraction, high: Fraction) -> li
     width, last, gained = mp.convert(high - low), None, 0.0
     count = 8
     while count <= 8 * mp.prec:
-        terms = [at(node) * weight * width for node, weight in _rule(mp, count)]
+        terms = [at(node) * weight * width for node, weight in _rule(mp, mp.prec, count)]
         last, bits = _agree(mp, terms, last)
         if bits >= mp.prec - _SLACK and count > 16:
             return terms
@@ -68,17 +77,18 @@ def _clenshaw_curtis(mp: Any, f: Integrand, low: Fraction, high: Fraction) -> li
     return None
 
 
-def _double_exponential(mp: Any, f: Integrand, low: Fraction, high: Fraction | None) -> list[Any]:
+def _double_exponential(mp: Any, f: Integrand, low: Fraction, high: Fraction | None, boost: int) -> list[Any]:
     """The trapezoid rule after a change of variable that makes both ends die out doubly exponentially."""
 
     @cache
     def term(tau: Fraction) -> Any:
         rise = mp.exp(mp.pi * mp.sinh(tau) / (2 if high is None else 1))
         slope = mp.pi * mp.cosh(tau) * rise
-        if high is None:
-            return f(low + exact_fraction(rise)) * slope / 2
-        inset = (high - low) * exact_fraction(min(rise, 1) / (1 + rise))
-        return f(low + inset if tau < 0 else high - inset) * slope / (1 + rise) ** 2 * mp.convert(high - low)
+        with mp.extraprec(boost * abs(mp.mag(rise))):
+            if high is None:
+                return f(low + exact_fraction(rise)) * slope / 2
+            inset = (high - low) * exact_fraction(min(rise, 1) / (1 + rise))
+            return f(low + inset if tau < 0 else high - inset) * slope / (1 + rise) ** 2 * mp.convert(high - low)
 
     step = Fraction(1, 4)
     first, final = _extent(mp, term, -step), _extent(mp, term, step)
@@ -110,7 +120,7 @@ def _extent(mp: Any, term: Callable[[Fraction], Any], step: Fraction) -> Fractio
         if distance > 45 and size <= mp.ldexp(largest, -mp.prec - 8):
             return tau
         if (distance > 200 and size >= last) or (size > largest and mp.mag(size) > 2**40):
-            raise ModelError("an integral is infinite: its integrand does not die out at one end")
+            raise _Grows
         if distance > 40 * mp.prec:
             raise PrecisionError("an integral converges too slowly at one end")
         largest, last = max(largest, size), size

@@ -133,6 +133,11 @@ def _binomial(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
     return sp.binomial(top, bottom)
 
 
+def _as_written(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
+    # With a whole number for its order, SymPy would expand the function into a long sum that cancels.
+    return lambda order, argument: function(order, argument, evaluate=False)
+
+
 def _few(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
     def call(*arguments: sp.Expr) -> sp.Expr:
         # SymPy compares every pair, also those of a Min or Max inside.
@@ -156,5 +161,11 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     **{f.__name__: _moderate(f, 1000) for f in (sp.gamma, sp.factorial)},
     "binomial": _moderate(_binomial, 1000),
     **{f.__name__: _moderate(f, 10_000) for f in (sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc)},
-    **{f.__name__: f for f in (sp.asin, sp.acos, sp.atan)},
+    **{f.__name__: f for f in (sp.asin, sp.acos, sp.atan, sp.Heaviside, sp.sign)},
+    **{f.__name__: _moderate(f, 10**30) for f in (sp.floor, sp.ceiling)},
+    **{
+        f.__name__: _as_written(f)
+        for f in (sp.besseli, sp.besselj, sp.besselk, sp.lowergamma, sp.uppergamma, sp.expint)
+    },
+    "rf": _as_written(sp.rf),
 }

@@ -11,13 +11,13 @@ from sympy.core.assumptions import _assume_defined
 
 from symruin import limits, symbols
 from symruin.errors import ModelError, SymruinError
-from symruin.parsing import arithmetic
+from symruin.parsing import arithmetic, forms
 
 _TOKEN = re.compile(
     r"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     |(?P<name>[^\W\d]\w*|∞)
     |(?P<text>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")
-    |(?P<sign>\*\*|[-+*/^(),=\[\]])
+    |(?P<sign>\*\*|[<>=!]=|[-+*/^(),=\[\]<>&|])
     |(?P<other>\S))""",
     re.VERBOSE | re.DOTALL,
 )
@@ -85,7 +85,7 @@ def _symbol(kind: type[sp.Symbol], arguments: list[Any], keywords: dict[str, Any
 
 
 class _Parser:
-    """Recursive descent over sum, product, sign, power and atom."""
+    """Recursive descent over condition, sum, product, sign, power and atom."""
 
     def __init__(self, text: str, constructors: Constructors, longest: int) -> None:
         if len(text) > longest:
@@ -115,7 +115,7 @@ class _Parser:
 
     def whole(self) -> Any:
         try:
-            result = self.sum()
+            result = self.condition()
         except SymruinError:
             raise
         except (TypeError, ValueError, ArithmeticError) as error:  # SymPy's own objections, such as Max(I, 1)
@@ -123,6 +123,20 @@ class _Parser:
         if self.kind != "end":
             raise self.fail("an operator such as *, or the end")
         return result
+
+    def condition(self, signs: str = "|&") -> Any:
+        if not signs:
+            sides, relations = [self.sum()], []
+            while self.token in forms.RELATIONS:
+                relation = forms.RELATIONS[self.advance()]
+                sides.append(self.sum())
+                relations.append(relation(*map(_expression, sides[-2:])))
+            return forms.joined(sp.And, relations) if relations else sides[0]
+        items = [self.condition(signs[1:])]
+        while self.token == signs[0]:
+            self.advance()
+            items.append(self.condition(signs[1:]))
+        return forms.joined(sp.Or if signs[0] == "|" else sp.And, items) if len(items) > 1 else items[0]
 
     def sum(self) -> Any:
         return self.chain(self.product, {"+": lambda a: a, "-": lambda a: -a}, arithmetic.total)
@@ -188,7 +202,7 @@ class _Parser:
             elif keywords:
                 raise self.fail("name=value after a comma (write decimals with a point, not a comma)")
             else:
-                items.append(self.sum())
+                items.append(self.condition())
             if comma := self.token == ",":
                 self.advance()
             elif self.token != closing:
@@ -202,9 +216,9 @@ class _Parser:
             return _symbol(sp.Symbol if name == "Symbol" else sp.Dummy, *self.items())
         known = next((known for known in self.constructors if _key(known) == _key(name)), None)
         outermost = bool(self.constructors) and self.depth == 1
-        is_function = name in arithmetic.FUNCTIONS and not outermost
+        is_function = (name in arithmetic.FUNCTIONS or name in forms.FORMS) and not outermost
         if known is None and not is_function:
-            names = [*self.constructors, *(() if outermost else arithmetic.FUNCTIONS)]
+            names = [*self.constructors, *(() if outermost else [*arithmetic.FUNCTIONS, *forms.FORMS])]
             what = "law or model" if outermost else "law or function" if self.constructors else "function"
             raise ModelError(f"unknown {what} {shorten(name)}: {suggestion(name, names)}")
         arguments, keywords = self.items()
@@ -213,6 +227,8 @@ class _Parser:
             if keywords:
                 raise ModelError(f"{name} is a function here, and takes no keywords")
             try:
+                if name in forms.FORMS:
+                    return forms.FORMS[name](*arguments)
                 return arithmetic.checked(arithmetic.FUNCTIONS[name](*map(_expression, arguments)))
             except TypeError as error:
                 if "argument" not in str(error):

@@ -35,12 +35,14 @@ def dickson_waters(process: Process, cells: list[Cell], scale: Fraction) -> list
     mass = _period_claims(process, scale, size)
     at_least = np.maximum(1 - np.concatenate([[0], np.cumsum(mass)]), 0)
 
-    results = {}
+    results: dict[tuple[int, int, int | None], float] = {}
     for start in set(starts):
         wanted = [(n, depth) for first, n, depth in zip(starts, periods, depths, strict=True) if first == start]
         kinds = list({depth for _, depth in wanted})
         # From the surplus s, ruin needs claims of at least s + 1.
-        risks = np.array([at_least[1 : states + 1] - (0 if d is None else at_least[1 + d : states + 1 + d]) for d in kinds])
+        risks = np.array(
+            [at_least[1 : states + 1] - (0 if d is None else at_least[1 + d : states + 1 + d]) for d in kinds]
+        )
         totals = np.cumsum(_ruin_by_period(mass[:states], start, max(n for n, _ in wanted), risks), axis=0)
         results |= {(start, n, depth): float(np.clip(totals[n, kinds.index(depth)], 0, 1)) for n, depth in wanted}
     return [results[key] for key in zip(starts, periods, depths, strict=True)]
@@ -55,9 +57,13 @@ def _period_claims(process: Process, scale: Fraction, size: int) -> np.ndarray:
     tail = np.zeros(size)
     for j in range(size):
         pieces = max(16 >> j, 1)
-        points = [(j + (piece + Fraction((node + 1) / 2)) / pieces) / scale for piece in range(pieces) for node in nodes]
+        points = [
+            (j + (piece + Fraction((node + 1) / 2)) / pieces) / scale for piece in range(pieces) for node in nodes
+        ]
         runner.work.restart()
-        tail[j] = np.dot(np.tile(weights, pieces), [float(runner.once(machine, {"x": p}).real) for p in points]) / (2 * pieces)
+        tail[j] = np.dot(np.tile(weights, pieces), [float(runner.once(machine, {"x": p}).real) for p in points]) / (
+            2 * pieces
+        )
         if tail[j] < 1e-18:
             break
     claim = -np.diff(tail, prepend=1)
@@ -73,7 +79,7 @@ def _ruin_by_period(mass: np.ndarray, start: int, periods: int, risks: np.ndarra
     """Return the probability of each kind of ruin in each period, from period 0."""
     alive, ruined = np.zeros(start + 1), np.zeros((periods + 1, len(risks)))
     alive[0] = 1  # entry k is the probability of a surplus k below the largest possible
-    length, spectrum = 0, np.zeros(0)
+    length, spectrum = 0, np.zeros(0, dtype=complex)
     for period in range(1, periods + 1):
         top = start + period
         ruined[period] = risks[:, :top][:, ::-1][:, : len(alive)] @ alive

@@ -94,7 +94,9 @@ class _Inverter:
         # The saddle tells the size of the value only roughly. A value that turns out smaller is computed again.
         log_value = saddles.log_size - mp.log(mp.convert(t * saddles.offset)) - 4 - (span / 3 if self.decays else 0)
         # The lookout sees the transform without a penalty, which differs by about this factor.
-        log_penalty = log_transform(saddles.offset) - log_transform(saddles.offset, self.plain) + 2 if "y" in cell else 0
+        log_penalty = (
+            log_transform(saddles.offset) - log_transform(saddles.offset, self.plain) + 2 if "y" in cell else 0
+        )
         extra = 0
         self.runner.work.restart()
         while extra < MAX_EXTRA_BITS + self.bits and saddles.log_size - log_value < MAX_EXTRA_BITS:
@@ -108,7 +110,13 @@ class _Inverter:
             prec = 32 * ((int(excess / math.log(2)) + max(mp.mag(log_transform(offset)), 0) + extra) // 32 + 2)
             try:
                 plain = self.lookout.plain_terms(
-                    prec, edge + offset / t, t, point["u"], self.order, log_tolerance + edge * t - log_penalty, 8 * (excess // 24 + 1)
+                    prec,
+                    edge + offset / t,
+                    t,
+                    point["u"],
+                    self.order,
+                    log_tolerance + edge * t - log_penalty,
+                    8 * (excess // 24 + 1),
                 )
                 total, error = self._sum(point, edge, offset, prec, plain, excess, mp.exp(log_tolerance))
             except (Unresolved, ZeroDivisionError):

@@ -11,9 +11,9 @@ from symruin.laws import Law
 from symruin.laws.positivity import poles_of
 from symruin.numeric.bridge import approximate
 from symruin.numeric.machine import new_context
+from symruin.numeric.quadrature import exact_fraction
 from symruin.numeric.scalar import increasing_root
 from symruin.numeric.work import Unresolved
-from symruin.numeric.quadrature import exact_fraction
 from symruin.theory.process import Process
 
 

@@ -50,7 +50,11 @@ def solve(process: Process, quantity: str, cells: list[Cell], digits: int) -> li
             size = number.bit_length() - _GUARD - 3
             if size >= target and number > 0:
                 scale = (
-                    mp.convert(nearby_fraction(walk.event_rate * walk.mark_rate ** int(quantity == "joint_density"), mp.prec)) if quantity.endswith("density") else mp.one
+                    mp.convert(
+                        nearby_fraction(walk.event_rate * walk.mark_rate ** int(quantity == "joint_density"), mp.prec)
+                    )
+                    if quantity.endswith("density")
+                    else mp.one
                 )
                 values[place] = make_value(
                     mp.ldexp(scale * number, -bits - _GUARD), mp.ldexp(scale, 2 - bits), digits, "walk"
@@ -121,7 +125,9 @@ class _Walk:
         reading = events * (len({cell["u"] for cell in cells}) * marks + len(cells)) * (1 + (bits / 200) ** 2) / 16
         depths = {nearby_fraction(self.mark_rate * cell["y"], 53) for cell in cells if "y" in cell}
         tables = max(min(len(depths), len(self.claims.rows)), 1)
-        return tables * (table + reading * whole) + sum(_poisson_reach(depth, bits) for depth in depths) * 4 * len(self.claims.rows)
+        return tables * (table + reading * whole) + sum(_poisson_reach(depth, bits) for depth in depths) * 4 * len(
+            self.claims.rows
+        )
 
     def numbers(self, quantity: str, cells: Sequence[Cell], bits: int) -> list[int]:
         """Return each value in units of 2**-(bits + guard), times the rate of events or marks for each density."""
@@ -155,7 +161,9 @@ class _Walk:
         total, ended = np.zeros(len(rows), dtype=object), np.zeros(len(rows), dtype=object)
         for weight in _poisson(mean, _poisson_reach(mean, unit), unit):
             # The chance that the claim has ended within this many marks, and within one more.
-            later = np.array([_combine(row, {**dict(enumerate(ended)), "end": 1 << unit}) for row in rows], dtype=object)
+            later = np.array(
+                [_combine(row, {**dict(enumerate(ended)), "end": 1 << unit}) for row in rows], dtype=object
+            )
             total, ended = total + weight * (later - ended if density else ended), later
         return total >> unit
 

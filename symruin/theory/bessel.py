@@ -73,15 +73,35 @@ def closed_moment(d: Derivation, k: sp.Expr, conditional: bool = False) -> sp.Ex
     slope, offset = coefficients_of(in_f, d.delta)
     start = sp.factor(1 / (1 + process.loading))
     ratio = sp.factor((z * slope / offset).subs(f, start + z))
-    d.step("With start + z the transform at u = 0, Lundberg's equation is ready for Lagrange's theorem", z, -d.delta * ratio)
+    d.step(
+        "With start + z the transform at u = 0, Lundberg's equation is ready for Lagrange's theorem",
+        z,
+        -d.delta * ratio,
+    )
     outer = sp.factor(sp.diff((start + z) * sp.exp(rate * u * z), z) / sp.exp(rate * u * z))
     top, bottom = (coefficients_of(part, z)[::-1] for part in sp.fraction(ratio))
     j, n, expander = d.index("j"), d.index("n"), Expander(d, z)
-    above, below = (expander.expand((1 + sp.factor(line[1] / line[0]) * z) ** power, "P") for line, power in ((top, k), (bottom, -k)))
+    above, below = (
+        expander.expand((1 + sp.factor(line[1] / line[0]) * z) ** power, "P")
+        for line, power in ((top, k), (bottom, -k))
+    )
     constant, linear = coefficients_of(outer, z)[::-1]
     last = k - 1 - j
     own = sp.factor(constant + linear * last / (rate * u)) * (rate * u) ** last / sp.factorial(last)
-    total = sp.Sum(own * sp.Sum(sp.powsimp(above(j - n) * below(n)), (n, 0, j)), (j, 0, k - 1))
+    total = sp.Sum(own * sp.Sum(_gathered(above(j - n) * below(n)), (n, 0, j)), (j, 0, k - 1))
     scale = sp.factorial(k - 1) * sp.factor(top[0] / bottom[0]) ** k
-    d.step("The moment is k! times a coefficient in -delta", d.sign("m")(k, u), scale * sp.exp(-u * sp.factor(rate * (1 - start))) * total)
-    return scale * total * (1 / start if conditional else sp.exp(-u * sp.factor(rate * (1 - start))))
+    d.step(
+        "The moment is k! times a coefficient in -delta",
+        d.sign("m")(k, u),
+        scale * sp.exp(-u * sp.factor(rate * (1 - start))) * total,
+    )
+    return (
+        _gathered(scale / start) * total
+        if conditional
+        else _gathered(scale) * total * sp.exp(-u * sp.factor(rate * (1 - start)))
+    )
+
+
+def _gathered(product: sp.Expr) -> sp.Expr:
+    """Return a product of whole powers with one factor for each base."""
+    return sp.powsimp(sp.expand_power_base(product, force=True), combine="exp")

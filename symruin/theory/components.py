@@ -33,7 +33,7 @@ Penalty = Sequence[sp.Expr]
 
 @lru_cache(maxsize=64)
 def components(claims: Law) -> tuple[Component, ...]:
-    """Return Erlang laws by pole and then by shape. With other poles, return the claims' successive equilibrium laws."""
+    """Return Erlang laws by pole and then by shape. With other poles, return successive equilibrium laws."""
     transform = claims._rational
     poles = real_poles(transform)
     if poles is None:
@@ -49,7 +49,7 @@ def components(claims: Law) -> tuple[Component, ...]:
 
 
 def _equilibrium_components(transform: RationalFunction) -> tuple[Component, ...]:
-    """Complex poles have no densities of their own, but p, (1 - p)/(s mean), ... are densities that span the same space."""
+    """Complex poles have no densities of their own, but the densities p, (1 - p)/(s mean), ... span the same space."""
     bottom, count = transform.denominator, transform.degree
     tops = [transform.numerator]
     for _ in range(count - 1):

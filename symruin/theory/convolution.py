@@ -30,7 +30,11 @@ def from_no_capital(d: Derivation, deficit: bool = False) -> sp.Expr:
     process = d.process
 
     def kernel(x: sp.Expr) -> sp.Expr:
-        return process.intensity / process.premium * (process.claims.pdf(x + d.y) if deficit else 1 - process.claims.cdf(x))
+        return (
+            process.intensity
+            / process.premium
+            * (process.claims.pdf(x + d.y) if deficit else 1 - process.claims.cdf(x))
+        )
 
     d.step(
         "From no capital, the transform is a transform in rho",
@@ -63,13 +67,21 @@ def _compound_geometric(d: Derivation) -> None:
 def _by_integrals(d: Derivation) -> Callable[[sp.Expr], sp.Expr]:
     """Define zeta(u, x) as the paper does, in the convolutions of the density."""
     process, u, claims = d.process, d.u, d.process.claims
-    x, v, n, j, ratio = d.variable("v"), d.variable("w"), d.index("m"), d.index("j"), process.intensity / process.premium
+    x, v, n, j, ratio = (
+        d.variable("v"),
+        d.variable("w"),
+        d.index("m"),
+        d.index("j"),
+        process.intensity / process.premium,
+    )
     total = d.define("P", (j, x), cases((1, sp.Eq(j, 0)), (sp.Integral(claims._convolution(j, v), (v, 0, x)), True)))
     overlap = sp.Integral(v ** (n - 1) * total(j, u - v) * claims._convolution(n - j, x + v), (v, 0, u))
     b = d.define("b", (n, x), sp.Sum(sp.binomial(n, j) * (-1) ** j * overlap, (j, 0, n - 1)) / sp.factorial(n - 1))
     falls = d.define("B", (x,), d.series("n", 1, lambda n: ratio**n * b(n, x), 8))
     tail = 1 - claims.cdf(x)
-    return d.define("zeta", (x,), ratio * tail + ratio * sp.Integral(tail.subs(x, v) * falls(x - v), (v, 0, x)) - falls(x))
+    return d.define(
+        "zeta", (x,), ratio * tail + ratio * sp.Integral(tail.subs(x, v) * falls(x - v), (v, 0, x)) - falls(x)
+    )
 
 
 def _by_stages(d: Derivation) -> Callable[[sp.Expr], sp.Expr]:
@@ -100,7 +112,11 @@ def _by_stages(d: Derivation) -> Callable[[sp.Expr], sp.Expr]:
     # The sums over j and over n - j of the paper's b_n, for the coefficient of the Erlang(m + 1) density in x.
     inner = d.define("T", (k, h), cases((0, h < 0), (d.series("n", 0, alternating, 8), True)))
     first = sp.floor(m / longest) + 1
-    falls = d.define("S", (m,), d.series("n", first, lambda n: a**n * over_stages(n, lambda count: inner(n, count - 1 - m)), first + 8))
+    falls = d.define(
+        "S",
+        (m,),
+        d.series("n", first, lambda n: a**n * over_stages(n, lambda count: inner(n, count - 1 - m)), first + 8),
+    )
     beyond = [sp.factor(sp.Add(*(w for shape, w in shapes.items() if shape > count))) for count in range(longest)]
     carried = sp.Add(*(w * cases((falls(m - 1 - count), m > count), (0, True)) for count, w in enumerate(beyond)))
     kappa = d.define("kappa", (m,), a * (table(beyond, m) + carried) - falls(m))

@@ -27,18 +27,23 @@ def weighted_transform(d: Derivation, penalty: Penalty, delta: sp.Expr | None = 
     y = d.variable("v")
     for part, mean in zip(components(d.process.claims), penalty, strict=True):
         continued = sp.Integral(roots.total(weight * sp.exp(y * root)) * part.law.pdf(y), (y, 0, sp.oo))
-        d.step("A sum of exponentials solves the equation of the first claim if, continued below 0, it has the penalty's mean", continued, mean)
+        d.step(
+            "Continued below 0, the sum of exponentials must have the same mean as the penalty",
+            continued,
+            mean,
+        )
     return result
 
 
 def _at_simple_poles(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
     """Return Lagrange's interpolation formula, without the factor common to its terms."""
     rates = [rate for rate, _ in real_poles(d.process.claims._rational) or ()]
-    terms = [
-        mean * roots.over_others(sp.Product, lambda j, rate=rate: roots.at(j) - rate) / (rate * sp.Mul(*(other - rate for other in rates if other != rate)))  # type: ignore[misc]
-        for rate, mean in zip(rates, penalty, strict=True)
-    ]
-    return sp.Add(*terms)
+
+    def basis(rate: sp.Expr) -> sp.Expr:
+        gaps = sp.Mul(*(other - rate for other in rates if other != rate))
+        return roots.over_others(sp.Product, lambda j: roots.at(j) - rate) / (rate * gaps)
+
+    return sp.Add(*(mean * basis(rate) for rate, mean in zip(rates, penalty, strict=True)))
 
 
 def _by_moments(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
@@ -52,7 +57,13 @@ def _by_moments(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
             values[k] += sp.factor(top.nth(count - 1)) * mean
             top = (top * sp.Poly(top.gen, top.gen)).rem(bottom)
     j, k, i = roots.j, d.index("k"), roots.i
-    functional = d.define("mu", (k,), cases(*((value, sp.Eq(k, place)) for place, value in enumerate(values)), (0, True)))
-    symmetric = d.define("Q", (j, k), lambda f: cases((0, (k < 0) | (k > j)), (1, sp.Eq(k, j)), (f(j - 1, k - 1) + roots.at(j) * f(j - 1, k), True)))
+    functional = d.define(
+        "mu", (k,), cases(*((value, sp.Eq(k, place)) for place, value in enumerate(values)), (0, True))
+    )
+    symmetric = d.define(
+        "Q",
+        (j, k),
+        lambda f: cases((0, (k < 0) | (k > j)), (1, sp.Eq(k, j)), (f(j - 1, k - 1) + roots.at(j) * f(j - 1, k), True)),
+    )
     carried = d.define("V", (j,), sp.Sum(symmetric(count, j + k + 1) * functional(k), (k, 0, count - 1 - j)))
     return sp.Sum(carried(k) * (-roots.at(i)) ** k, (k, 0, count - 1))

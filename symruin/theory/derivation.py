@@ -25,11 +25,12 @@ class Derivation(Workspace):
             self.names.symbol(name, **symbols.named(name)._assumptions_orig) for name in _ARGUMENTS
         )
         self.conditions += [*process.claims._conditions(), *process.waits._conditions()]
-        if process.premium.free_symbols:
-            self.conditions.append(sp.Mul(*(f for f in sp.Mul.make_args(process.premium) if not f.is_positive)) > 0)
 
     def formula(self, expr: sp.Basic, method: str, label: sp.Expr | None = None) -> Formula:
         """Return the finished formula."""
+        premium = self.process.premium
+        if premium.free_symbols and self.process.positive_loading not in self.conditions:
+            self.conditions.append(sp.Mul(*(f for f in sp.Mul.make_args(premium) if not f.is_positive)) > 0)
         laws = tuple(law for law in (self.process.claims, self.process.waits) if law.free_symbols)
         return replace(finished(self, expr, method), _label=label, _analytic=(self.delta,), _guards=laws)
 

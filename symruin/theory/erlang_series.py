@@ -30,7 +30,7 @@ def ladder_coefficients(d: Derivation, law: Stages, penalty: Penalty) -> Any:
     series = d.series("n", start, lambda n: by_marks(n, m) * poisson(n, marks), floor + 8 * law.period)
     kappa = d.define("kappa", (m,), sp.exp(-marks) * series)
     d.step(
-        f"The capital u covers a Poisson number of stages. Summing over the falls below it, with z = {law.rate}/({law.rate} + rho)",
+        "Sum over the falls below u, which covers a Poisson number of stages. Here z is taken at s = rho",
         d.sign("phi")(d.u, d.delta),
         sp.Sum(kappa(m) * z**m, (m, 1, sp.oo)),
     )
@@ -38,7 +38,7 @@ def ladder_coefficients(d: Derivation, law: Stages, penalty: Penalty) -> Any:
 
 
 def _from_shapes(d: Derivation, law: Stages, penalty: Penalty) -> Any:
-    """Define C(j, m) by the first fall: of a claim of n stages, i lie below the old level and n - i + 1 give a z each."""
+    """Define C(j, m) by the first fall: with i of a claim's n stages below the old level, it gives z**(n - i + 1)."""
     j, m, i = d.index("j"), d.index("m"), d.index("i")
     scale = d.process.intensity / (d.process.premium * law.rate)
 
@@ -74,13 +74,19 @@ def _from_rational(d: Derivation, law: Stages, penalty: Penalty) -> Any:
         ]
         return sp.Add(*terms).xreplace({rate: law.rate})
 
-    tops = [part.coefficient.numerator * bottom.quo(part.coefficient.denominator) for part in components(process.claims)]
+    tops = [
+        part.coefficient.numerator * bottom.quo(part.coefficient.denominator) for part in components(process.claims)
+    ]
     above = sp.Add(*(mean * divided(top.as_expr(s)) for mean, top in zip(penalty, tops, strict=True)))
     below = process.premium * bottom.as_expr(s) * bottom.as_expr(r) - divided(transform.numerator.as_expr(s))
     top, under = law.rate * moved(above, count - 1), moved(below, count)
     defined = two_variable_coefficients(d, "C", top, under, v, z)
     j, m = d.index("j"), d.index("m")
-    d.step("From j stages of capital, the generating function", sp.Sum(defined(j, m) * v**j * z**m, (j, 0, sp.oo), (m, 0, sp.oo)), top / under)
+    d.step(
+        "From j stages of capital, the generating function",
+        sp.Sum(defined(j, m) * v**j * z**m, (j, 0, sp.oo), (m, 0, sp.oo)),
+        top / under,
+    )
     return defined
 
 

@@ -19,7 +19,9 @@ def applies(process: Process) -> bool:
     """Say whether the claims are Erlang, or a mixture of exponentials."""
     transform = process.claims._rational
     poles = real_poles(transform)
-    return poles is not None and (all(order == 1 for _, order in poles) or (len(poles) == 1 and transform.numerator.degree() == 0))
+    return poles is not None and (
+        all(order == 1 for _, order in poles) or (len(poles) == 1 and transform.numerator.degree() == 0)
+    )
 
 
 def in_time(d: Derivation, penalty: Penalty | None = None, cumulative: bool = False) -> sp.Expr:
@@ -34,7 +36,11 @@ def in_time(d: Derivation, penalty: Penalty | None = None, cumulative: bool = Fa
     kappa = erlang_series.ladder_coefficients(d, law, no_penalty(d) if penalty is None else penalty)
     weight, m, z = partial_fractions(transform, rate, shape)[-1], d.index("m"), d.variable("z")
     density = _inverse_power(d, law, shape, weight)
-    d.step("By Lagrange's theorem each power of z is a transform in time", z**m, sp.Integral(sp.exp(-d.delta * d.t) * density(m), (d.t, 0, sp.oo)))
+    d.step(
+        "By Lagrange's theorem each power of z is a transform in time",
+        z**m,
+        sp.Integral(sp.exp(-d.delta * d.t) * density(m), (d.t, 0, sp.oo)),
+    )
     power = _integrated_power(d, law, shape) if cumulative else density
     # Both factors have one peak in m. Only every (shape + 1)-th term may be present.
     return d.series("n", 1, lambda n: kappa(n) * power(n), 8 * law.period)
@@ -50,7 +56,9 @@ def _inverse_power(d: Derivation, law: Stages, shape: int, weight: sp.Expr) -> A
     if law.weights is not None:
         return d.define("B", (m,), factor * poisson(m - 1, gain * t) * series.subs(k, m))
     own = d.define("F", (k,), poisson(k - 1, gain * t) / k * series)
-    others = stage_counts(d, t, sp.Add(*(term for term in sp.Add.make_args(law.generating) if not term.is_polynomial(d.variable("z")))))
+    others = stage_counts(
+        d, t, sp.Add(*(term for term in sp.Add.make_args(law.generating) if not term.is_polynomial(d.variable("z"))))
+    )
     return d.define("B", (m,), factor * m * d.series("n", 0, lambda n: others(n) * own(m + n), 8))
 
 

@@ -18,7 +18,11 @@ def root_expansion(d: Derivation, eta: sp.Expr) -> sp.Expr:
     lam, c, transform = process.intensity, process.premium, process.claims.laplace
     eta = in_variable(eta, "eta", rho)
     a = d.abbreviate("a", (lam + d.delta) / c)
-    d.step("Write Lundberg's equation as a fixed point near a = (lambda + delta)/c", symbols.rho, a - lam / c * transform(symbols.rho))
+    d.step(
+        "Write Lundberg's equation as a fixed point near a = (lambda + delta)/c",
+        symbols.rho,
+        a - lam / c * transform(symbols.rho),
+    )
     slope = eta.diff(rho).subs(rho, w)
     if slope == 0:
         return eta
@@ -28,7 +32,9 @@ def root_expansion(d: Derivation, eta: sp.Expr) -> sp.Expr:
         return (-lam / c) ** n / sp.factorial(n) * sp.Subs(derivative, w, a)
 
     m = d.index("m")
-    d.step("Lagrange's theorem", eta.subs(rho, symbols.rho), eta.subs(rho, a) + sp.Sum(by_derivatives(m), (m, 1, sp.oo)))
+    d.step(
+        "Lagrange's theorem", eta.subs(rho, symbols.rho), eta.subs(rho, a) + sp.Sum(by_derivatives(m), (m, 1, sp.oo))
+    )
     kept = len(d.where)
     try:
         own = Expander(d, w)
@@ -41,8 +47,10 @@ def root_expansion(d: Derivation, eta: sp.Expr) -> sp.Expr:
         del d.where[kept:]
         return eta.subs(rho, a) + d.series("n", 1, by_derivatives, 8)
     j = d.index("j")
-    d.step("The derivatives are Taylor coefficients at a",
-        slope.subs(w, a + w) * transform(a + w) ** m, sp.Sum(first(j) * w**j, (j, 0, sp.oo)) * sp.Sum(second(j) * w**j, (j, 0, sp.oo))
+    d.step(
+        "The derivatives are Taylor coefficients at a",
+        slope.subs(w, a + w) * transform(a + w) ** m,
+        sp.Sum(first(j) * w**j, (j, 0, sp.oo)) * sp.Sum(second(j) * w**j, (j, 0, sp.oo)),
     )
 
     def term(n: sp.Symbol) -> sp.Expr:
@@ -59,7 +67,8 @@ def in_time(d: Derivation, f: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
     d.step(
         "By Lagrange's theorem, exp(-rho x) is the transform of the time at which the surplus has first gained x",
         sp.exp(-symbols.rho * x),
-        sp.exp(-(lam + d.delta) * x / c) + sp.Integral(sp.exp(-d.delta * t) * x / t * density(c * t - x, t), (t, x / c, sp.oo)),
+        sp.exp(-(lam + d.delta) * x / c)
+        + sp.Integral(sp.exp(-d.delta * t) * x / t * density(c * t - x, t), (t, x / c, sp.oo)),
     )
     return c * sp.exp(-lam * t) * f(c * t) + sp.Integral(x * density(c * t - x, t) * f(x), (x, 0, c * t)) / t
 

@@ -7,9 +7,9 @@ from typing import Any, Literal
 import sympy as sp
 
 from symruin.algebra.roots import RootFamily, coefficients_of
+from symruin.algebra.workspace import equation
 from symruin.errors import UnsupportedError
 from symruin.formula.explicit import explicit_roots
-from symruin.algebra.workspace import equation
 from symruin.theory.derivation import Derivation
 
 
@@ -112,9 +112,13 @@ def right_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roo
             return Roots(max(count, 0), lambda _: sp.S.Zero, *indices)
         if process.claims._is_rational:
             whole = process.lundberg_polynomial
-            return named_roots(d, name, lambda z: polynomial_in(d, z, 1, delta) if reduced else whole(z, delta), "right", count)
+            return named_roots(
+                d, name, lambda z: polynomial_in(d, z, 1, delta) if reduced else whole(z, delta), "right", count
+            )
         z, waits = d.variable("z"), process.waits._rational
-        function = waits.bottom(delta - process.premium * z) - waits.top(delta - process.premium * z) * process.claims.laplace(z)
+        function = waits.bottom(delta - process.premium * z) - waits.top(
+            delta - process.premium * z
+        ) * process.claims.laplace(z)
         # The roots lie about the poles of the waits' transform, which is where the search starts.
         centre = sp.factor((delta + waits.denominator.all_coeffs()[1] / waits.degree) / process.premium)
         defined = d.names.function(name) if count > 1 else d.names.symbol(name)

@@ -67,7 +67,9 @@ class _Derivatives:
         roots, i = self.roots, self.roots.i
         for n in range(len(self.root) + 1, order + 1):
             known = [derivative(i) for derivative in self.root]
-            self.root.append(self._define("R", n, implicit_derivative(self.partial, known, self.d.process.waits._rational.degree)))
+            self.root.append(
+                self._define("R", n, implicit_derivative(self.partial, known, self.d.process.waits._rational.degree))
+            )
             self.log_weight.append(self._define("g", n, self._log_weight(n) + roots.over_others(sp.Sum, self._pair(n))))
 
     def _log_weight(self, n: int) -> sp.Expr:

@@ -38,7 +38,9 @@ class Process:
     @property
     def positive_loading(self) -> sp.Basic:
         """The condition that premiums exceed claims on average."""
-        if len(self.loading.free_symbols) == 1 and self.loading.is_Symbol:
+        if self.claims.mean == sp.oo:
+            return sp.false
+        if self.loading.is_Symbol:
             return self.loading > 0
         return self.premium > self.claims.mean / self.waits.mean
 

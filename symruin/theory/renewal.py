@@ -21,10 +21,17 @@ def integro_differential_equation(d: Derivation) -> sp.Equality:
     after = sp.Integral(phi(u - x) * claims.pdf(x), (x, 0, u)) + 1 - claims.cdf(u)
     d.step("Just after a claim from the surplus u", d.sign("g")(u), after)
     first_wait = sp.exp(-d.delta * d.t) * process.waits.pdf(d.t) * d.sign("g")(u + process.premium * d.t)
-    d.step("Condition on the first wait. Its density solves a linear equation, so derivatives in u undo the integral", phi(u), sp.Integral(first_wait, (d.t, 0, sp.oo)))
+    d.step(
+        "Condition on the first wait. Its density solves a linear equation, so derivatives in u undo the integral",
+        phi(u),
+        sp.Integral(first_wait, (d.t, 0, sp.oo)),
+    )
 
     def applied(poly: sp.Poly, function: sp.Expr) -> sp.Expr:
-        parts = [sp.factor((-process.premium) ** k * poly.diff((0, k)).as_expr(d.delta) / sp.factorial(k)) for k in range(poly.degree() + 1)]
+        parts = [
+            sp.factor((-process.premium) ** k * poly.diff((0, k)).as_expr(d.delta) / sp.factorial(k))
+            for k in range(poly.degree() + 1)
+        ]
         return sp.Add(*(part * (sp.Derivative(function, (u, k)) if k else function) for k, part in enumerate(parts)))
 
     return equation(applied(waits.denominator, phi(u)), applied(waits.numerator, after))
@@ -37,12 +44,22 @@ def _gap(d: Derivation) -> sp.Expr:
 
 
 def _product(roots: Roots) -> sp.Expr:
-    return sp.Product(roots.at(roots.j), (roots.j, 1, roots.count)) if roots.count > 1 else roots.at(1) if roots.count else sp.S.One
+    return (
+        sp.Product(roots.at(roots.j), (roots.j, 1, roots.count))
+        if roots.count > 1
+        else roots.at(1)
+        if roots.count
+        else sp.S.One
+    )
 
 
 def transform_from_zero(d: Derivation) -> sp.Expr:
     """Return phi(0), the limit of s times the double transform."""
-    d.step("The transform in u", sp.Integral(sp.exp(-d.s * d.u) * d.sign("phi")(d.u, d.delta), (d.u, 0, sp.oo)), double_transform(d))
+    d.step(
+        "The transform in u",
+        sp.Integral(sp.exp(-d.s * d.u) * d.sign("phi")(d.u, d.delta), (d.u, 0, sp.oo)),
+        double_transform(d),
+    )
     result = 1 - _gap(d) / _product(right_roots(d, d.delta))
     d.step("Multiply by s and let it grow", d.sign("phi")(0, d.delta), result)
     return result
@@ -56,7 +73,11 @@ def moment_from_zero(d: Derivation, k: int = 0, conditional: bool = False) -> sp
     d.conditions.append(process.positive_loading)
     if not process.claims._is_abstract and process.claims.moment(k + 1) == sp.oo:
         return sp.oo
-    d.step("From no capital", d.sign("phi")(0, d.delta), 1 - _gap(d) / sp.Product(d.sign("r")(d.index("j"), d.delta), (d.index("j"), 1, process.right_count)))
+    d.step(
+        "From no capital",
+        d.sign("phi")(0, d.delta),
+        1 - _gap(d) / sp.Product(d.sign("root")(d.index("j"), d.delta), (d.index("j"), 1, process.right_count)),
+    )
     # One root tends to 0 with delta. It cancels the factor delta above, and its series needs only the claims' moments.
     small = _root_derivatives(d, None, k + 1)
     gap = sp.Poly(sp.cancel(_gap(d) / d.delta), d.delta).all_coeffs()[::-1]
@@ -65,7 +86,10 @@ def moment_from_zero(d: Derivation, k: int = 0, conditional: bool = False) -> sp
         roots = right_roots(d, sp.S.Zero)
         slopes = _root_derivatives(d, roots, k)
         for place in range(1, roots.count + 1):
-            terms = [roots.at(place), *(slope.subs(roots.i, place) / sp.factorial(n + 1) for n, slope in enumerate(slopes))]
+            terms = [
+                roots.at(place),
+                *(slope.subs(roots.i, place) / sp.factorial(n + 1) for n, slope in enumerate(slopes)),
+            ]
             series = quotient(series, terms, k + 1, _short)
     moments = [int(n == 0) - (-1) ** n * sp.factorial(n) * series[n] for n in (0, k)]
     return _short(moments[1] / moments[0] if conditional else moments[1])
@@ -81,7 +105,11 @@ def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp
     waits, at = process.waits._rational, sp.S.Zero if roots is None else roots.at(roots.i)
 
     def claims(n: int) -> sp.Expr:
-        return (-1) ** n * process.claims.moment(n) if roots is None else sp.diff(process.claims.laplace(s), s, n).subs(s, at)
+        return (
+            (-1) ** n * process.claims.moment(n)
+            if roots is None
+            else sp.diff(process.claims.laplace(s), s, n).subs(s, at)
+        )
 
     def partial(p: int, b: int) -> sp.Expr:
         """Return a derivative of B(delta - c s) - A(delta - c s) p(s), of order p in s and b in delta."""
@@ -89,7 +117,9 @@ def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp
         def of_wait(poly: sp.Poly, n: int) -> sp.Expr:
             return sp.factor((-process.premium) ** n * poly.as_expr(w).diff(w, n + b)).subs(w, -process.premium * at)
 
-        return of_wait(waits.denominator, p) - sp.Add(*(sp.binomial(p, n) * of_wait(waits.numerator, n) * claims(p - n) for n in range(p + 1)))
+        return of_wait(waits.denominator, p) - sp.Add(
+            *(sp.binomial(p, n) * of_wait(waits.numerator, n) * claims(p - n) for n in range(p + 1))
+        )
 
     found: list[sp.Expr] = []
     for n in range(1, order + 1):
@@ -108,10 +138,14 @@ def exponential_claims(d: Derivation) -> sp.Expr:
     process, u, t = d.process, d.u, d.t
     rate, reach, f, m = process.claim_rate, d.u + process.premium * t, d.variable("f"), d.index("m")
     d.step("The transform, in its value f at u = 0", d.sign("phi")(u, d.delta), f * sp.exp(-rate * (1 - f) * u))
-    d.step("Lundberg's equation in f is ready for Lagrange's theorem", f, process.waits.laplace(d.delta + process.premium * rate * (1 - f)))
+    d.step(
+        "Lundberg's equation in f is ready for Lagrange's theorem",
+        f,
+        process.waits.laplace(d.delta + process.premium * rate * (1 - f)),
+    )
 
-    # The term of order n + 1 is a derivative of k**(n + 1), which is the transform of the arrival time's density
-    # times exp(-c rate (1 - f) t). What remains to expand in f is the derivative of f exp(rate u f), times exp(c rate t f).
+    # In Lagrange's term of order n + 1, the waits' transform to that power belongs to the density of an arrival
+    # time, times exp(-c rate (1 - f) t). It remains to expand exp(c rate t f) times the slope of f exp(rate u f).
     def term(n: sp.Expr) -> sp.Expr:
         return (poisson(n, rate * reach) + rate * u * poisson(n - 1, rate * reach)) / (n + 1)
 

@@ -46,7 +46,10 @@ def laurent_residue(expr: Any, z: Any, point: Any) -> Formula:
 def _at_pole(poly: sp.Poly, pole: sp.Expr, tidy: Tidy) -> list[sp.Expr]:
     """Return the coefficients of poly(pole + z), lowest first."""
     terms = poly.terms()
-    return [tidy(sp.Add(*(part * sp.binomial(n, k) * pole ** (n - k) for (n,), part in terms if n >= k))) for k in range(poly.degree() + 1)]
+    return [
+        tidy(sp.Add(*(part * sp.binomial(n, k) * pole ** (n - k) for (n,), part in terms if n >= k)))
+        for k in range(poly.degree() + 1)
+    ]
 
 
 def root_equation(process: Process, pole: sp.Expr, tidy: Tidy) -> list[list[sp.Expr]]:
@@ -56,7 +59,9 @@ def root_equation(process: Process, pole: sp.Expr, tidy: Tidy) -> list[list[sp.E
     order of the pole, and following that root picks the right branch with no radical.
     """
     p, s, r = process.claims._rational, sp.Dummy("s"), sp.Dummy("R")
-    top_s, top_r, bottom_s, bottom_r = (sp.Poly(poly.as_expr(v), s, r) for poly in (p.numerator, p.denominator) for v in (s, r))
+    top_s, top_r, bottom_s, bottom_r = (
+        sp.Poly(poly.as_expr(v), s, r) for poly in (p.numerator, p.denominator) for v in (s, r)
+    )
     divided = (top_s * bottom_r - top_r * bottom_s).exquo(sp.Poly(s - r, s, r)).as_expr()
     whole = process.premium * bottom_s.as_expr() * bottom_r.as_expr() + process.intensity * divided
     rows = [_at_pole(sp.Poly(row, r), pole, tidy) if row != 0 else [sp.S.Zero] for row in coefficients_of(whole, s)]
@@ -77,8 +82,13 @@ def inverse_root_series(process: Process, pole: sp.Expr, order: int) -> list[sp.
         if _tidy_number(factor.as_expr(pole)) == 0 or (pole.is_number and factor.as_expr(pole).equals(0)):
             name = sp.Dummy("a")
             rows = root_equation(process, pole if factor.degree() == 1 else name, _modulo(factor, name))
-            return implicit_series([[_tidy_number(entry.subs(name, pole)) if entry.has(name) else entry for entry in row] for row in rows], order)
-    raise ModelError(f"pole must be a pole of the claims' transform, a root of {transform.bottom(sp.Symbol('s'))}, not {pole}")
+            return implicit_series(
+                [[_tidy_number(entry.subs(name, pole)) if entry.has(name) else entry for entry in row] for row in rows],
+                order,
+            )
+    raise ModelError(
+        f"pole must be a pole of the claims' transform, a root of {transform.bottom(sp.Symbol('s'))}, not {pole}"
+    )
 
 
 def _modulo(factor: sp.Poly, root: sp.Symbol) -> Tidy:
@@ -97,14 +107,18 @@ def ruin_probability(d: Derivation) -> sp.Expr:
     """Return psi(u, t) as one series for each pole."""
     process, r, rho = d.process, d.variable("R"), d.variable("rho")
     lundberg = d.sign("L")
-    d.step("Lundberg's equation is L(s) = delta", lundberg(d.s), process.premium * d.s - process.intensity * (1 - process.claims.laplace(d.s)))
+    d.step(
+        "Lundberg's equation is L(s) = delta",
+        lundberg(d.s),
+        process.premium * d.s - process.intensity * (1 - process.claims.laplace(d.s)),
+    )
     d.step(
         "The double transform of the survival probability",
         sp.Integral(sp.exp(-d.s * d.u - d.delta * d.t) * d.sign("sigma")(d.u, d.t), (d.u, 0, sp.oo), (d.t, 0, sp.oo)),
         (1 / rho - 1 / d.s) / (lundberg(d.s) - d.delta),
     )
     d.step(
-        "Invert in s at every root R on the left, then in delta = L(R): a large circle in delta goes round the poles of L",
+        "Invert in s at every left root R, then in delta = L(R), whose large circle goes round the poles of L",
         d.sign("psi")(d.u, d.t),
         d.sign("Res")(sp.exp(d.t * lundberg(r) + d.u * r) * (1 / rho - 1 / r)),
     )
@@ -132,8 +146,14 @@ def _residues(d: Derivation, factor: sp.Poly, power: int, mark: str) -> sp.Expr:
     principal, regular = _split(process, factor, power, name, z, tidy)
     principal, regular = [lam * d.t * placed(part) for part in principal], placed(regular)
     polar = sp.Add(*(part / z ** (k + 1) for k, part in enumerate(principal)))
-    d.step(f"Near the pole {'R = ' + str(pole)}, with z = R - pole", d.t * d.sign("L")(pole + z) + d.u * (pole + z), reach * (pole + z) - lam * d.t + polar + lam * d.t * regular)
-    inverse = _inverse_root(d, expander, [[placed(entry) for entry in row] for row in root_equation(process, name, tidy)], mark)
+    d.step(
+        "The exponent near a pole, with z = R - pole",
+        d.t * d.sign("L")(pole + z) + d.u * (pole + z),
+        reach * (pole + z) - lam * d.t + polar + lam * d.t * regular,
+    )
+    inverse = _inverse_root(
+        d, expander, [[placed(entry) for entry in row] for row in root_equation(process, name, tidy)], mark
+    )
     outer = expander.expand(sp.exp(polar.xreplace({z: 1 / z})), "E" + mark)
     outer = expander.named("E" + mark, outer) if regular != 0 or power > 1 else outer
     if regular == 0:
@@ -150,7 +170,9 @@ def _residues(d: Derivation, factor: sp.Poly, power: int, mark: str) -> sp.Expr:
     return sp.Sum(total, (i, 1, factor.degree())) if factor.degree() > 1 else total
 
 
-def _split(process: Process, factor: sp.Poly, power: int, pole: sp.Expr, z: sp.Symbol, tidy: Tidy) -> tuple[list[sp.Expr], sp.Expr]:
+def _split(
+    process: Process, factor: sp.Poly, power: int, pole: sp.Expr, z: sp.Symbol, tidy: Tidy
+) -> tuple[list[sp.Expr], sp.Expr]:
     """Return the coefficients of 1/z, 1/z**2, ... in p(pole + z), and the rest of it."""
     p = process.claims._rational
     principal = [tidy(part) for part in p.principal_part(pole, power)]
@@ -162,9 +184,14 @@ def _split(process: Process, factor: sp.Poly, power: int, pole: sp.Expr, z: sp.S
             for k, part in enumerate(p.principal_part(-other.TC(), order))
         ]
         return principal, sp.Add(*fractions)
-    top, bottom = (sp.Add(*(part * z**k for k, part in enumerate(_at_pole(poly, pole, tidy)))) for poly in (p.numerator, p.denominator))
+    top, bottom = (
+        sp.Add(*(part * z**k for k, part in enumerate(_at_pole(poly, pole, tidy))))
+        for poly in (p.numerator, p.denominator)
+    )
     bottom = sp.expand(bottom / z**power)
-    rest = coefficients_of(top - bottom * sp.Add(*(part * z ** (power - k - 1) for k, part in enumerate(principal))), z)[::-1]
+    rest = coefficients_of(
+        top - bottom * sp.Add(*(part * z ** (power - k - 1) for k, part in enumerate(principal))), z
+    )[::-1]
     return principal, sp.Add(*(tidy(part) * z**k for k, part in enumerate(rest[power:]))) / bottom
 
 
@@ -172,7 +199,11 @@ def _inverse_root(d: Derivation, expander: Expander, rows: list[list[sp.Expr]], 
     """Define the coefficients X(1, k) of 1/rho, with those of its powers."""
     a, k, j, x, z = d.index("m"), expander.k, expander.j, d.variable("v"), expander.z
     entries = [(power, lag, entry) for power, row in enumerate(rows) for lag, entry in enumerate(row) if entry != 0]
-    d.step("v = 1/rho is the root that vanishes with z of", x, sp.Add(*(entry * x**power * z**lag for power, lag, entry in entries)))
+    d.step(
+        "v = 1/rho is the root that vanishes with z of",
+        x,
+        sp.Add(*(entry * x**power * z**lag for power, lag, entry in entries)),
+    )
     least = next(lag for lag, entry in enumerate(rows[0]) if entry != 0)
 
     def rule(defined: Any) -> sp.Expr:

@@ -20,7 +20,9 @@ def ruin_probability(d: Derivation) -> sp.Expr:
         sp.Integral(d.sign("F")(d.x, t), (d.x, 0, c * t)) / (c * t),
     )
     result = beyond + c * sp.Integral(f(u + c * s, s) * from_zero(t - s), (s, 0, t))
-    d.step("Ruin leaves the surplus below 0 at t, or back at 0 for the last time at some r", d.sign("psi")(u, t), result)
+    d.step(
+        "Ruin leaves the surplus below 0 at t, or back at 0 for the last time at some r", d.sign("psi")(u, t), result
+    )
     return cases((result, t > 0), (0, True))
 
 

@@ -62,7 +62,13 @@ def _fastest(d: Derivation) -> sp.Expr:
     transform = claims._rational
     if claims.free_symbols or real_poles(transform):
         # The sum of a factor's roots is at least as large as the real part of any.
-        return d.abbreviate("b", sp.Max(*(sp.factor(factor.all_coeffs()[1]) for factor, _ in transform.factors), evaluate=not claims.free_symbols or len(transform.factors) == 1))
+        return d.abbreviate(
+            "b",
+            sp.Max(
+                *(sp.factor(factor.all_coeffs()[1]) for factor, _ in transform.factors),
+                evaluate=not claims.free_symbols or len(transform.factors) == 1,
+            ),
+        )
     if claims._phases is not None:
         return claims._phases.fastest
     mp = new_context(53)
@@ -83,7 +89,12 @@ def _stages(d: Derivation, rate: sp.Expr) -> Stages:
         generating = sp.Add(*parts)
     if has_one_rate(transform):
         rate = poles[0][0] if poles else rate
-    d.step(f"Count a claim in stages: its transform is a power series in z = {rate}/({rate} + s)", d.sign("Q")(z), generating)
+    d.step(
+        "Count a claim in stages: its transform is a power series in that of one stage",
+        d.sign("Q")(z),
+        generating,
+    )
+    d.step("The transform of one stage", z, rate / (rate + d.s))
     weights = tuple(rising(generating, z)) if has_one_rate(transform) else None
     return Stages(rate, generating, weights, transform.degree)
 
