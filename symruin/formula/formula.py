@@ -13,7 +13,7 @@ from symruin.formula.display import as_text
 from symruin.formula.evaluation import Evaluator, program_of
 from symruin.formula.explicit import write_out
 from symruin.formula.export import as_python
-from symruin.formula.latex import as_latex
+from symruin.formula.latex import as_latex, as_markdown
 from symruin.formula.record import Record
 from symruin.formula.substitution import by_name, substitute
 from symruin.parsing.exact import checked_digits, whole
@@ -80,6 +80,10 @@ class Formula(Record):
     def latex(self, *, steps: bool = False) -> str:
         """Return math-mode LaTeX, with the definitions, and the derivation if `steps` is set. It needs amsmath."""
         return as_latex(self, steps=steps)
+
+    def markdown(self, *, steps: bool = False) -> str:
+        """Return Markdown with displayed LaTeX, after the numbered steps of the derivation if `steps` is set."""
+        return as_markdown(self, steps=steps)
 
     def pretty(self, *, steps: bool = False) -> str:
         """Return the formula drawn for a terminal."""

@@ -191,6 +191,10 @@ def as_latex(record: Record, *, steps: bool = False) -> str:
     return _block(rows)
 
 
-def line_as_latex(record: Record, line: sp.Basic) -> str:
-    """Return one equation in the notation of a formula."""
-    return _block(_printer(record).lines(line))
+def as_markdown(record: Record, *, steps: bool = False) -> str:
+    """Return Markdown with one displayed equation for each step, and one for the formula."""
+    blocks = []
+    for number, (text, line) in enumerate(record.steps if steps else (), 1):
+        words = re.sub(r"([^\w\s.,:;'()/=+-]|_)", r"\\\1", " ".join(text.split()))
+        blocks += [f"**{number}.** {words}", f"$$\n{_block(_printer(record).lines(line))}\n$$"]
+    return "\n\n".join([*blocks, *(["**Result**"] if blocks else []), f"$$\n{as_latex(record)}\n$$"])

@@ -100,7 +100,8 @@ def _pieces(penalty: sp.Expr) -> list[tuple[sp.Expr, sp.Basic, sp.Expr, sp.Expr]
                 return None
             (lows if sign(slope) == 1 else highs).append(-gap.subs(Y, 0) / slope)
         low = sp.Max(*lows)
-        pieces.append((value, sp.And(*others), low, sp.Max(low, sp.Min(*highs)) if highs else sp.oo))
+        high = sp.Min(*highs) if highs else sp.oo
+        pieces.append((value, sp.And(*others, *(end > low for end in highs)), low, high))
     return pieces
 
 
