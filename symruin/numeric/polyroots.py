@@ -8,7 +8,6 @@ import cmath
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cmp_to_key
 from itertools import pairwise
 from typing import Any
 
@@ -26,23 +25,21 @@ class RootMemory:
 
     last: list[Any] = field(default_factory=list)
     before: list[Any] = field(default_factory=list)
+    # The sums of those two sets of roots.
+    totals: tuple[Any, Any] = (0, 0)
     extra: int = 24
 
-    def guesses(self, mp: Any, total: Any) -> list[Any]:
-        """Return the last roots, carried on along their last step until they sum to `total`."""
-        if len(self.before) != len(self.last):
-            return self.last
-        steps = [mp.convert(new) - old for new, old in zip(self.last, self.before, strict=True)]
-        ratio = (total - mp.fsum(self.last)) / (mp.fsum(steps) or mp.inf)
-        return [step * ratio + root for root, step in zip(self.last, steps, strict=True)]
+    def ratio(self, total: Any) -> Any:
+        """Return how many times their last step the roots must go on to sum to `total`."""
+        last, before = self.totals
+        return (total - last) / (last - before) if len(self.before) == len(self.last) and last != before else 0 * total
 
-    def record(self, mp: Any, roots: list[Any], continued: bool) -> None:
+    def record(self, mp: Any, roots: list[Any], total: Any, continued: bool) -> None:
         """Keep new roots. Unless each was continued from one of the last, they are paired by position."""
         if not continued:
             self.last, roots = (sorted(each, key=lambda z: (z.real, z.imag)) for each in (self.last, roots))
-        total = mp.fsum(roots)
-        if mp.mag(total - mp.fsum(self.last)) > mp.mag(total) - 40:
-            self.before = self.last
+        if mp.mag(total - self.totals[0]) > mp.mag(total) - 40:
+            self.before, self.totals = self.last, (total, self.totals[0])
         elif not continued:
             self.before = []
         self.last = roots
@@ -76,13 +73,13 @@ def polynomial_roots(
 
 def in_order(mp: Any, roots: list[Any], bits: int) -> list[Any]:
     """Sort by real part, and by imaginary part where the real parts agree to so many bits."""
-
-    def order(a: Any, b: Any) -> int:
-        gap = a.real - b.real
-        tied = mp.mag(gap) < max(mp.mag(a), mp.mag(b)) - bits
-        return int(mp.sign(a.imag - b.imag if tied else gap))
-
-    return sorted(roots, key=cmp_to_key(order))
+    roots = sorted(roots, key=lambda z: z.real)
+    runs = [[z] for z in roots[:1]]
+    for last, z in pairwise(roots):
+        if mp.mag(z.real - last.real) >= mp.mag(z) - bits:
+            runs.append([])
+        runs[-1].append(z)
+    return [z for run in runs for z in (sorted(run, key=lambda z: z.imag) if len(run) > 1 else run)]
 
 
 def _stripped(poly: list[Any], split: Any) -> tuple[list[Any], int]:
@@ -106,15 +103,16 @@ def _solve(mp: Any, poly: list[Any], prec: int, work: Work, memory: RootMemory) 
     if degree < 2:
         return [-poly[1] / poly[0]] * degree if degree else [], 0
     iteration = _Aberth(mp, poly, prec, work)
-    continued = len(memory.last) == degree and iteration.run(memory.guesses(mp, -poly[1] / poly[0]), 25 + degree)
+    total = -poly[1] / poly[0]
+    continued = len(memory.last) == degree and iteration.run(iteration.carried(memory, total), 25 + degree)
     # Two guesses may have run into one root.
     continued = continued and (iteration.missing_bits() > 0 or iteration.disjoint())
-    if not continued and not iteration.run(_first_guesses(mp, poly), 100 + 4 * degree + 2 * mp.prec):
+    if not continued and not iteration.run(iteration.fixed(_first_guesses(mp, poly)), 100 + 4 * degree + 2 * mp.prec):
         raise Unresolved("the roots of a polynomial did not converge")
     missing = iteration.missing_bits()
     if missing <= 0 and not continued and not iteration.disjoint():
         raise Unresolved("a polynomial has roots too close to tell apart")
-    memory.record(mp, iteration.roots(), continued)
+    memory.record(mp, iteration.roots(), total, continued)
     return memory.last, missing
 
 
@@ -161,7 +159,7 @@ class _Aberth:
     def __init__(self, mp: Any, poly: list[Any], prec: int, work: Work) -> None:
         self.mp, self.prec, self.work, self.bits = mp, prec, work, mp.prec
         self.degree = len(poly) - 1
-        self.poly = [(a.real._mpf_, a.imag._mpf_, mp.mag(a)) for a in poly]
+        self.poly = [(*_parts(a), mp.mag(a)) for a in poly]
         last = self.poly[-1][2]
         smallest = min((last - size) // k for k, (_, _, size) in enumerate(self.poly[::-1]) if k and poly[-1 - k])
         self.unit = smallest - 4 - self.bits
@@ -169,9 +167,24 @@ class _Aberth:
         self.points: list[Point] = []
         self.radii: list[int] = []
 
-    def run(self, guesses: Sequence[Any], sweeps: int) -> bool:
+    def fixed(self, numbers: Sequence[Any]) -> list[Point]:
+        return [(_fixed(re, -self.unit), _fixed(im, -self.unit)) for re, im in map(_parts, numbers)]
+
+    def carried(self, memory: RootMemory, total: Any) -> list[Point]:
+        """Return the last roots, carried on along their last step until they sum to `total`."""
+        last, ratio = self.fixed(memory.last), memory.ratio(total)
+        if not ratio:
+            return last
+        p, q = (_fixed(part, self.bits) for part in _parts(ratio))
+        steps = [(a - c, b - d) for (a, b), (c, d) in zip(last, self.fixed(memory.before), strict=True)]
+        return [
+            (a + (x * p - y * q >> self.bits), b + (x * q + y * p >> self.bits))
+            for (a, b), (x, y) in zip(last, steps, strict=True)
+        ]
+
+    def run(self, guesses: list[Point], sweeps: int) -> bool:
         """Iterate from the guesses, and say whether every root stopped moving."""
-        self.points = [(_fixed(z.real._mpf_, -self.unit), _fixed(z.imag._mpf_, -self.unit)) for z in guesses]
+        self.points = guesses
         self.radii = [0] * self.degree
         moving = list(range(self.degree))
         for _ in range(sweeps):
@@ -182,8 +195,10 @@ class _Aberth:
         return False
 
     def roots(self) -> list[Any]:
-        mpf = self.mp.mpf
-        return [self.mp.mpc(mpf((re, self.unit)), mpf((im, self.unit))) for re, im in self.points]
+        make, unit, bits = self.mp.make_mpc, self.unit, self.bits
+        return [
+            make((libmp.from_man_exp(re, unit, bits), libmp.from_man_exp(im, unit, bits))) for re, im in self.points
+        ]
 
     def missing_bits(self) -> int:
         pairs = zip(self.points, self.radii, strict=True)
@@ -253,6 +268,10 @@ class _Aberth:
             zi - keep * ni - ((nr * fi + ni * fr) >> scale),
         )
         return True
+
+
+def _parts(number: Any) -> tuple[Any, Any]:
+    return number._mpc_ if hasattr(number, "_mpc_") else (number._mpf_, libmp.fzero)
 
 
 def _fixed(raw: Any, shift: int) -> int:

@@ -1,0 +1,99 @@
+"""The surplus as a Markov chain that counts phases, for phase-type laws. It needs no transform and no root.
+
+Mark the surplus with a Poisson process at the claims' fastest rate beta, so that it starts with Poisson(beta u)
+marks. Events come at the rate L = lambda + c beta, where lambda is the waits' fastest rate: each adds a mark, or
+moves the wait on. A claim uses up marks, changing phase at each, and ruins the insurer if it outlasts them.
+With pi_k the probability of ruin at event k, psi(u, t) is the sum of pi_k P(Poisson(L t) >= k).
+
+Every step is a mean with positive weights, so the same table serves in integers and in doubles.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symruin.laws.phases import PhaseForm
+from symruin.theory.process import Process
+
+# A weighted sum of arrays: the weights by source, and an integer that the sum is divided by, rounding down.
+Row = tuple[list[tuple[Any, Any]], int]
+
+
+def combine(row: Row, sources: Any) -> Any:
+    """Return one row's mean of its sources."""
+    total: Any = None
+    for source, weight in row[0]:
+        part = sources[source] if weight == 1 else sources[source] * weight
+        total = part if total is None else total + part
+    return total if row[1] == 1 else total // row[1]
+
+
+def _moves(form: PhaseForm, rate: sp.Expr, gain: sp.Expr) -> list[dict[Any, sp.Expr]]:
+    """Return the probabilities of each phase's moves at one event of this rate."""
+    idle = rate - gain
+    rows = [
+        {j: q + idle if i == j else q for j, q in row.items()} | {"end": leaving, ("gain", i): gain}
+        for i, (row, leaving) in enumerate(zip(form.rows, form.exits, strict=True))
+    ]
+    return [{source: q / rate for source, q in row.items() if q != 0} for row in rows]
+
+
+class Chain:
+    """The rates and the exact moves of one process's chain."""
+
+    def __init__(self, process: Process) -> None:
+        claims, waits = process.claims._phases, process.waits._phases
+        assert claims is not None and waits is not None
+        self.mark_rate = claims.fastest
+        self.event_rate = waits.fastest + process.premium * self.mark_rate
+        self.claim_moves = _moves(claims, self.mark_rate, sp.S.Zero)
+        self.wait_moves = _moves(waits, self.event_rate, process.premium * self.mark_rate)
+        self.starts = [{i: p for i, p in enumerate(form.initial) if p != 0} for form in (claims, waits)]
+
+    @property
+    def sums(self) -> float:
+        """The operations for one state. A phase that only passes on costs a copy."""
+        return sum(
+            len(row) + 1 if len(row) > 1 else 1 / 8 for row in (*self.claim_moves, *self.wait_moves, *self.starts)
+        )
+
+    def table(
+        self, row: Callable[[Mapping[Any, sp.Expr]], Row], penalty: np.ndarray, events: int, marks: int
+    ) -> np.ndarray:
+        """Return the mean penalty of a ruin at event k + 1 from j marks, at [k, j], in the penalty's type. marks > 2.
+
+        `penalty` is by the phase in which the claim crosses 0, and `row` turns exact weights into that type.
+        Waiting at (k, j), with k events to come before the one that ruins, leads to (k - 1, j + 1), (k - 1, j) or
+        a claim at (k, j); a claim at (k, j) leads to a claim at (k, j - 1) or a wait at (k - 1, j - 1). So all the
+        states with one value of 2k + j can be computed at once, as arrays indexed by k.
+        """
+        claim_rows, wait_rows, (claim_start, wait_start) = (
+            list(map(row, moves)) for moves in (self.claim_moves, self.wait_moves, self.starts)
+        )
+
+        def zeros(count: int) -> np.ndarray:
+            return np.zeros((count, events + 1), dtype=penalty.dtype)
+
+        # Column k + 1 holds the state k. The lists hold the last fronts, newest first.
+        claim, table = zeros(len(claim_rows)), np.zeros(events * marks, dtype=penalty.dtype)
+        waiting, fresh = [zeros(len(wait_rows)) for _ in range(2)], list(zeros(3))
+        for front in range(2 * events + marks - 2):
+            low, high = max(front - marks - events + 2, 0), min(front // 2, events - 1)
+            here, before = slice(low + 1, high + 2), slice(low, high + 1)
+            sources: dict[Any, Any] = dict(enumerate(claim[:, here].copy()))
+            sources["end"] = fresh[2][before]
+            for i, moves in enumerate(claim_rows):
+                claim[i, here] = combine(moves, sources) if front else penalty[i]
+            sources = dict(enumerate(waiting[1][:, before]))
+            sources.update((("gain", i), states) for i, states in enumerate(waiting[0][:, before]))
+            sources["end"] = combine(claim_start, claim[:, here])
+            waiting[1][:, here] = [combine(moves, sources) for moves in wait_rows]
+            waiting.reverse()
+            fresh.insert(0, fresh.pop())
+            fresh[0][here] = combine(wait_start, waiting[0][:, here])
+            # Along a front, the flat index of the table grows by marks - 2.
+            first, stride = max(low, (front - marks) // 2 + 1), marks - 2
+            table[front + first * stride : front + high * stride + 1 : stride] = fresh[0][first + 1 : high + 2]
+        return table.reshape(events, marks)

@@ -1,0 +1,172 @@
+"""Phase-type models in machine floats, on whole arrays.
+
+Every sum has positive terms, so the relative error grows only with the number of steps, in the tails too. A cell
+whose estimated error is too large comes back as NaN, for the caller to compute otherwise.
+"""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symruin.numeric.poisson import poisson_floats, poisson_reach
+from symruin.solvers.cells import nearby_fraction
+from symruin.solvers.chain import Chain, Row, combine
+from symruin.solvers.walk import chain_of
+from symruin.theory.process import Process
+
+TOLERANCE = 5e-13
+# Poisson tails are cut at these powers of 2: first for ordinary values, then for those near the end of the range.
+_CUTS = (90, 960)
+_MOST_OPERATIONS = 2 * 10**9
+_BLOCK = 2**15
+
+
+def _number(value: sp.Expr, dtype: Any) -> Any:
+    fraction = nearby_fraction(value, 120)
+    high = float(fraction)
+    return dtype(high) + dtype(float(fraction - type(fraction)(high)))
+
+
+def _row(dtype: Any, weights: Mapping[Any, sp.Expr]) -> Row:
+    return [(source, _number(weight, dtype)) for source, weight in weights.items()], 1
+
+
+def _type_for(steps: float) -> tuple[Any, float]:
+    """Return the first type that holds the tolerance, and its error, if each step errs by one rounding the same way."""
+    errors = [(dtype, (steps + 64) * float(np.finfo(dtype).eps) / 2) for dtype in (np.float64, np.longdouble)]
+    return next((pair for pair in errors if pair[1] < TOLERANCE), errors[-1])
+
+
+def _mixed(means: np.ndarray, table: np.ndarray, bits: int) -> np.ndarray:
+    """Return the mean of the table's rows over a Poisson index, for each mean in rising order."""
+    rows = max(_BLOCK // len(table), 16)
+    parts = []
+    for block in np.split(means, range(rows, len(means), rows)):
+        count = min(poisson_reach(float(block[-1]), bits) + 1, len(table))
+        parts.append(poisson_floats(block, count, table.dtype) @ table[:count])
+    return np.concatenate(parts)
+
+
+def _refined(compute: Any, quantity: str, count: int) -> np.ndarray:
+    """Return compute(cells, bits) -> (values, relative error), with each cut in turn for the cells that need it."""
+    result, waiting = np.full(count, np.nan), np.arange(count)
+    for bits in _CUTS:
+        if not len(waiting) or (found := compute(waiting, bits)) is None:
+            break
+        values, relative = found
+        error = relative * values + 2.0 ** (3 - bits)
+        values = 1 - values if quantity == "survival_probability" else values
+        good = error < TOLERANCE * values
+        result[waiting[good]] = values[good]
+        waiting = waiting[~good] if quantity != "survival_probability" else waiting[:0]
+    return result
+
+
+def finite_time(process: Process, quantity: str, grid: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Return a quantity in time at each cell of flat arrays u, t and perhaps y."""
+    chain, density = chain_of(process), quantity.endswith("density")
+    mark_rate, event_rate = float(chain.mark_rate), float(chain.event_rate)
+
+    def compute(cells: np.ndarray, bits: int) -> tuple[np.ndarray, float] | None:
+        (us, by_u), (ts, by_t), (ys, by_y) = (
+            np.unique(grid.get(n, 0 * grid["u"])[cells], return_inverse=True) for n in "uty"
+        )
+        marks, events, beyond = (
+            poisson_reach(mean, bits) + 2 for mean in (mark_rate * us[-1], event_rate * ts[-1], mark_rate * ys[-1])
+        )
+        tables = min(len(ys), len(chain.claim_moves))
+        if (
+            tables * events * ((marks + events / 2) * chain.sums + min(len(cells), len(us) * len(ts) / 50))
+            + beyond * 5000
+            > _MOST_OPERATIONS
+        ):
+            return None
+        dtype, error = _type_for(2 * events + marks + beyond)
+        rates = [_number(rate, dtype) for rate in (chain.mark_rate, chain.event_rate)]
+        basis = (
+            _penalties(chain, ys * rates[0], density, beyond, bits)
+            if "y" in grid
+            else np.ones((1, len(chain.claim_moves)), dtype)
+        )
+        mixing = np.identity(tables, dtype)
+        basis, mixing = (basis, mixing) if len(ys) == tables else (mixing, basis)
+        total = np.zeros(len(cells), dtype)
+        for penalty, weights in zip(basis, mixing.T, strict=True):
+            table = chain.table(partial(_row, dtype), penalty, events, marks)
+            # Row k is then for k events by the time t: ruin at the next one, or at any so far.
+            table = table if density else np.cumsum(np.vstack([0 * table[:1], table[:-1]]), axis=0)
+            by_time, by_start = _mixed(ts * rates[1], table, bits), poisson_floats(us * rates[0], marks, dtype)
+            if len(us) * len(ts) <= 8 * len(cells):
+                total += (by_start @ by_time.T)[by_u, by_t] * weights[by_y]
+            else:
+                blocks = np.array_split(np.arange(len(cells)), 1 + len(cells) * marks // 2**20)
+                total += (
+                    np.concatenate([(by_start[by_u[b]] * by_time[by_t[b]]).sum(axis=1) for b in blocks]) * weights[by_y]
+                )
+        return total, error
+
+    with np.errstate(under="ignore"):
+        scale = event_rate * (mark_rate if "y" in grid else 1) if density else 1
+        return scale * _refined(compute, quantity, len(grid["u"]))
+
+
+def _penalties(chain: Chain, means: np.ndarray, density: bool, count: int, bits: int) -> np.ndarray:
+    """Return, by deficit and by the phase in which a claim crosses 0, the deficit's distribution or density."""
+    rows = [_row(means.dtype.type, moves) for moves in chain.claim_moves]
+    ends = np.zeros((count + 1, len(rows)), means.dtype)
+    for k in range(count):  # the chance of ending at mark k + 1
+        sources: dict[Any, Any] = dict([*enumerate(ends[k]), ("end", int(k == 0))])
+        ends[k + 1] = [combine(row, sources) for row in rows]
+    return _mixed(means, ends[1:] if density else np.cumsum(ends[:-1], axis=0), bits)
+
+
+def ultimate(process: Process, quantity: str, grid: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Return ultimate ruin or survival in the classical model with a positive loading, at each u.
+
+    The falls of the surplus below its last low, laid end to end, make a chain on the claims' phases. Ruin is that
+    chain outlasting the marks in u.
+    """
+    chain = chain_of(process)
+    phases = len(chain.claim_moves)
+
+    def compute(cells: np.ndarray, bits: int) -> tuple[np.ndarray, float] | None:
+        us, by_u = np.unique(grid["u"][cells], return_inverse=True)
+        marks = poisson_reach(float(chain.mark_rate) * us[-1], bits) + 2
+        if marks * (phases**2 + 2000 + 4 * len(us)) > _MOST_OPERATIONS:
+            return None
+        dtype, error = _type_for(marks + 4 * phases)
+        moves, start = np.zeros((phases, phases + 1), dtype), np.zeros(phases, dtype)
+        for i, row in enumerate(chain.claim_moves):
+            for j, weight in row.items():
+                moves[i, -1 if j == "end" else j] = _number(weight, dtype)
+        for i, weight in chain.starts[0].items():
+            start[i] = _number(weight, dtype)
+        fall = _visits(start, moves)
+        fall *= _number(1 / (1 + process.loading), dtype) / fall.sum()
+        step, alive, state = moves[:, :-1] + np.outer(moves[:, -1], fall), np.zeros((marks, phases), dtype), fall
+        for j in range(marks):
+            alive[j], state = state, state @ step
+        return _mixed(us * _number(chain.mark_rate, dtype), alive.sum(axis=1), bits)[by_u], error
+
+    with np.errstate(under="ignore"):
+        return _refined(compute, quantity, len(grid["u"]))
+
+
+def _visits(start: np.ndarray, moves: np.ndarray) -> np.ndarray:
+    """Return the mean number of visits to each phase, by an elimination that never subtracts.
+
+    It is that of Grassmann, Taksar and Heyman: the last column of `moves` holds the chances of ending.
+    """
+    rest, phases = np.vstack([moves, np.append(start, 0)]), len(start)
+    leaving = np.zeros(phases, start.dtype)
+    for k in range(phases):
+        leaving[k] = rest[k, k + 1 :].sum()
+        into = k + 1 + np.flatnonzero(rest[k + 1 :, k])
+        rest[into, k + 1 :] += np.outer(rest[into, k], rest[k, k + 1 :] / leaving[k])
+    visits = np.append(np.zeros(phases, start.dtype), 1)
+    for k in reversed(range(phases)):
+        visits[k] = visits[k + 1 :] @ rest[k + 1 :, k] / leaving[k]
+    return visits[:-1]
