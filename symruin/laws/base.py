@@ -9,39 +9,51 @@ import sympy as sp
 from symruin import limits
 from symruin.algebra.rational import RationalFunction
 from symruin.errors import ModelError, UnsupportedError
+from symruin.laws import numeric
 from symruin.laws.frozen import Frozen
 from symruin.laws.phases import PhaseForm, coxian_form
+from symruin.numeric.machine import new_context
+from symruin.numeric.roots import distinct_roots
+from symruin.numeric.work import Work
 from symruin.parsing.exact import exact, real, whole
 
 _S = sp.Dummy("s")
 _X = sp.Dummy("x", nonnegative=True)
+_POSITIVE = sp.Dummy("x", positive=True)
 
 
 class Law(Frozen):
     """The law of a positive amount, with a density.
 
     A subclass checks its parameters, calls `_freeze`, and defines `_laplace`. If that is rational, everything else
-    follows from it, and may be overridden by a neater form.
+    follows from it, and may be overridden by a neater form. Any other law sets `_is_rational` to False and defines
+    `_pdf`, `_tail` and `_moment` too, and `_decay` if its tail is light.
     """
 
     _is_rational = True
     _is_abstract = False
 
     def laplace(self, s: Any) -> sp.Expr:
-        """Return E[exp(-s X)], continued to the whole plane.
+        """Return E[exp(-s X)], continued to the whole plane if it is rational.
 
         >>> from symruin import Erlang
         >>> Erlang(2, rate=3).laplace(1)
         9/16
         """
         point = exact(s, "s")
+        if point == 0 and not self._is_rational:
+            return sp.S.One
         value = self._laplace(_S).xreplace({_S: point})
         return self._rational(point) if self._is_rational and value.has(sp.nan, sp.zoo) else value
 
     def pdf(self, x: Any) -> sp.Expr:
         """Return the density. A symbol x is taken to be 0 or above."""
         point = real(x, "x", infinite=True)
-        return sp.S.Zero if point.is_negative or point == sp.oo else self._pdf(_X).subs(_X, point)
+        if point.is_negative or point == sp.oo:
+            return sp.S.Zero
+        if point.is_number or self._is_rational:
+            return self._pdf(_X).subs(_X, point).xreplace({sp.zoo: sp.oo})
+        return self._pdf(_POSITIVE).subs(_POSITIVE, point)
 
     def cdf(self, x: Any) -> sp.Expr:
         """Return P(X <= x). A symbol x is taken to be 0 or above."""
@@ -84,7 +96,36 @@ class Law(Frozen):
 
     def _poles(self) -> Counter[Any]:
         """Return the most poles that the transform can have, counted by what causes them."""
-        return Counter({self: self._rational.degree})
+        return Counter({self: self._rational.degree} if self._is_rational else {})
+
+    def _numeric(self, work: Work) -> numeric.Transform:
+        """Return a new evaluator of the transform and its derivatives. The parameters must be numbers."""
+        return numeric.closed(self._laplace(numeric.S), work)
+
+    def _decay(self) -> sp.Expr | None:
+        """Return the rate below which E[exp(rate X)] is finite: 0 for a heavy tail, and None if it is not known."""
+        if not self._is_rational:
+            return sp.S.Zero
+        return sp.Rational(str(min(-pole.real for pole in self._numeric_poles())))
+
+    def _ripples(self) -> list[tuple[float, float]]:
+        """Return the rate of decay and the frequency of each oscillation that the density is known to hold."""
+        poles = self._numeric_poles() if self._is_rational else []
+        return [(float(-pole.real), float(pole.imag)) for pole in poles if pole.imag > 0]
+
+    def _breaks(self) -> list[sp.Expr]:
+        """Return the places above 0 where the law has an atom, or its density is not analytic."""
+        return []
+
+    def _has_atoms(self) -> bool:
+        return False
+
+    def _summands(self) -> list[tuple["Law", ...]]:
+        """Return the law as a mixture of sums of simple laws, without the weights."""
+        return [(self,)]
+
+    def _numeric_poles(self) -> list[Any]:
+        return [pole for factor, _ in self._rational.factors for pole in distinct_roots(factor, new_context(200))]
 
     def _own_phases(self) -> PhaseForm | None:
         """Return a phase-type form that follows from the way the law is built."""

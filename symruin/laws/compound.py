@@ -1,19 +1,27 @@
 """Laws built from other laws."""
 
+import math
 import operator
 from collections import Counter
+from collections.abc import Callable
 from functools import reduce
+from itertools import product
 from typing import Any
 
 import sympy as sp
 
 from symruin.errors import ModelError
+from symruin.laws import numeric
 from symruin.laws.base import Law
 from symruin.laws.parameters import completed, sum_condition, weights_from
 from symruin.laws.phases import PhaseForm
 from symruin.laws.positivity import check_density
+from symruin.numeric.general_vectors import Series
+from symruin.numeric.work import Work
 from symruin.parsing.exact import as_list, sign
 from symruin.parsing.text import shorten
+
+_MOST_SUMMANDS = 64
 
 
 def _laws_from(laws: Any) -> tuple[Law, ...]:
@@ -26,7 +34,23 @@ def _laws_from(laws: Any) -> tuple[Law, ...]:
     return parts
 
 
-class Mixture(Law):
+class _Compound(Law):
+    """What a law inherits from the laws that it is made of."""
+
+    _members: tuple[Law, ...]
+
+    def _decay(self) -> sp.Expr | None:
+        rates = [law._decay() for law in self._members]
+        return sp.S.Zero if 0 in rates else None if None in rates else sp.Min(*rates)
+
+    def _ripples(self) -> list[tuple[float, float]]:
+        return [ripple for law in self._members for ripple in law._ripples()]
+
+    def _breaks(self) -> list[sp.Expr]:
+        return [place for law in self._members for place in law._breaks()]
+
+
+class Mixture(_Compound):
     """A weighted sum of densities. Weights may be negative while the density is not.
 
     >>> from symruin import Exponential
@@ -45,6 +69,7 @@ class Mixture(Law):
         self._parts = [
             (weight, law) for weight, law in zip(completed(self.weights), self.laws, strict=True) if weight != 0
         ]
+        self._members = tuple(law for _, law in self._parts)
         self._freeze(self.laws, weights=self.weights)
         self._check_size()
         if any(sign(weight) == -1 for weight in self.weights):
@@ -60,7 +85,19 @@ class Mixture(Law):
         return sp.Add(*(weight * law._tail(x) for weight, law in self._parts))
 
     def _moment(self, k: int) -> sp.Expr:
-        return sp.Add(*(weight * law._moment(k) for weight, law in self._parts))
+        moments = [law._moment(k) for law in self._members]
+        if sp.oo in moments:
+            return sp.oo
+        return sp.Add(*(weight * moment for (weight, _), moment in zip(self._parts, moments, strict=True)))
+
+    def _numeric(self, work: Work) -> numeric.Transform:
+        return numeric.mixed([(weight, law._numeric(work)) for weight, law in self._parts])
+
+    def _has_atoms(self) -> bool:
+        return any(law._has_atoms() for law in self._members)
+
+    def _summands(self) -> list[tuple[Law, ...]]:
+        return [summands for law in self._members for summands in law._summands()]
 
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return (*(test for law in self.laws for test in law._conditions()), *sum_condition(self.weights))
@@ -79,7 +116,7 @@ class Mixture(Law):
         return PhaseForm(tuple(initial), tuple(rows))
 
 
-class Convolution(Law):
+class Convolution(_Compound):
     """The sum of independent amounts.
 
     >>> from symruin import Exponential
@@ -88,7 +125,7 @@ class Convolution(Law):
     """
 
     def __init__(self, laws: Any) -> None:
-        self.laws = _laws_from(laws)
+        self.laws = self._members = _laws_from(laws)
         self._is_rational = all(law._is_rational for law in self.laws)
         self._freeze(self.laws)
         self._check_size()
@@ -97,7 +134,42 @@ class Convolution(Law):
         return sp.Mul(*(law._laplace(s) for law in self.laws))
 
     def _moment(self, k: int) -> sp.Expr:
-        return sp.Add(*(law.mean for law in self.laws)) if k == 1 else super()._moment(k)
+        if k == 1:
+            return sp.Add(*(law.mean for law in self.laws))
+        if self._is_rational:
+            return super()._moment(k)
+        if any(law._moment(k) == sp.oo for law in self.laws):
+            return sp.oo
+        series = (Series(law._moment(n) / sp.factorial(n) for n in range(k + 1)) for law in self.laws)
+        return reduce(operator.mul, series).terms[k] * sp.factorial(k)
+
+    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+        return super()._pdf(x) if self._is_rational else self._folded(x, lambda law, at: law._pdf(at))
+
+    def _tail(self, x: sp.Symbol) -> sp.Expr:
+        if self._is_rational:
+            return super()._tail(x)
+        return self.laws[0]._tail(x) + self._folded(x, lambda law, at: law._tail(at), alone=False)
+
+    def _folded(self, x: sp.Symbol, part: Callable[[Law, sp.Symbol], sp.Expr], alone: bool = True) -> sp.Expr:
+        """Return the convolution of the first density with a function of the sum of the other amounts."""
+        first, *others = self.laws
+        if not others:
+            return part(first, x) if alone else sp.S.Zero
+        v, rest = sp.Dummy("v", positive=True), sp.Dummy(positive=True)
+        return sp.Integral(first._pdf(v) * part(Convolution(others), rest).subs(rest, x - v), (v, 0, x))
+
+    def _numeric(self, work: Work) -> numeric.Transform:
+        return numeric.convolved([law._numeric(work) for law in self.laws])
+
+    def _has_atoms(self) -> bool:
+        return all(law._has_atoms() for law in self.laws)
+
+    def _summands(self) -> list[tuple[Law, ...]]:
+        choices = [law._summands() for law in self.laws]
+        if math.prod(map(len, choices)) > _MOST_SUMMANDS:
+            return [(self,)]
+        return [sum(choice, ()) for choice in product(*choices)]
 
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return tuple(test for law in self.laws for test in law._conditions())

@@ -1,5 +1,6 @@
 """The laws that text can name."""
 
+from collections.abc import Callable
 from typing import Any
 
 from symruin.errors import ModelError
@@ -7,15 +8,18 @@ from symruin.laws.abstract import AbstractLaw
 from symruin.laws.base import Law
 from symruin.laws.compound import Convolution, Mixture
 from symruin.laws.erlang import Erlang, Exponential, MixedErlang
+from symruin.laws.gamma import Gamma, InverseGaussian
+from symruin.laws.heavy import Lognormal, Lomax, Pareto, Weibull
 from symruin.laws.phase_type import PhaseType
 from symruin.laws.transform import FromTransform
 from symruin.parsing.exact import about
 from symruin.parsing.text import parse_call, shorten, suggestion
 
-LAWS = {
-    law.__name__: law
-    for law in (Exponential, Erlang, MixedErlang, Mixture, Convolution, PhaseType, FromTransform, AbstractLaw)
-}
+_NAMED: tuple[Callable[..., Law], ...] = (
+    *(Exponential, Erlang, MixedErlang, PhaseType, Gamma, InverseGaussian, Lomax, Pareto, Lognormal, Weibull),
+    *(Mixture, Convolution, FromTransform, AbstractLaw),
+)
+LAWS = {law.__name__: law for law in _NAMED}
 
 
 def parse_law(text: str) -> Law:

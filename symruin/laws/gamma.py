@@ -1,0 +1,104 @@
+"""The two laws whose transforms and convolutions are elementary but not rational."""
+
+from collections import Counter
+from typing import Any
+
+import sympy as sp
+
+from symruin import limits
+from symruin.laws.base import Law
+from symruin.laws.parameters import rate_from
+from symruin.laws.phases import PhaseForm, chain
+from symruin.parsing.exact import positive
+
+
+class Gamma(Law):
+    """The density rate**shape x**(shape - 1) exp(-rate x)/gamma(shape). Give one of `rate`, `scale` and `mean`.
+
+    A whole shape of at most 400 makes the law rational. In SciPy it is `gamma(shape, scale=1/rate)`, and in R
+    `dgamma(x, shape, rate)`.
+
+    >>> Gamma(2.5, mean=1).laplace("s")
+    (2*s/5 + 1)**(-5/2)
+    """
+
+    def __init__(self, shape: Any, *, rate: Any = None, scale: Any = None, mean: Any = None) -> None:
+        self.shape = positive(shape, "shape")
+        self.rate = rate_from(self.shape, rate, scale, mean)
+        self._is_rational = bool(self.shape.is_Integer and self.shape <= limits.MAX_PHASES)
+        self._freeze(self.shape, rate=self.rate)
+
+    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+        if self._is_rational:
+            return self.rate**self.shape / (self.rate + s) ** self.shape
+        return (1 + s / self.rate) ** -self.shape
+
+    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+        return self._convolution(sp.S.One, x)
+
+    def _tail(self, x: sp.Symbol) -> sp.Expr:
+        return sp.uppergamma(self.shape, self.rate * x, evaluate=self._is_rational) / _gamma(self.shape)
+
+    def _moment(self, k: int) -> sp.Expr:
+        return sp.rf(self.shape, k) / self.rate**k
+
+    def _convolution(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        shape = self.shape * n
+        return self.rate**shape * x ** (shape - 1) * sp.exp(-self.rate * x) / _gamma(shape)
+
+    def _conditions(self) -> tuple[sp.Basic, ...]:
+        return self.shape > 0, self.rate > 0
+
+    def _decay(self) -> sp.Expr:
+        return self.rate
+
+    def _poles(self) -> Counter[Any]:
+        return Counter({self.rate: int(self.shape)} if self._is_rational else {})
+
+    def _own_phases(self) -> PhaseForm | None:
+        return chain([sp.S.One] + [sp.S.Zero] * int(self.shape - 1), [self.rate] * int(self.shape))
+
+
+def _gamma(shape: sp.Expr) -> sp.Expr:
+    # SymPy would write out a large factorial.
+    return sp.gamma(shape, evaluate=not (shape.is_number and shape > limits.MAX_PHASES))
+
+
+class InverseGaussian(Law):
+    """The density sqrt(shape/(2 pi x**3)) exp(-shape (x - mean)**2/(2 mean**2 x)).
+
+    In SciPy it is `invgauss(mean/shape, scale=shape)`, and in R's actuar `dinvgauss(x, mean, shape)`.
+
+    >>> InverseGaussian(mean=2, shape=3).moment(2)
+    20/3
+    """
+
+    _is_rational = False
+
+    def __init__(self, *, mean: Any, shape: Any) -> None:
+        self.mean, self.shape = positive(mean, "mean"), positive(shape, "shape")
+        self._freeze(mean=self.mean, shape=self.shape)
+
+    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+        return sp.exp(self.shape / self.mean * (1 - sp.sqrt(1 + s / self._decay())))
+
+    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+        return sp.Piecewise((0, sp.Eq(x, 0)), (self._convolution(sp.S.One, x), True))
+
+    def _tail(self, x: sp.Symbol) -> sp.Expr:
+        below, above = (sp.erfc(sp.sqrt(self.shape / (2 * x)) * (x / self.mean + side)) / 2 for side in (-1, 1))
+        return below - sp.exp(2 * self.shape / self.mean) * above
+
+    def _moment(self, k: int) -> sp.Expr:
+        ratio = self.mean / (2 * self.shape)
+        terms = (sp.ff(k - 1 + i, 2 * i) / sp.factorial(i) * ratio**i for i in range(max(k, 1)))
+        return self.mean**k * sp.Add(*terms)
+
+    def _convolution(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        return n * sp.sqrt(self.shape / (2 * sp.pi * x**3)) * sp.exp(-self._decay() * (x - n * self.mean) ** 2 / x)
+
+    def _conditions(self) -> tuple[sp.Basic, ...]:
+        return self.mean > 0, self.shape > 0
+
+    def _decay(self) -> sp.Expr:
+        return self.shape / (2 * self.mean**2)

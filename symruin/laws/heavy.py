@@ -1,0 +1,149 @@
+"""The usual laws of large claims. Their transforms are computed from their densities."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import sympy as sp
+
+from symruin.errors import ModelError
+from symruin.laws import numeric
+from symruin.laws.base import Law
+from symruin.numeric.general_quadrature import Piece
+from symruin.numeric.work import Work
+from symruin.parsing.exact import positive, real, sign
+
+
+class _Analytic(Law):
+    """A density with one peak in log x, analytic in a sector around the positive axis."""
+
+    _is_rational = False
+
+    def _outline(self) -> tuple[float, float, float]:
+        """Return the place and the width of the peak in log x, and how far the path of integration may turn."""
+        raise NotImplementedError
+
+    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+        v = sp.Dummy("x", positive=True, dummy_index=0)
+        return sp.Integral(sp.exp(-s * v) * self._pdf(v), (v, 0, sp.oo))
+
+    def _numeric(self, work: Work) -> numeric.Transform:
+        centre, width, angle = self._outline()
+        density = numeric.function_of(self._pdf(numeric.X), numeric.X)
+        piece = Piece(density, centre=centre, width=min(width, 1), angle=min(angle, math.pi / 4), unimodal=True)
+        return numeric.integrated([piece], work)
+
+
+class Lomax(_Analytic):
+    """Pareto's law of type II, with P(X > x) = (scale/(scale + x))**shape. Moments from `shape` up are infinite.
+
+    In SciPy it is `lomax(shape, scale=scale)`, and in R's actuar `dpareto(x, shape, scale)`.
+
+    >>> law = Lomax(2, scale=3)
+    >>> law.mean, law.moment(2)
+    (3, oo)
+    """
+
+    def __init__(self, shape: Any, *, scale: Any) -> None:
+        self.shape, self.scale = positive(shape, "shape"), positive(scale, "scale")
+        self._freeze(self.shape, scale=self.scale)
+
+    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+        return self.shape * sp.exp(self.scale * s) * sp.expint(self.shape + 1, self.scale * s, evaluate=False)
+
+    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+        return self.shape / self.scale * (1 + x / self.scale) ** (-self.shape - 1)
+
+    def _tail(self, x: sp.Symbol) -> sp.Expr:
+        return (1 + x / self.scale) ** -self.shape
+
+    def _moment(self, k: int) -> sp.Expr:
+        if sign(self.shape - k) in (0, -1):
+            return sp.oo
+        finite = self.scale**k * sp.factorial(k) / sp.ff(self.shape - 1, k)
+        # The mean is part of every formula, so its condition stands with theirs.
+        return finite if k < 2 else sp.Piecewise((finite, self.shape > k), (sp.oo, True))
+
+    def _conditions(self) -> tuple[sp.Basic, ...]:
+        return self.shape > (0 if self.shape.is_number else 1), self.scale > 0
+
+    def _outline(self) -> tuple[float, float, float]:
+        return numeric.log_of(self.scale / (1 + self.shape)), 1, math.pi / 4
+
+
+def Pareto(*arguments: Any, **keywords: Any) -> Law:
+    """Raise: two laws go by the name of Pareto."""
+    raise ModelError(
+        "Pareto names two laws. For P(X > x) = (scale/(scale + x))**shape on x > 0, which is type II and the usual "
+        "one in ruin theory, write Lomax(shape, scale=...). For P(X > x) = (2/x)**3 on x > 2, which is type I, write "
+        "FromDensity([0, '24/x**4'], 'x', breaks=[2])"
+    )
+
+
+class Lognormal(_Analytic):
+    """The law of exp(Y), where Y is normal with mean `meanlog` and standard deviation `sdlog`.
+
+    In SciPy it is `lognorm(sdlog, scale=exp(meanlog))`, and in R `dlnorm(x, meanlog, sdlog)`.
+
+    >>> Lognormal(meanlog=1, sdlog=2).mean
+    exp(3)
+    """
+
+    def __init__(self, *, meanlog: Any, sdlog: Any) -> None:
+        self.meanlog, self.sdlog = real(meanlog, "meanlog"), positive(sdlog, "sdlog")
+        self._freeze(meanlog=self.meanlog, sdlog=self.sdlog)
+
+    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+        inside = sp.exp(-((sp.log(x) - self.meanlog) ** 2) / (2 * self.sdlog**2)) / (x * self.sdlog * sp.sqrt(2 * sp.pi))
+        return sp.Piecewise((0, sp.Eq(x, 0)), (inside, True))
+
+    def _tail(self, x: sp.Symbol) -> sp.Expr:
+        return sp.erfc((sp.log(x) - self.meanlog) / (self.sdlog * sp.sqrt(2))) / 2
+
+    def _moment(self, k: int) -> sp.Expr:
+        return sp.exp(k * self.meanlog + k**2 * self.sdlog**2 / 2)
+
+    def _conditions(self) -> tuple[sp.Basic, ...]:
+        return (self.sdlog > 0,)
+
+    def _outline(self) -> tuple[float, float, float]:
+        return float(self.meanlog), float(self.sdlog), 2 * float(self.sdlog)
+
+
+class Weibull(_Analytic):
+    """The law with P(X > x) = exp(-(x/scale)**shape). Its tail is heavy for a shape below 1.
+
+    In SciPy it is `weibull_min(shape, scale=scale)`, and in R `dweibull(x, shape, scale)`.
+
+    >>> Weibull("1/2", scale=3).mean
+    6
+    """
+
+    def __init__(self, shape: Any, *, scale: Any) -> None:
+        self.shape, self.scale = positive(shape, "shape"), positive(scale, "scale")
+        self._is_rational = self.shape == 1
+        self._freeze(self.shape, scale=self.scale)
+
+    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+        return 1 / (1 + self.scale * s) if self._is_rational else super()._laplace(s)
+
+    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+        return self.shape / self.scale * (x / self.scale) ** (self.shape - 1) * self._tail(x)
+
+    def _tail(self, x: sp.Symbol) -> sp.Expr:
+        return sp.exp(-((x / self.scale) ** self.shape))
+
+    def _moment(self, k: int) -> sp.Expr:
+        return self.scale**k * sp.gamma(1 + k / self.shape)
+
+    def _conditions(self) -> tuple[sp.Basic, ...]:
+        return self.shape > 0, self.scale > 0
+
+    def _decay(self) -> sp.Expr:
+        return {-1: sp.S.Zero, 0: 1 / self.scale, 1: sp.oo}[sign(self.shape - 1) or 0]
+
+    def _poles(self) -> Counter[Any]:
+        return Counter({1 / self.scale: 1} if self._is_rational else {})
+
+    def _outline(self) -> tuple[float, float, float]:
+        return numeric.log_of(self.scale), 1 / float(self.shape), math.pi / 4 / float(self.shape)

@@ -1,0 +1,193 @@
+"""The Laplace transform of a function on one interval, by the trapezoid rule after a change of variable.
+
+The rule converges geometrically for a function that is analytic inside the interval, so the sums over the even and
+the odd nodes differ by about the square root of its error. An unbounded interval is turned into the complex plane,
+against the argument of s, which takes the oscillation out of exp(-s x).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from mpmath.libmp.libelefun import cos_sin_fixed, exp_fixed, ln2_fixed, pi_fixed
+
+from symruin.errors import PrecisionError
+from symruin.numeric.general_vectors import Vector, fixed_parts
+from symruin.numeric.machine import Machine
+from symruin.numeric.work import Work
+
+_GUARD = 32
+_MOST_NODES = 200_000
+_DEEPEST_LEVEL = 12
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A function, analytic between two ends. Each callable takes a machine, and `high` is None for infinity.
+
+    On an unbounded piece the mass lies within about `width` of `centre` in the logarithm of x - low. `angle` says
+    how far the path may be turned. Unless the function is `unimodal` there, all of the path is searched for mass.
+    `level` counts the halvings of the step that are known to be needed.
+    """
+
+    function: Callable[[Machine, Any], Any]
+    low: Callable[[Machine], Any] = lambda machine: machine.mp.zero
+    high: Callable[[Machine], Any] | None = None
+    centre: float = 0.0
+    width: float = 1.0
+    angle: float = 0.0
+    unimodal: bool = False
+    level: int = 0
+
+
+class _Path:
+    """The nodes of one change of variable x(t): the logarithm of f(x) x'(t), and x, both in fixed point."""
+
+    def __init__(self, piece: Piece, work: Work, bits: int, angle: float, left: int, right: int | None) -> None:
+        self.piece, self.left, self.right, self.work = piece, left, right, work
+        # Near an end other than 0, x must hold its distance from that end.
+        plain = piece.high is None and not piece.low(Machine(53, work))
+        self.machine = Machine((bits + _GUARD) * (1 if plain else 4), work)
+        mp = self.machine.mp
+        self.low, self.high = piece.low(self.machine), piece.high and piece.high(self.machine)
+        self.unit = mp.exp(mp.mpc(piece.centre, -angle) if angle else piece.centre)
+        self.bits = bits + 2 * _GUARD + max(int(1.5 * (left * piece.width - piece.centre)), 0)
+        # The step follows the precision, so two precisions never share their error.
+        self.stride = mp.mpf(40 if piece.high is None else 24) / (bits + 16)
+        self._nodes: dict[int, Any] = {}
+
+    def node(self, index: int) -> tuple[tuple[int, int], tuple[int, int]] | None:
+        """Return the node at t = index/2**_DEEPEST_LEVEL strides, or None where the function is 0."""
+        if index not in self._nodes:
+            mp = self.machine.mp
+            self.work.spend(200, mp.prec)
+            x, slope = self._place(mp, mp.ldexp(self.stride * index, -_DEEPEST_LEVEL))
+            weight = self.piece.function(self.machine, x) * slope if x != self.low and x != self.high else 0
+            self._nodes[index] = (fixed_parts(mp.log(weight), self.bits), fixed_parts(x, self.bits)) if weight else None
+        return self._nodes[index]
+
+    def _place(self, mp: Any, t: Any) -> tuple[Any, Any]:
+        if self.high is not None:
+            grown = mp.exp(t)
+            odds = mp.exp(1 / grown - grown)
+            offset = (self.high - self.low) / (1 + odds)
+            return self.low + offset, offset * (grown + 1 / grown) * odds / (1 + odds)
+        # Linear in log x, and exponential beyond the places where anything happens.
+        before, after = mp.exp(-t - self.left), 0 if self.right is None else mp.exp(t - self.right)
+        offset = self.unit * mp.exp((t - before + after) * self.piece.width)
+        return self.low + offset, offset * (1 + before + after) * self.piece.width
+
+
+class Quadrature:
+    """Integrals of f(x) exp(-s x) x**n/n! over one piece, each to `bits` bits of its largest term."""
+
+    def __init__(self, piece: Piece, work: Work) -> None:
+        self.piece, self.work = piece, work
+        self._paths: dict[tuple[Any, ...], _Path] = {}
+
+    def along(self, s: Any, step: Any, number: int, bits: int, count: int) -> list[list[Any]]:
+        """Return the integrals for n below `count`, at `number` points that go up from s by the imaginary `step`."""
+        mp = s.context
+        if s.imag < 0 and number == 1:
+            return [[mp.conj(value) for value in self.along(mp.conj(s), step, 1, bits, count)[0]]]
+        piece, last = self.piece, s + step * (number - 1)
+        angle = piece.angle if s.real >= 0 and 2 * last.imag > s.real else 0.0
+        reach = float(mp.log(abs(last) * piece.width)) + piece.centre if last else 0.0
+        key = (bits, angle, 3 + 4 * max(math.ceil(reach / piece.width / 4), 0), None if s else 8)
+        if key not in self._paths:
+            self._paths[key] = _Path(piece, self.work, *key)
+        path = self._paths[key]
+        first, final, peak = self._extent(path, s, bits, count)
+        for level in range(max(piece.level, 3), _DEEPEST_LEVEL + 1):
+            indices = range(first, final + 1, 1 << _DEEPEST_LEVEL - level)
+            if len(indices) > _MOST_NODES:
+                break
+            if rows := self._sums(path, indices, peak, s, step, number, bits, count):
+                scale = mp.exp(peak) * mp.ldexp(path.stride, -level)
+                return [[value * scale for value in row] for row in rows]
+        raise PrecisionError("an integral of the density does not settle: it may have a spike, a jump or a kink")
+
+    def _extent(self, path: _Path, s: Any, bits: int, count: int) -> tuple[int, int, int]:
+        """Return the first and the last index that matter, and the logarithm of the largest term."""
+        real, imag = fixed_parts(s, path.bits)
+        nats, jump = int(0.7 * bits) + 12, 1 << _DEEPEST_LEVEL - max(self.piece.level - 3, 0)
+        searched = not self.piece.unimodal and path.high is None
+        sizes: dict[int, list[int]] = {}
+        peaks: list[Any] = [-math.inf, -math.inf]
+        for direction in (-1, 1):
+            for index in range(0, direction * jump * _MOST_NODES // 8, direction * jump):
+                t = float(path.stride) * index / 2**_DEEPEST_LEVEL
+                node, decay = path.node(index), 0
+                if node is not None:
+                    (weight, _), (x, y) = node
+                    decay = (real * x - imag * y) >> 2 * path.bits
+                    size = (weight >> path.bits) - decay
+                    power = (count - 1) * int(0.7 * (max(abs(x), abs(y)).bit_length() - path.bits))
+                    sizes[index] = [size, size + power]
+                    peaks = list(map(max, peaks, sizes[index]))
+                    if any(size > peak - nats for size, peak in zip(sizes[index], peaks, strict=True)):
+                        if path.right is not None and t > path.right + 14:
+                            raise PrecisionError("an integral of the density converges too slowly, or not at all")
+                        continue
+                if path.high is not None:
+                    done = abs(t) > math.log(nats)
+                elif direction < 0:
+                    done = not searched or t < -path.left - math.log(nats)
+                else:
+                    done = not searched or decay > nats - peaks[0] or t > (path.right or 60) + 4
+                if done:
+                    break
+            else:
+                raise PrecisionError("an integral of the density converges too slowly, or not at all")
+        kept = [i for i, pair in sizes.items() if any(a > b - nats for a, b in zip(pair, peaks, strict=True))]
+        return (min(kept) - jump, max(kept) + jump, peaks[0]) if kept else (0, 0, 0)
+
+    def _sums(
+        self, path: _Path, indices: range, peak: int, s: Any, step: Any, number: int, bits: int, count: int
+    ) -> list[list[Any]] | None:
+        """Return the sums divided by exp(peak), or None if the step is too coarse."""
+        mp, places = s.context, path.bits
+        self.work.require(len(indices) * (30 + number * count), places)
+        nodes = {place: node for place, index in enumerate(indices) if (node := path.node(index))}
+        if not nodes:
+            return [[mp.zero] * count] * number
+        self.work.spend(len(nodes) * (30 + number * count), places)
+        logs, x = (Vector.of_parts([node[part] for node in nodes.values()], places) for part in (0, 1))
+        signs = Vector.of_parts([((-1) ** place, 0) for place in nodes], 0).real
+        # Far out, a power of x magnifies a term that fixed point would round to 0.
+        longest = max(max(abs(x.real)), max(abs(x.imag))).bit_length() - places
+        spare = (count - 1) * abs(longest)
+        exponents, x = _widened(logs - x * s - peak, spare), _widened(x, spare)
+        terms, turn = _exp(exponents, bits + _GUARD + spare), _exp(x * -step, bits + _GUARD) if number > 1 else None
+        rows, limits = [], []
+        for _ in range(number):
+            row, moment = [], terms
+            for n in range(count):
+                moment = moment * x / n if n else moment
+                if len(limits) == n:
+                    size = Vector(abs(moment.real), abs(moment.imag), moment.bits).total(mp)
+                    limits.append(mp.ldexp(abs(size), -(bits * (5 if self.piece.unimodal else 7)) // 9))
+                if abs(moment.total(mp, signs)) > limits[n]:
+                    return None
+                row.append(moment.total(mp))
+            rows.append(row)
+            terms = terms * turn if turn is not None else terms
+        return rows
+
+
+def _widened(vector: Vector, extra: int) -> Vector:
+    return Vector(vector.real << extra, vector.imag << extra, vector.bits + extra)
+
+
+def _exp(vector: Vector, bits: int) -> Vector:
+    """Return the exponential of each entry, right to about `bits` binary places."""
+    drop, parts = vector.bits - bits, []
+    ln2, quarter, floor = ln2_fixed(bits), pi_fixed(bits - 1), -bits << bits
+    for real, imag in zip(vector.real >> drop, vector.imag >> drop, strict=True):
+        if real > -floor:
+            raise PrecisionError("the density has a spike too narrow to integrate")
+        size = exp_fixed(real, bits, ln2) if real > floor else 0
+        cos, sin = cos_sin_fixed(imag, bits, quarter) if imag and size else (1 << bits, 0)
+        parts.append((size * cos >> bits << drop, size * sin >> bits << drop))
+    return Vector.of_parts(parts, vector.bits)

@@ -1,0 +1,146 @@
+"""The roots of Lundberg's equation k(delta - c s) p(s) = 1 for any claim law."""
+
+from typing import Any
+
+import sympy as sp
+
+from symruin.errors import PrecisionError
+from symruin.numeric.bridge import approximate
+from symruin.numeric.general_vectors import horner
+from symruin.numeric.scalar import increasing_root
+from symruin.numeric.work import Unresolved
+from symruin.solvers.general.system import System
+
+_ROUGH = 48
+
+
+class RightRoots:
+    """Finds the roots right of the imaginary axis by Aberth's iteration, for one delta after another.
+
+    There are as many as the waits have poles, so that many distinct ones are all of them. Where p is tiny they
+    crowd around those poles. It is then given a floor, and computed to more bits: `bits` says how many.
+    """
+
+    def __init__(self, system: System) -> None:
+        self.system, self.mp, self.bits = system, system.mp, system.bits
+        self._floor = self.mp.ldexp(1, -system.bits)
+        self._history: list[list[Any]] = []
+
+    def at(self, delta: Any) -> list[Any]:
+        """Return the roots. Calls in a row should have evenly spaced values of delta."""
+        system = self.system
+        if not system.premium:
+            return []
+        zero = [] if delta or system.process.drift == -1 else [self.mp.zero]
+        # Whichever side it belongs to, the root at 0 must repel the others.
+        known = [] if delta else [self.mp.zero]
+        if len(zero) == system.process.right_count:
+            return zero
+        for start in (self._extrapolated, self._near_poles, self._followed):
+            guesses = start(delta)
+            guesses = sorted(guesses, key=abs)[1:] if zero else guesses
+            if guesses and (roots := self._refined(delta, guesses, known)):
+                self._history = [*self._history[-3:], roots] if start == self._extrapolated else [roots]
+                return zero + roots
+        raise PrecisionError("the roots of Lundberg's equation were not found")
+
+    def _extrapolated(self, delta: Any) -> list[Any]:
+        past = self._history
+        if not past or not delta or self._crowding(past[-1]) > 8 * len(past[-1]):
+            return []
+        weights = ([1], [-1, 2], [1, -3, 3], [-1, 4, -6, 4])[len(past) - 1]
+        guesses = [self.mp.fdot(weights, each) for each in zip(*past, strict=True)]
+        return [guess if guess.real > 0 else last for guess, last in zip(guesses, past[-1], strict=True)]
+
+    def _near_poles(self, delta: Any, share: Any = 1) -> list[Any]:
+        """Return the roots with k replaced by its leading term at each pole, and p by its value there."""
+        system, mp, guesses = self.system, self.mp, []
+        for pole, n in system.poles:
+            centre = (delta - pole) / system.premium
+            others = mp.fprod((pole - other) ** power for other, power in system.poles if other != pole)
+            p = system.claims.at(centre, _ROUGH)[0] + self._floor
+            radius = mp.root(mp.mpc(share * p * horner(system.top, pole) / others), n) / system.premium
+            radius *= min(1, centre.real / abs(radius) * 0.9)
+            # A slight turn lets real guesses reach complex roots.
+            turn = mp.mpf(len(system.poles) > 1 or n > 1) / 64
+            guesses += [centre - radius * mp.expjpi((2 * k + turn) / n) for k in range(n)]
+        return guesses
+
+    def _followed(self, delta: Any) -> list[Any]:
+        """Follow the roots of k p = 1/share as the share rises to 1. They never leave the half-plane."""
+        odds, step = self.mp.mpf(-24), self.mp.mpf(2)
+        roots = self._near_poles(delta, self.mp.exp(odds))
+        while odds < 40 and step > 0.01:
+            if moved := self._refined(delta, roots, [], 1 / (1 + self.mp.exp(-odds - step))):
+                roots, odds, step = moved, odds + step, min(2 * step, 2)
+            else:
+                step /= 4
+        return roots
+
+    def _crowding(self, roots: list[Any]) -> int:
+        """Return the bits that divided differences over the roots lose."""
+        mag = self.mp.mag
+        lost = (sum(max(mag(a) - mag(a - b), 0) for j, b in enumerate(roots) if j != i) for i, a in enumerate(roots))
+        return int(min(max(lost), self.system.bits))
+
+    def _refined(self, delta: Any, guesses: list[Any], known: list[Any], share: Any = 1) -> list[Any] | None:
+        system, mp, roots = self.system, self.mp, list(guesses)
+        goal, right = system.bits if share == 1 else 12, 0
+        for _ in range(60 + system.bits // 8):
+            self.bits = system.bits + 64 * ((self._crowding(roots) + 40) // 64)
+            bits = _ROUGH if 2 * right < _ROUGH - 8 and self.bits == system.bits else self.bits
+            before, right = right, 4 * goal
+            for i, s in enumerate(roots):
+                system.claims.work.spend(30 * len(system.bottom), mp.prec)
+                (p, moment), w = system.claims.at(s, bits, 2), delta - system.premium * s
+                top, top_slope = mp.polyval(system.top, w, derivative=True)
+                bottom, bottom_slope = mp.polyval(system.bottom, w, derivative=True)
+                p = share * (p + self._floor)
+                value = bottom - top * p
+                slope = system.premium * (top_slope * p - bottom_slope) + top * share * moment
+                gaps = [s - other for other in (*known, *roots[:i], *roots[i + 1 :])]
+                if not all(gaps) or not (slope := slope - value * mp.fsum(1 / gap for gap in gaps)):
+                    return None
+                step = value / slope
+                right = min(right, mp.mag(min(map(abs, [s, *gaps]))) - mp.mag(step))
+                roots[i] = s - step if step.real < s.real else s - step * s.real / step.real * 0.75
+            # A step doubles the bits that are right, which it measures by its own size.
+            if right > goal // 2 + 8 and (bits > _ROUGH or share != 1):
+                return roots
+            # Rounding errors in p keep a badly conditioned root from settling. The next precision tells.
+            if bits > _ROUGH and 16 < right <= before:
+                return roots
+            right = max(right, _ROUGH) if right <= before and bits == _ROUGH and before > 2 else right
+        return None
+
+
+def left_root(system: System, delta: Any, bits: int) -> tuple[Any, bool]:
+    """Return the R >= 0 for which -R is the first singularity on the left at a real delta, and whether it is a root.
+
+    Otherwise it is where the claims' transform ends, or 0 if that is not known.
+    """
+    mp, process = system.mp, system.process
+    decay = process.claims._decay()
+    if not decay or (not delta and process.certain_ruin):
+        return mp.zero, False
+    end = None if decay == sp.oo else approximate(decay, mp)
+
+    def place(z: Any) -> Any:
+        return z if end is None else end * z / (end + z)
+
+    def excess(z: Any) -> Any:
+        # The logarithm of k p is convex and not positive at 0, so this rises.
+        root = place(z)
+        p = system.claims.at(-root, system.bits)[0].real
+        return mp.log(p * system.waits(delta + system.premium * root).real) / root
+
+    start = 1 / approximate(process.claims.mean, mp) / 8
+    try:
+        far = start
+        while excess(far) < 0:
+            start, far = far, far * (2 if end is None else max(2, far / end))
+            if end is not None and far > mp.ldexp(end, bits):
+                return end, False
+        return place(increasing_root(mp, excess, mp.zero, start, bits)), True
+    except Unresolved as cause:
+        raise PrecisionError(str(cause)) from None

@@ -1,0 +1,234 @@
+"""One run of the inversion for one cell: where its lines go, and the sum over their nodes."""
+
+import math
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+import sympy as sp
+
+from symruin import symbols
+from symruin.errors import UnsupportedError
+from symruin.numeric.bridge import approximate
+from symruin.numeric.scalar import golden_minimum
+from symruin.solvers.cells import Cell
+from symruin.solvers.general import penalties
+from symruin.solvers.general.penalties import Penalty
+from symruin.solvers.general.roots import RightRoots, left_root
+from symruin.solvers.general.rules import Rule, bromwich_rule, node_counts
+from symruin.solvers.general.scout import Scout, height_in_time
+from symruin.solvers.general.system import Claims, InfiniteMoment, System
+from symruin.solvers.general.transform import Line, Numerator
+from symruin.theory.process import Process
+
+# The offsets differ, so that no node of one variable meets a node of another.
+_OFFSETS = {"u": 1.37, "t": 1.11, "y": 2.23}
+# The lines move to the saddle only for a gain of this many nats, because cells then share nothing.
+_WORTH_A_SADDLE = 60
+
+
+@dataclass
+class Estimate:
+    """A value, how far the rival rule of each variable moves it, and the size against which errors are small."""
+
+    value: Any
+    errors: dict[str, Any]
+    size: Any
+    nats: int = 0
+
+
+class Runs:
+    """Makes runs for one process, and keeps what they can share."""
+
+    def __init__(self, process: Process) -> None:
+        self.process, self.claims = process, Claims(process)
+        self.rough = self.claims.system(96)
+        self._scout = cache(lambda law, shift: Scout(law, self.claims.work, shift))
+        self._left = cache(lambda delta: left_root(self.rough, delta, 56)[0])
+        self._edges = cache(self._find_edges)
+        self._line = lru_cache(maxsize=256)(self._new_line)
+        self._penalty = lru_cache(maxsize=256)(self._new_penalty)
+        self._roots = lru_cache(maxsize=64)(lambda system, first, step: (RightRoots(system), [], {}))
+        self.moments = lru_cache(maxsize=16)(self._moments)
+
+    def estimate(self, quantity: str, cell: Cell, nats: int, stretch: dict[str, float]) -> Estimate:
+        """Return one run's value."""
+        if cell.get("k"):
+            return self.moments(cell["u"], int(cell["k"]), nats, stretch["u"])[-1]
+        self.claims.work.restart()
+        u, t, y = cell["u"], cell.get("t", sp.oo), cell.get("y", sp.oo)
+        y = None if y == sp.oo else y
+        system = self._system(nats, 1 + (t != sp.oo) + bool(y))
+        mp, cumulative = system.mp, "density" not in quantity
+        penalty = self._penalty(system, cell.get("penalty"), y, cumulative, nats, stretch["y"] if y else 1)
+        try:
+            if t == sp.oo:
+                result = self._at_delta(system, u, approximate(cell.get("delta", sp.S.Zero), mp), penalty, nats, stretch)
+            else:
+                result = self._in_time(system, u, t, penalty, cumulative, nats, stretch)
+        except InfiniteMoment:
+            _check_infinite(cell["penalty"])
+            raise
+        if not any(part.has(sp.I) for part in cell.values()):
+            result.value = result.value.real
+        if quantity == "survival_probability":
+            result.value = 1 - result.value
+        return result
+
+    def _system(self, nats: int, variables: int) -> System:
+        # Each rule magnifies rounding errors by exp(nats/2).
+        return self.claims.system(16 * int((nats * (1 + variables / 2) / math.log(2) + 44) / 16))
+
+    def _rule(self, system: System, name: str, x: sp.Expr, edge: Any, nats: int, stretch: float, height: Any) -> Rule:
+        place = approximate(x, system.mp)
+        self.claims.work.require(100 * sum(node_counts(place, nats, stretch, height)), system.bits)
+        offset = nats / 2 + _OFFSETS[name]
+        return bromwich_rule(place, system.mp.convert(edge), offset, nats, stretch, height, system.bits)
+
+    def _new_line(self, system: System, u: sp.Expr, edge: Any, nats: int, stretch: float, height: Any) -> Line:
+        return Line(system, self._rule(system, "u", u, edge, nats, stretch, height))
+
+    def _line_for(self, system: System, u: sp.Expr, edge: Any, delta: Any, nats: int, stretch: float) -> Line:
+        """Return the line in u for one delta, or for all if that is None."""
+        rough, place = self.rough, approximate(u, self.rough.mp)
+
+        def damping(b: Any) -> Any:
+            if delta is None:
+                return 0
+            at = [rough.mp.convert(delta) - rough.premium * rough.mp.mpc(edge, side * b) for side in (1, -1)]
+            return rough.mp.log(abs(rough.waits(at[0].real)) / max(abs(rough.waits(w)) for w in at))
+
+        height = self._scout(self.process.claims, 0).height(place, nats, damping)
+        return self._line(system, u, edge, nats, stretch, height)
+
+    def _new_penalty(
+        self, system: System, expr: sp.Expr | None, y: sp.Expr | None, cumulative: bool, nats: int, stretch: float
+    ) -> Penalty:
+        if expr is not None:
+            terms = penalties.exact_terms(expr, symbols.x, symbols.y)
+            decay = self.process.claims._decay() or 0
+            if any(sp.re(a) < 0 or (sp.re(b) < 0 and sp.re(b) <= -decay) for *_, a, b in terms):
+                raise UnsupportedError("the penalty may not grow exponentially in x, nor in y as fast as claims decay")
+            try:
+                return penalties.written(system, terms)
+            except InfiniteMoment:
+                _check_infinite(expr)
+                raise
+        if y is None:
+            return penalties.one(system)
+        if not y:
+            return penalties.deficit(system, None, cumulative)
+        decay = self.process.claims._decay()
+        edge = 0 if cumulative or decay in (None, sp.oo) else -approximate(decay, system.mp)
+        height = self._scout(self.process.claims, 0).height(approximate(y, self.rough.mp), nats)
+        return penalties.deficit(system, self._rule(system, "y", y, edge, nats, stretch, height), cumulative)
+
+    def _find_edges(self, u: sp.Expr, t: sp.Expr, delta: Any) -> tuple[Any, Any]:
+        """Return the edges in s and in delta. A light tail makes the value near exp(delta t - R(delta) u)."""
+        mp, decay = self.rough.mp, self.process.claims._decay()
+        place = approximate(u, mp)
+        if not decay or place < 8 * approximate(self.process.claims.mean, mp):
+            return mp.zero, mp.zero
+        plain = -self._left(delta)
+        if t == sp.oo:
+            return plain, mp.zero
+        time = approximate(t, mp)
+
+        @cache
+        def exponent(offset: Any) -> Any:
+            return offset - place * self._left(offset / time)
+
+        points = [mp.zero, mp.mpf(_WORTH_A_SADDLE / 4), mp.mpf(_WORTH_A_SADDLE)]
+        if exponent(points[1]) > plain * place:
+            return plain, mp.zero
+        while exponent(points[2]) < exponent(points[1]):
+            points = [points[1], points[2], 3 * points[2]]
+        best = golden_minimum(exponent, (points[0], points[1], points[2]), lambda least, most: most < least + 4, 200)
+        if exponent(best) > plain * place - _WORTH_A_SADDLE:
+            return plain, mp.zero
+        return -self._left(best / time), best / time
+
+    def _numerators(self, system: System, first: Any, step: Any, size: int, penalty: Penalty) -> list[Numerator]:
+        finder, found, made = self._roots(system, first, step)
+        numerators = made.setdefault(penalty, [])
+        for k in range(len(numerators), size):
+            delta = first + k * step
+            if k == len(found):
+                found.append((finder.at(delta), finder.bits))
+            numerators.append(Numerator.at(system, delta, *found[k], penalty))
+        return numerators[:size]
+
+    def _at_delta(
+        self, system: System, u: sp.Expr, delta: Any, penalty: Penalty, nats: int, stretch: dict[str, float]
+    ) -> Estimate:
+        numerator = self._numerators(system, delta, 0, 1, penalty)[0]
+        if not u:
+            value = system.mp.convert(numerator.at_no_surplus(penalty))
+            return Estimate(value, {}, abs(value))
+        edge = self._edges(u, sp.oo, self.rough.mp.mpf(delta.real))[0]
+        line = self._line_for(system, u, edge, delta, nats, stretch["u"])
+        value, rival, size = line.inverted(numerator.on(line, penalty))
+        return Estimate(value, {"u": rival - value}, size * _unit(line.rule, edge))
+
+    def _in_time(
+        self,
+        system: System,
+        u: sp.Expr,
+        t: sp.Expr,
+        penalty: Penalty,
+        cumulative: bool,
+        nats: int,
+        stretch: dict[str, float],
+    ) -> Estimate:
+        mp, rough = system.mp, self.rough
+        edge, late = self._edges(u, t, rough.mp.zero)
+        scouts = [self._scout(law, 0) for law in (self.process.claims, self.process.waits)]
+        height = height_in_time(scouts[0], scouts[1], rough.premium, *(approximate(v, rough.mp) for v in (u, t)), nats)
+        rule = self._rule(system, "t", t, late, nats, stretch["t"], height)
+        line = self._line_for(system, u, edge, None, nats, stretch["u"]) if u else None
+        self.claims.work.require(rule.size * (len(line.weights) if line else 100) * 4 * len(system.bottom), system.bits)
+        rows = []
+        for numerator in self._numerators(system, rule.first, rule.step, rule.size, penalty):
+            row = line.inverted(numerator.on(line, penalty)) if line else [numerator.at_no_surplus(penalty)] * 3
+            share = (2 if rows else 1) / (numerator.delta if cumulative else mp.one)
+            rows.append([(part * share).real for part in row])
+        values, rivals, sizes = zip(*rows, strict=True)
+        value = rule.factor * mp.fdot(rule.weights, values)
+        errors = {
+            "t": rule.factor * mp.fdot(rule.rival, values) - value,
+            "u": rule.factor * mp.fdot(rule.weights, rivals) - value,
+        }
+        return Estimate(value, errors, abs(sizes[0]) * _unit(rule, late) * (_unit(line.rule, edge) if line else 1))
+
+    def _moments(self, u: sp.Expr, order: int, nats: int, stretch: float) -> list[Estimate]:
+        """Return E[T**k; T finite] for k from 0 to the order."""
+        self.claims.work.restart()
+        system = self._system(nats, 1)
+        mp, finder, penalty = system.mp, RightRoots(system), penalties.one(system)
+        roots = finder.at(mp.zero)
+        numerator = Numerator.expanded(system, roots, finder.bits, order)
+        if u:
+            edge = self._edges(u, sp.oo, self.rough.mp.zero)[0]
+            line = self._line_for(system, u, edge, mp.zero, nats, stretch)
+            rows = [line.inverted(term) for term in numerator.on(line, penalty).terms]
+            rows = [(value, rival, size * _unit(line.rule, edge)) for value, rival, size in rows]
+        else:
+            rows = [(term, term, abs(term)) for term in numerator.at_no_surplus(penalty).terms]
+        scales = [(-1) ** k * math.factorial(k) for k in range(order + 1)]
+        return [
+            Estimate(scale * value.real, {"u": scale * (rival - value).real}, abs(scale) * size)
+            for scale, (value, rival, size) in zip(scales, rows, strict=True)
+        ]
+
+
+def _unit(rule: Rule, edge: Any) -> Any:
+    """Return the value of the function exp(edge x) times a constant, if its transform is 1 at the first node."""
+    mp = rule.first.context
+    return (rule.first - edge) * mp.exp(mp.convert(edge) * mp.pi / rule.step.imag)
+
+
+def _check_infinite(penalty: sp.Expr) -> None:
+    """Refuse a penalty with an infinite term, unless all its terms are positive."""
+    terms = penalties.exact_terms(penalty, symbols.x, symbols.y)
+    if not all(coefficient.is_positive and a.is_real and b.is_real for coefficient, _, _, a, b in terms):
+        raise UnsupportedError("a term of the penalty has an infinite expectation, and not all its terms are positive")

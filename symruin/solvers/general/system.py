@@ -1,0 +1,62 @@
+"""A process as numbers."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from symruin.numeric.bridge import approximate
+from symruin.numeric.general_vectors import horner
+from symruin.numeric.machine import new_context
+from symruin.numeric.roots import distinct_roots
+from symruin.numeric.work import Work
+from symruin.theory.process import Process
+
+
+class InfiniteMoment(ArithmeticError):
+    """The quantity depends on a moment of the claims that is infinite."""
+
+
+class Claims:
+    """The claims' transform for one call of a solver. `evaluations` counts the points at which it was computed."""
+
+    def __init__(self, process: Process) -> None:
+        self.process, self.work, self.evaluations = process, Work(), 0
+        self._transform = process.claims._numeric(self.work)
+        self.system = lru_cache(maxsize=16)(lambda bits: System(self, bits))
+
+    def along(self, s: Any, step: Any, number: int, bits: int, count: int = 1) -> list[list[Any]]:
+        """Return E[X**n exp(-z X)]/n! for n below `count`, at the points z = s + k step."""
+        self.evaluations += number
+        return self._transform(s, step, number, bits, count)
+
+    def at(self, s: Any, bits: int, count: int = 1) -> list[Any]:
+        """Return the same at one point. At 0 they come from the moments."""
+        if s:
+            return self.along(s, 0, 1, bits, count)[0]
+        moments = [self.process.claims._moment(n) for n in range(count)]
+        if sp.oo in moments:
+            raise InfiniteMoment
+        return [approximate(moment, s.context) / math.factorial(n) for n, moment in enumerate(moments)]
+
+
+class System:
+    """The premium rate c and the waits' transform top/bottom, for results good to `bits` bits.
+
+    The context has twice as many, for roots that lie close together.
+    """
+
+    def __init__(self, claims: Claims, bits: int) -> None:
+        self.claims, self.bits, self.process = claims, bits, claims.process
+        waits = self.process.waits._rational
+        self.mp = mp = new_context(2 * bits + 64 + 2 * waits.degree)
+        self.premium = approximate(self.process.premium, mp)
+        self.top, self.bottom = (
+            [approximate(part, mp) for part in poly.all_coeffs()] for poly in (waits.numerator, waits.denominator)
+        )
+        self.poles = [(mp.convert(pole), n) for factor, n in waits.factors for pole in distinct_roots(factor, mp)]
+
+    def waits(self, w: Any) -> Any:
+        """Return the waits' transform."""
+        return horner(self.top, w) / self.mp.fprod((w - pole) ** n for pole, n in self.poles)

@@ -1,0 +1,127 @@
+"""The Gerber-Shiu function at one delta, by inverting its transform in u.
+
+For the waits' transform A/B at delta - c s, the claims' transform p and the transform W of the expected penalty,
+it is (A W - q)/(B - A p). The polynomial q equals A W at the roots on the right.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from symruin.numeric.general_vectors import Series, Vector, horner
+from symruin.solvers.general.penalties import Penalty, one
+from symruin.solvers.general.rules import Rule
+from symruin.solvers.general.system import System
+
+
+class Line:
+    """The claims' transform at the nodes of a rule in u, on both sides of the real axis."""
+
+    def __init__(self, system: System, rule: Rule) -> None:
+        self.system, self.rule, mp = system, rule, system.mp
+        degree = len(system.bottom) - 1
+        scales = (rule.step, system.premium or 1, mp.root(system.bottom[-1], degree))
+        self.bits = system.bits + 32 + (degree + 2) * sum(abs(mp.mag(scale)) for scale in scales)
+        self._order = np.abs(np.arange(1 - rule.size, rule.size))
+        self.weights, self.rival = rule.weights[self._order], rule.rival[self._order]
+        self.s = self._mirrored(rule.nodes())
+        self.expansion = cache(self._expansion)
+        self.transform = cache(lambda penalty: penalty.transform(self.s, self.expansion))
+
+    def _mirrored(self, upper: list[Any]) -> Vector:
+        vector = Vector.of(upper, self.bits)[self._order]
+        vector.imag[: self.rule.size - 1] *= -1
+        return vector
+
+    def _expansion(self, a: Any, count: int) -> list[Vector]:
+        rule, system = self.rule, self.system
+        if a.imag:
+            nodes = (rule.first + a + k * rule.step for k in range(1 - rule.size, rule.size))
+            rows = [system.claims.at(node, system.bits, count) for node in nodes]
+            return [Vector.of(column, self.bits) for column in zip(*rows, strict=True)]
+        rows = system.claims.along(rule.first + a, rule.step, rule.size, system.bits, count)
+        return [self._mirrored(list(column)) for column in zip(*rows, strict=True)]
+
+    def inverted(self, values: Vector) -> tuple[Any, Any, Any]:
+        """Return the sum by the rule, the sum by its rival, and the size of a function with this transform."""
+        mp, rule = self.system.mp, self.rule
+        size = abs(values[rule.size - 1 : rule.size].total(mp))
+        return rule.factor * values.total(mp, self.weights), rule.factor * values.total(mp, self.rival), size
+
+
+class Numerator:
+    """The polynomial q in Newton's form, for one delta. That may be a series, and the roots and W with it."""
+
+    def __init__(self, system: System, delta: Any, roots: Sequence[Any], at_roots: Sequence[Any]) -> None:
+        self.system, self.delta, self.roots = system, delta, roots
+        self.differences = [
+            value * horner(system.top, delta - root * system.premium) for root, value in zip(roots, at_roots, strict=True)
+        ]
+        for order in range(1, len(roots)):
+            for j in range(len(roots) - 1, order - 1, -1):
+                self.differences[j] = (self.differences[j] - self.differences[j - 1]) / (roots[j] - roots[j - order])
+
+    @classmethod
+    def at(cls, system: System, delta: Any, roots: Sequence[Any], bits: int, penalty: Penalty) -> "Numerator":
+        def transform(root: Any) -> Any:
+            @cache
+            def expansion(a: Any, count: int) -> list[Any]:
+                w = delta - system.premium * root
+                if not a and count == 1 and root and bits == system.bits and (top := horner(system.top, w)):
+                    return [horner(system.bottom, w) / top]
+                return system.claims.at(root + a, bits, count)
+
+            return penalty.transform(root, expansion)
+
+        system.claims.work.spend(40 * len(roots) * len(penalty.terms), bits)
+        return cls(system, delta, roots, [transform(root) for root in roots])
+
+    @classmethod
+    def expanded(cls, system: System, roots: Sequence[Any], bits: int, order: int) -> "Numerator":
+        """Return the numerator for the penalty 1 as a series in delta, from the roots at delta = 0."""
+        mp = system.mp
+        delta = Series([mp.zero, mp.one, *[mp.zero] * (order - 1)])
+        moved, at_roots = [], []
+        for root in roots:
+            system.claims.work.spend(10 * order**3 * (order + 2 * len(system.bottom)), bits)
+            taylor = system.claims.at(root, bits, order + 1 + (not root))
+            w = -system.premium * root
+            top, top_slope = mp.polyval(system.top, w, derivative=True)
+            bottom_slope = mp.polyval(system.bottom, w, derivative=True)[1]
+            slope = system.premium * (top_slope * taylor[0] - bottom_slope) + top * taylor[1]
+            # Each pass fixes one more coefficient of the root's displacement.
+            shift = delta * 0
+            for n in range(1, order + 1):
+                at = delta - (shift + root) * system.premium
+                value = horner(system.bottom, at) - horner(taylor[::-1], -shift) * horner(system.top, at)
+                shift.terms[n] -= value.terms[n] / slope
+            tails = [one(system, i).transform(root, lambda a, count, known=taylor: known[:count]) for i in range(order + 1)]  # type: ignore[misc]
+            moved.append(shift + root)
+            at_roots.append(horner(tails[::-1], -shift))
+        return cls(system, delta, moved, at_roots)
+
+    def at_no_surplus(self, penalty: Penalty) -> Any:
+        """Return the function at u = 0, which is the limit of s times its transform."""
+        system = self.system
+        if not self.roots:
+            return horner(system.top, self.delta) * penalty.at_zero() * _inverse(horner(system.bottom, self.delta))
+        return -self.differences[-1] / (-system.premium) ** len(self.roots)
+
+    def on(self, line: Line, penalty: Penalty) -> Any:
+        """Return the transform at the nodes of a line: a vector, or a series of vectors."""
+        system, s, p, transform = self.system, line.s, line.expansion(self.system.mp.zero, 1)[0], line.transform(penalty)
+        length = len(self.delta.terms) if isinstance(self.delta, Series) else 0
+        system.claims.work.spend(len(line.weights) * (2 + 3 * len(system.bottom)) * max(length, 1) ** 2, line.bits)
+        if length:
+            s, p, transform = (Series([part, *[part * 0] * (length - 1)]) for part in (s, p, transform))
+        w = s * -system.premium + self.delta
+        top, q = horner(system.top, w), 0
+        for root, difference in zip(self.roots[::-1], self.differences[::-1], strict=True):
+            q = difference if isinstance(q, int) else (s - root) * q + difference
+        return (transform * top - q) / (horner(system.bottom, w) - p * top)
+
+
+def _inverse(value: Any) -> Any:
+    return (value * 0 + 1) / value
