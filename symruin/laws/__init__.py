@@ -3,6 +3,7 @@
 from symruin.laws.abstract import AbstractLaw
 from symruin.laws.base import Law
 from symruin.laws.compound import Convolution, Mixture
+from symruin.laws.density import FromDensity
 from symruin.laws.erlang import Erlang, Exponential, MixedErlang
 from symruin.laws.gamma import Gamma, InverseGaussian
 from symruin.laws.heavy import Lognormal, Lomax, Pareto, Weibull
@@ -16,6 +17,7 @@ __all__ = [
     "Convolution",
     "Erlang",
     "Exponential",
+    "FromDensity",
     "FromTransform",
     "Gamma",
     "InverseGaussian",

@@ -8,8 +8,10 @@ import sympy as sp
 from mpmath import libmp
 
 from symruin.algebra.rational import RationalFunction
-from symruin.errors import ModelError, PrecisionError
+from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.laws.base import Law
+from symruin.laws.numeric import X
+from symruin.laws.survey import Survey
 from symruin.numeric.bridge import compile_formula
 from symruin.numeric.machine import new_context
 from symruin.numeric.roots import distinct_roots
@@ -31,6 +33,8 @@ def check_density(law: Law, name: str) -> None:
 
 @lru_cache(maxsize=256)
 def _negative_place(law: Law) -> str | None:
+    if not law._is_rational:
+        return _sampled_place(law)
     # The numerator's leading coefficient is the first derivative of the density that does not vanish at 0.
     if sign(law._rational.numerator.LC()) == -1:
         return "just above x = 0"
@@ -62,6 +66,14 @@ def _negative_place(law: Law) -> str | None:
         except PrecisionError:
             continue
     return None
+
+
+def _sampled_place(law: Law) -> str | None:
+    density = law._pdf(X)
+    if density.has(sp.Integral, sp.InverseLaplaceTransform):
+        raise UnsupportedError("a negative weight needs laws with explicit densities, so that their sum can be checked")
+    survey = Survey(density)
+    return survey.negative_place(survey.scales())
 
 
 def _grid(poles: list[Any], degree: int) -> list[Any]:

@@ -7,7 +7,8 @@ import sympy as sp
 from symruin import limits
 from symruin.algebra.names import name_of
 from symruin.algebra.rational import RationalFunction, degree_bound
-from symruin.errors import ModelError, UnsupportedError
+from symruin.errors import ModelError
+from symruin.laws.analysis import Analysis
 from symruin.laws.base import Law
 from symruin.laws.parameters import FLOAT_SLACK
 from symruin.laws.positivity import check_density, poles_of
@@ -17,18 +18,25 @@ from symruin.parsing.text import shorten
 
 
 class FromTransform(Law):
-    """The law whose transform E[exp(-s X)] is `expr`, a rational function of the symbol `s`.
+    """The law whose transform E[exp(-s X)] is `expr`, an expression in the symbol `s`.
+
+    A rational one is recognised, and gets every closed form. Any other must hold in the whole right half-plane.
 
     >>> FromTransform("16/((s + 2)*((s + 2)**2 + 4))", "s").pdf("x")
     -4*exp(-2*x)*cos(2*x) + 4*exp(-2*x)
+    >>> FromTransform("1/sqrt((1 + s)*(1 + 3*s))", "s").mean
+    2
     """
 
     def __init__(self, expr: Any, s: Any) -> None:
         self.s = as_symbol(s, "s")
         self.expr = exact(expr, "expr")
         self.expr = self.expr.xreplace({x: self.s for x in self.expr.free_symbols if name_of(x) == name_of(self.s)})
-        if not self.expr.is_rational_function(self.s):
-            raise UnsupportedError(f"expr must be a rational function of {self.s}, not {shorten(self.expr)}")
+        self._is_rational = bool(self.expr.is_rational_function(self.s))
+        if not self._is_rational:
+            self._analysis = Analysis(self.expr, self.s)
+            self._freeze(self.expr, self.s)
+            return
         if degree_bound(self.expr, self.s) > limits.MAX_PHASES:
             raise ModelError(f"expr may have a degree of at most {limits.MAX_PHASES}")
         transform = RationalFunction.of(self.expr, self.s)
@@ -46,9 +54,34 @@ class FromTransform(Law):
         return set(self.expr.free_symbols) - {self.s}
 
     def _laplace(self, s: sp.Symbol) -> sp.Expr:
-        return self.expr.xreplace({self.s: s})
+        return self.expr.xreplace({self.s: s}) if self._is_rational else self._analysis.at(s)
+
+    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+        return super()._pdf(x) if self._is_rational else sp.InverseLaplaceTransform(self.expr, self.s, x, None)
+
+    def _tail(self, x: sp.Symbol) -> sp.Expr:
+        if self._is_rational:
+            return super()._tail(x)
+        return sp.InverseLaplaceTransform((1 - self.expr) / self.s, self.s, x, None)
+
+    def _moment(self, k: int) -> sp.Expr:
+        return super()._moment(k) if self._is_rational else self._analysis.moment(k)
+
+    def _decay(self) -> sp.Expr | None:
+        return super()._decay() if self._is_rational else self._analysis.decay
+
+    def _ripples(self) -> list[tuple[float, float]]:
+        return super()._ripples() if self._is_rational else self._analysis.ripples
+
+    def _breaks(self) -> list[sp.Expr]:
+        return [] if self._is_rational else self._analysis.delays
+
+    def _has_atoms(self) -> bool:
+        return not self._is_rational and self._analysis.has_atoms
 
     def _conditions(self) -> tuple[sp.Basic, ...]:
+        if not self._is_rational:
+            return ()
         # Necessary for the poles to lie to the left; the law itself checks the rest once it has numbers.
         return tuple(part > 0 for factor, _ in self._rational.factors for part in factor.all_coeffs())
 

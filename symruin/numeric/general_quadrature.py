@@ -20,6 +20,8 @@ from symruin.numeric.work import Work
 _GUARD = 32
 _MOST_NODES = 200_000
 _DEEPEST_LEVEL = 12
+# A function this many nats below its peak is not followed further: it may be too small to compute.
+_VANISHED = 10**12
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,9 @@ class Quadrature:
                         if path.right is not None and t > path.right + 14:
                             raise PrecisionError("an integral of the density converges too slowly, or not at all")
                         continue
-                if path.high is not None:
+                if node is not None and size < peaks[0] - _VANISHED:
+                    done = True
+                elif path.high is not None:
                     done = abs(t) > math.log(nats)
                 elif direction < 0:
                     done = not searched or t < -path.left - math.log(nats)

@@ -14,6 +14,7 @@ import sympy as sp
 from symruin.errors import PrecisionError, UnsupportedError
 from symruin.numeric.precision import bits_for, digits_in
 from symruin.solvers.cells import Cell
+from symruin.solvers.general.penalties import exact_terms
 from symruin.solvers.general.run import Estimate, Runs
 from symruin.solvers.general.system import InfiniteMoment
 from symruin.theory.process import Process
@@ -66,7 +67,7 @@ def has_moment(process: Process, k: int) -> bool:
 def _known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | None:
     if quantity == "ruin_time_moment" and not has_moment(process, int(cell["k"])):
         return exact_value(math.inf, digits)
-    if cell.get("penalty") == 0 or (quantity == "deficit_cdf" and 0 in (cell["y"], cell["t"])):
+    if ("penalty" in cell and not exact_terms(cell["penalty"])) or (quantity == "deficit_cdf" and 0 in (cell["y"], cell["t"])):
         return exact_value(0, digits)
     return None
 

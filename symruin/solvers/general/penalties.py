@@ -2,24 +2,32 @@
 
 With omega(x) the expected penalty of a claim above the surplus x, the transform of omega at s is a divided
 difference of p over s + a and b. The deficit's density and distribution are such sums too: the rule that inverts
-the transform in y is one.
+the transform in y is one. So is the transform of the density beyond a place, which serves penalties with jumps.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import cache, lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symruin import symbols
+from symruin.algebra.names import name_of
 from symruin.errors import UnsupportedError
+from symruin.laws.pieces import monomials, split
 from symruin.numeric.bridge import approximate
 from symruin.parsing.text import shorten
 from symruin.solvers.general.rules import Rule
 from symruin.solvers.general.system import System
 
+# expansion(a, count) gives E[X**n exp(-(s + a) X)]/n! for n below count, at the s in question.
+Expansion = Callable[[Any, int], list[Any]]
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Term:
     """The penalty weight x**i/i! y**j/j! exp(-a x - b y). `at_b` holds E[X**n exp(-b X)]/n! for n from 0 to j.
 
@@ -32,42 +40,59 @@ class Term:
     b: Any
     at_b: tuple[Any, ...]
 
-    def transform(self, s: Any, at_s: list[Any]) -> Any:
-        """Return the transform of omega, from the claims' expansion at s + a. These may be vectors."""
+    def transform(self, s: Any, expansion: Expansion) -> Any:
+        """Return the transform of omega. s may be a vector."""
         row, gap = list(self.at_b), s + (self.a - self.b)
-        for value in at_s[: self.i + 1]:
+        if row and gap == 0:
+            return expansion(self.a, self.i + len(row) + 1)[-1] * self.weight
+        for value in expansion(self.a, self.i + 1):
             for j, above in enumerate(row):
                 row[j] = value = (-value + above) / gap
         return value * self.weight
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Penalty:
-    """A sum of terms."""
+    """A sum of terms, and of parts that start at a corner.
+
+    Each of those has the x of its corner, the penalty that picks the deficit x + y, and the penalty from there on.
+    """
 
     terms: tuple[Term, ...]
+    corners: tuple[tuple[Any, "Penalty", "Penalty"], ...] = ()
 
-    def transform(self, s: Any, expansion: Callable[[Any, int], list[Any]]) -> Any:
-        """Return the transform of omega. expansion(a, count) is the claims' at s + a, and should be cached."""
-        parts = []
-        for term in self.terms:
-            if term.at_b and s + term.a == term.b:
-                parts.append(term.weight * expansion(term.a, term.i + len(term.at_b) + 1)[-1])
-            else:
-                parts.append(term.transform(s, expansion(term.a, term.i + 1)))
+    @property
+    def size(self) -> int:
+        return len(self.terms) + sum(pick.size * len(rest.terms) for _, pick, rest in self.corners)
+
+    def transform(self, s: Any, expansion: Expansion, exp: Callable[[Any], Any]) -> Any:
+        """Return the transform of omega. exp(x) gives exp(-s x)."""
+        parts = [term.transform(s, expansion) for term in self.terms]
+        parts += [rest.transform(s, pick.beyond(s, expansion), exp) * exp(x) for x, pick, rest in self.corners]
         return sum(parts[1:], parts[0])
+
+    def beyond(self, s: Any, expansion: Expansion) -> Expansion:
+        """Return the expansion of the density moved left by the deficit that this penalty picks."""
+
+        def one_order(a: Any, i: int) -> Any:
+            parts = [Term(term.weight, i, a, term.b, term.at_b).transform(s, expansion) for term in self.terms]
+            return sum(parts[1:], parts[0])
+
+        order = cache(one_order)
+        return lambda a, count: [order(a, i) for i in range(count)]
 
     def at_zero(self) -> Any:
         """Return omega(0)."""
         if not all(term.at_b for term in self.terms):
             raise UnsupportedError("with no premium and no surplus, the deficit is the first claim: use claims.pdf")
-        return sum(term.weight * term.at_b[-1] for term in self.terms if not term.i)
+        own = sum(term.weight * term.at_b[-1] for term in self.terms if not term.i)
+        return own + sum(rest.at_zero() for x, _, rest in self.corners if not x)
 
 
-def one(system: System, i: int = 0) -> Penalty:
-    """Return the penalty x**i/i!."""
+def one(system: System) -> Penalty:
+    """Return the penalty 1."""
     mp = system.mp
-    return Penalty((Term(mp.one, i, mp.zero, mp.zero, (mp.one,)),))
+    return Penalty((Term(mp.one, 0, mp.zero, mp.zero, (mp.one,)),))
 
 
 def deficit(system: System, rule: Rule | None, cumulative: bool) -> Penalty:
@@ -84,34 +109,63 @@ def deficit(system: System, rule: Rule | None, cumulative: bool) -> Penalty:
     return Penalty(tuple(terms))
 
 
-def exact_terms(penalty: sp.Expr, x: sp.Symbol, y: sp.Symbol) -> list[tuple[sp.Expr, int, int, sp.Expr, sp.Expr]]:
-    """Return the coefficient, i, j, a and b of each term of a penalty."""
-    found = []
-    for term in sp.Add.make_args(sp.expand(penalty.rewrite([sp.sin, sp.cos, sp.sinh, sp.cosh], sp.exp))):
-        coefficient, rest = sp.factor_terms(term).as_independent(x, y, as_Add=False)
-        powers, rates = {x: 0, y: 0}, {x: sp.S.Zero, y: sp.S.Zero}
-        for factor in sp.Mul.make_args(rest) if rest != 1 else ():
-            base, power = factor.as_base_exp()
-            if base in powers and power.is_Integer and power > 0:
-                powers[base] += int(power)
-            elif base.is_number and (power.diff(x) * x + power.diff(y) * y - power).expand() == 0 == power.diff(x, y):
-                rates = {v: rate - sp.log(base) * power.diff(v) for v, rate in rates.items()}
-            else:
-                rates[x] = sp.nan
-        if not all(rate.is_number and rate.is_finite for rate in rates.values()):
-            raise UnsupportedError(
-                "for claims that are not rational, the penalty must be a sum of terms x**i * y**j * exp(-a*x - b*y), "
-                f"which {shorten(term)} is not: deficit_cdf and deficit_density give the law of y"
-            )
-        found.append((coefficient, powers[x], powers[y], rates[x], rates[y]))
-    return found
+class Exact(NamedTuple):
+    """The penalty coefficient x**i y**j exp(-a x - b y)."""
+
+    coefficient: sp.Expr
+    i: int
+    j: int
+    a: sp.Expr
+    b: sp.Expr
 
 
-def written(system: System, terms: list[tuple[sp.Expr, int, int, sp.Expr, sp.Expr]]) -> Penalty:
-    """Return the penalty with these exact terms."""
-    mp, made = system.mp, []
-    for coefficient, i, j, *rates in terms:
-        a, b = (approximate(rate, mp) for rate in rates)
-        weight = approximate(coefficient, mp) * math.factorial(i) * math.factorial(j)
-        made.append(Term(weight, i, a, b, tuple(system.claims.at(b, system.bits, j + 1))))
-    return Penalty(tuple(made))
+@lru_cache(maxsize=64)
+def exact_terms(penalty: sp.Expr) -> dict[tuple[sp.Expr, sp.Expr], list[Exact]]:
+    """Return, for each corner (x, y), the terms that a penalty gains beyond it, measured from there."""
+    x, y = (sp.Dummy(symbol.name, positive=True) for symbol in (symbols.x, symbols.y))
+    expr = penalty.xreplace({v: {"x": x, "y": y}[name_of(v)] for v in penalty.free_symbols})
+    refusal = UnsupportedError(
+        "for claims that are not rational, the penalty must be a sum of terms x**i * y**j * exp(-a*x - b*y), "
+        f"which may change at fixed values of x or y. {shorten(penalty)} is not: deficit_density gives the law of y"
+    )
+
+    def gains(whole: sp.Expr, v: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
+        try:
+            steps = pairwise([(sp.S.Zero, sp.S.Zero), *split(whole, v)])
+        except UnsupportedError:
+            raise refusal from None
+        return [(low, (form - before).xreplace({v: v + low})) for (_, before), (low, form) in steps]
+
+    def terms(form: sp.Expr, v: sp.Symbol) -> list[tuple[sp.Expr, int, sp.Expr]]:
+        found = monomials(form, v)
+        if found is None or not all(n.is_Integer and n >= 0 and a.is_number for _, n, a in found):
+            raise refusal
+        return [(c, int(n), a) for c, n, a in found if c != 0]
+
+    corners = {
+        (left, low): [Exact(c, i, j, a, b) for part, i, a in terms(form, x) for c, j, b in terms(part, y)]
+        for left, strip in gains(expr, x)
+        for low, form in gains(strip, y)
+    }
+    if not all(place.is_number for corner in corners for place in corner):
+        raise refusal
+    return {corner: found for corner, found in corners.items() if found}
+
+
+def written(system: System, penalty: sp.Expr, pick_at: Callable[[sp.Expr], Penalty]) -> Penalty:
+    """Return a user's penalty. pick_at(y) gives the penalty that picks the deficit y."""
+    mp, plain, corners = system.mp, (), []
+    for (x, y), exact in exact_terms(penalty).items():
+        pick, terms = pick_at(x + y) if x + y else None, []
+        for coefficient, i, j, *rates in exact:
+            a, b = (approximate(rate, mp) for rate in rates)
+            at_b = system.claims.at(b, system.bits, j + 1)
+            if pick is not None:
+                at_b = pick.beyond(b, lambda _, count, known=at_b: known[:count])(mp.zero, j + 1)  # type: ignore[misc]
+            weight = approximate(coefficient, mp) * math.factorial(i) * math.factorial(j)
+            terms.append(Term(weight, i, a, b, tuple(at_b)))
+        if pick is None:
+            plain = tuple(terms)
+        else:
+            corners.append((approximate(x, mp), pick, Penalty(tuple(terms))))
+    return Penalty(plain, tuple(corners))

@@ -7,7 +7,6 @@ from typing import Any
 
 import sympy as sp
 
-from symruin import symbols
 from symruin.errors import UnsupportedError
 from symruin.numeric.bridge import approximate
 from symruin.numeric.scalar import golden_minimum
@@ -58,9 +57,10 @@ class Runs:
         self.claims.work.restart()
         u, t, y = cell["u"], cell.get("t", sp.oo), cell.get("y", sp.oo)
         y = None if y == sp.oo else y
-        system = self._system(nats, 1 + (t != sp.oo) + bool(y))
+        in_y = bool(y) or ("penalty" in cell and any(map(any, penalties.exact_terms(cell["penalty"]))))
+        system = self._system(nats, 1 + (t != sp.oo) + in_y)
         mp, cumulative = system.mp, "density" not in quantity
-        penalty = self._penalty(system, cell.get("penalty"), y, cumulative, nats, stretch["y"] if y else 1)
+        penalty = self._penalty(system, cell.get("penalty"), y, cumulative, nats, stretch["y"] if in_y else 1)
         try:
             if t == sp.oo:
                 result = self._at_delta(system, u, approximate(cell.get("delta", sp.S.Zero), mp), penalty, nats, stretch)
@@ -105,12 +105,12 @@ class Runs:
         self, system: System, expr: sp.Expr | None, y: sp.Expr | None, cumulative: bool, nats: int, stretch: float
     ) -> Penalty:
         if expr is not None:
-            terms = penalties.exact_terms(expr, symbols.x, symbols.y)
+            terms = _all_terms(expr)
             decay = self.process.claims._decay() or 0
             if any(sp.re(a) < 0 or (sp.re(b) < 0 and sp.re(b) <= -decay) for *_, a, b in terms):
                 raise UnsupportedError("the penalty may not grow exponentially in x, nor in y as fast as claims decay")
             try:
-                return penalties.written(system, terms)
+                return penalties.written(system, expr, lambda y: self._penalty(system, None, y, False, nats, stretch))
             except InfiniteMoment:
                 _check_infinite(expr)
                 raise
@@ -227,8 +227,11 @@ def _unit(rule: Rule, edge: Any) -> Any:
     return (rule.first - edge) * mp.exp(mp.convert(edge) * mp.pi / rule.step.imag)
 
 
+def _all_terms(penalty: sp.Expr) -> list[penalties.Exact]:
+    return [term for terms in penalties.exact_terms(penalty).values() for term in terms]
+
+
 def _check_infinite(penalty: sp.Expr) -> None:
     """Refuse a penalty with an infinite term, unless all its terms are positive."""
-    terms = penalties.exact_terms(penalty, symbols.x, symbols.y)
-    if not all(coefficient.is_positive and a.is_real and b.is_real for coefficient, _, _, a, b in terms):
+    if not all(term.coefficient.is_positive and term.a.is_real and term.b.is_real for term in _all_terms(penalty)):
         raise UnsupportedError("a term of the penalty has an infinite expectation, and not all its terms are positive")

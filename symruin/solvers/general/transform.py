@@ -6,12 +6,13 @@ it is (A W - q)/(B - A p). The polynomial q equals A W at the roots on the right
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from symruin.numeric.general_vectors import Series, Vector, horner
-from symruin.solvers.general.penalties import Penalty, one
+from symruin.solvers.general.penalties import Penalty
 from symruin.solvers.general.rules import Rule
 from symruin.solvers.general.system import System
 
@@ -28,12 +29,15 @@ class Line:
         self.weights, self.rival = rule.weights[self._order], rule.rival[self._order]
         self.s = self._mirrored(rule.nodes())
         self.expansion = cache(self._expansion)
-        self.transform = cache(lambda penalty: penalty.transform(self.s, self.expansion))
+        self.transform = cache(lambda penalty: penalty.transform(self.s, self.expansion, self._exp))
 
     def _mirrored(self, upper: list[Any]) -> Vector:
         vector = Vector.of(upper, self.bits)[self._order]
         vector.imag[: self.rule.size - 1] *= -1
         return vector
+
+    def _exp(self, x: Any) -> Vector:
+        return self._mirrored([self.system.mp.exp(-node * x) for node in self.rule.nodes()])
 
     def _expansion(self, a: Any, count: int) -> list[Vector]:
         rule, system = self.rule, self.system
@@ -73,9 +77,9 @@ class Numerator:
                     return [horner(system.bottom, w) / top]
                 return system.claims.at(root + a, bits, count)
 
-            return penalty.transform(root, expansion)
+            return penalty.transform(root, expansion, lambda x: system.mp.exp(-root * x))
 
-        system.claims.work.spend(40 * len(roots) * len(penalty.terms), bits)
+        system.claims.work.spend(40 * len(roots) * penalty.size, bits)
         return cls(system, delta, roots, [transform(root) for root in roots])
 
     @classmethod
@@ -97,7 +101,8 @@ class Numerator:
                 at = delta - (shift + root) * system.premium
                 value = horner(system.bottom, at) - horner(taylor[::-1], -shift) * horner(system.top, at)
                 shift.terms[n] -= value.terms[n] / slope
-            tails = [one(system, i).transform(root, lambda a, count, known=taylor: known[:count]) for i in range(order + 1)]  # type: ignore[misc]
+            # The expansion of (1 - p)/s at the root, in powers of minus the displacement.
+            tails = taylor[1:] if not root else list(accumulate(taylor, lambda a, b, r=root: (a - b) / r, initial=1))[1:]  # type: ignore[misc]
             moved.append(shift + root)
             at_roots.append(horner(tails[::-1], -shift))
         return cls(system, delta, moved, at_roots)
@@ -106,7 +111,7 @@ class Numerator:
         """Return the function at u = 0, which is the limit of s times its transform."""
         system = self.system
         if not self.roots:
-            return horner(system.top, self.delta) * penalty.at_zero() * _inverse(horner(system.bottom, self.delta))
+            return (self.delta * 0 + horner(system.top, self.delta)) * penalty.at_zero() / horner(system.bottom, self.delta)
         return -self.differences[-1] / (-system.premium) ** len(self.roots)
 
     def on(self, line: Line, penalty: Penalty) -> Any:
@@ -121,7 +126,3 @@ class Numerator:
         for root, difference in zip(self.roots[::-1], self.differences[::-1], strict=True):
             q = difference if isinstance(q, int) else (s - root) * q + difference
         return (transform * top - q) / (horner(system.bottom, w) - p * top)
-
-
-def _inverse(value: Any) -> Any:
-    return (value * 0 + 1) / value

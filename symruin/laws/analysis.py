@@ -1,0 +1,161 @@
+"""What can be read from a transform that is not rational: its moments, its singularities and its atoms."""
+
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from symruin.algebra.rational import RationalFunction
+from symruin.errors import ModelError, UnsupportedError
+from symruin.laws import numeric
+from symruin.numeric.machine import Machine, new_context
+from symruin.numeric.roots import distinct_roots
+from symruin.numeric.work import Work
+from symruin.parsing.exact import sign
+from symruin.parsing.text import shorten
+
+_S = sp.Dummy("s", positive=True)
+_ORDERS_CHECKED = 5
+_ORDERS_FOR_A_HEAVY_TAIL = 8
+# Samples near 0 and near infinity are taken at 2 to minus and plus this power.
+_TINY = 240
+
+
+class Analysis:
+    """Checks an expression as far as samples can, and describes it."""
+
+    def __init__(self, expr: sp.Expr, s: sp.Symbol) -> None:
+        self.expr = _separated(expr.xreplace({s: _S}))
+        self.numeric = self.expr.free_symbols <= {_S}
+        self._moments: dict[int, sp.Expr] = {}
+        mass = self.moment(0)
+        if mass.is_number and (not mass.is_finite or sign(mass - 1) != 0):
+            raise ModelError(f"expr must equal 1 at 0, as the transform of a density does, not {shorten(mass)}")
+        if self.numeric:
+            self._check()
+
+    def at(self, s: sp.Expr) -> sp.Expr:
+        return self.expr.xreplace({_S: s})
+
+    def _value(self, order: int, power: int, turn: Any = 1, bits: int = 400) -> Any:
+        """Return E[X**order exp(-s X)]/order! at s = turn * 2**power."""
+        machine = Machine(bits, Work())
+        function = numeric.function_of(numeric.derivative(self.at(numeric.S), numeric.S, order), numeric.S)
+        point = machine.mp.ldexp(1, power) * machine.mp.convert(turn)
+        return machine.mp.convert(function(machine, point))
+
+    def _check(self) -> None:
+        """Refuse an expression that is not completely monotone, is above 1 in size, or has an atom at 0."""
+        for power in range(-20, 21, 2):
+            for order in range(_ORDERS_CHECKED):
+                value = self._value(order, power, 1.1)
+                if not value.real > 0 or abs(value.imag) > 1e-30 * value.real:
+                    raise ModelError(
+                        f"expr is not the transform of a law: its derivative of order {order} has the wrong sign, "
+                        f"or is not real, near s = {1.1 * 2**power:.3g}"
+                    )
+            if abs(self._value(0, power, 0.11 + 1j)) / self._value(0, power, 0.11).real > 1 + 1e-12:
+                raise ModelError("expr is not the transform of a law: it grows away from the real axis")
+        nearer, farther = (self._value(0, power, bits=3 * _TINY).real for power in (_TINY // 2, _TINY))
+        if farther > nearer * (1 - 1e-9):
+            raise ModelError("expr must vanish as s grows: a law has no atom at 0")
+
+    def moment(self, k: int) -> sp.Expr:
+        if k not in self._moments:
+            infinite = k > 1 and self.moment(k - 1) == sp.oo
+            self._moments[k] = sp.oo if infinite else sp.factorial(k) * self._limit(k)
+        return self._moments[k]
+
+    def _limit(self, k: int) -> sp.Expr:
+        expr = numeric.derivative(self.expr, _S, k)
+        value = expr.subs(_S, 0).replace(sp.expint, lambda n, z: _expint_at_zero(n) if z == 0 else sp.expint(n, z))
+        if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
+            return value
+        samples = [self._value(k, -n, bits=_TINY * (2 * k + 4)) for n in (_TINY, _TINY // 2) if self.numeric]
+        # Even a logarithm doubles between the two samples.
+        if samples and abs(samples[0]) > 1.9999 * abs(samples[1]):
+            return sp.oo
+        try:
+            value = sp.limit(expr, _S, 0)
+        except (NotImplementedError, ValueError, TypeError, sp.PoleError):
+            value = sp.nan
+        if value.has(sp.nan, sp.zoo, sp.Limit, sp.AccumBounds) or (samples and not _approach(*samples, value)):
+            raise UnsupportedError(f"cannot find moment {k} of the law from its transform {shorten(self.expr)}")
+        return value
+
+    @cached_property
+    def _singularities(self) -> tuple[list[Any], bool]:
+        """The places where the expression may be singular, and whether there can be no others."""
+        places, complete, mp = [], True, new_context(200)
+        for part in sp.preorder_traversal(self.expr):
+            if not part.has(_S) or part.is_Add or part.is_Mul or part == _S or isinstance(part, sp.exp | sp.sinh | sp.cosh):
+                continue
+            if part.is_Pow and (not part.base.has(_S) or (part.exp.is_Integer and part.exp > 0)):
+                continue
+            if (part.is_Pow or isinstance(part, sp.log)) and part.args[0].is_rational_function(_S):
+                factors = [f for side in (part.args[0], 1 / part.args[0]) for f, _ in RationalFunction.of(side, _S).factors]
+                # The transform is 1 at 0, so a pole there cancels.
+                pole = part.is_Pow and part.exp.is_Integer
+                places += [root for factor in factors for root in distinct_roots(factor, mp) if root or not pole]
+            else:
+                complete = False
+        return places, complete
+
+    @cached_property
+    def decay(self) -> sp.Expr | None:
+        places, complete = self._singularities
+        if complete and all(place.real < 0 for place in places):
+            return sp.Rational(str(min(-place.real for place in places))) if places else sp.oo
+        try:
+            return sp.S.Zero if self.moment(_ORDERS_FOR_A_HEAVY_TAIL if complete else 1) == sp.oo else None
+        except UnsupportedError:
+            return None
+
+    @property
+    def ripples(self) -> list[tuple[float, float]]:
+        return [(float(-place.real), float(place.imag)) for place in self._singularities[0] if place.imag > 0]
+
+    @cached_property
+    def delays(self) -> list[sp.Expr]:
+        """The a of each factor exp(-a s), and the least amount if that is above 0."""
+        calls = self.expr.atoms(sp.exp, sp.sinh, sp.cosh)
+        found = [abs(slope) for call in calls if (slope := sp.expand(call.args[0]).coeff(_S)).is_number and slope]
+        mp = new_context(53)
+        nearer, farther = (-mp.ldexp(mp.log(abs(self._value(0, power))), -power) for power in (100, 120))
+        return found + ([sp.Rational(mp.nstr(farther, 12))] if abs(nearer - farther) < 1e-6 * farther else [])
+
+    @cached_property
+    def has_atoms(self) -> bool:
+        """Whether the transform fails to vanish up the imaginary axis."""
+        heights = (1j, 1.37j, 1.81j) if self.delays else ()
+        return any(abs(self._value(0, _TINY, turn, 3 * _TINY)) > 1e-12 for turn in heights)
+
+
+def _separated(expr: sp.Expr) -> sp.Expr:
+    """Give each factor under a root or a logarithm its own, so that no branch cut enters the right half-plane."""
+
+    def wanted(part: sp.Basic) -> bool:
+        branched = isinstance(part, sp.log) or (part.is_Pow and not part.exp.is_Integer)
+        return bool(branched and part.args[0].has(_S) and part.args[0].is_rational_function(_S))
+
+    def apart(part: sp.Expr) -> sp.Expr:
+        factors = [factor.as_base_exp() for factor in sp.Mul.make_args(sp.factor(part.args[0]))]
+        if sum(abs(n) for base, n in factors if base.has(_S)) < 2 or not all(base.is_positive for base, _ in factors):
+            return part
+        if isinstance(part, sp.log):
+            return sp.Add(*(n * sp.log(base) for base, n in factors))
+        return sp.Mul(*(base ** (n * part.exp) for base, n in factors))
+
+    return expr.replace(wanted, apart)
+
+
+def _expint_at_zero(order: sp.Expr) -> sp.Expr:
+    return sp.zoo if sign(order - 1) in (0, -1) else 1 / (order - 1)
+
+
+def _approach(nearer: Any, farther: Any, limit: sp.Expr) -> bool:
+    """Check a limit against two samples very close to it: SymPy's limits can be wrong."""
+    if not limit.is_finite:
+        return bool(abs(nearer) > 1.5 * abs(farther))
+    value = numeric.constant(limit)(Machine(200, Work()))
+    return bool(abs(nearer - value) <= max(abs(farther - value) * 0.9, abs(value) * 1e-40))

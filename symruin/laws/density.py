@@ -1,0 +1,186 @@
+"""A law given by its density."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+
+from symruin import limits
+from symruin.algebra.names import name_of
+from symruin.errors import ModelError, PrecisionError, UnsupportedError
+from symruin.laws import numeric
+from symruin.laws.base import Law
+from symruin.laws.numeric import X
+from symruin.laws.pieces import integral, monomials, split
+from symruin.laws.survey import Survey, Tail
+from symruin.numeric.general_quadrature import Piece, Quadrature
+from symruin.numeric.machine import new_context
+from symruin.numeric.work import Work
+from symruin.parsing.exact import as_list, as_symbol, exact, positive, sign
+from symruin.parsing.text import shorten
+
+_MASS_BITS = 112
+_FINEST_LEVEL = 8
+_V = sp.Dummy("v", positive=True, dummy_index=1)
+
+
+class FromDensity(Law):
+    """The law whose density on x > 0 is `expr`, an expression in the symbol `x`.
+
+    It may use Piecewise, Heaviside, Abs, Min and Max. Or give a list of expressions, and as `breaks` the places
+    where one hands over to the next. The density must be 0 or above and integrate to 1. One whose transform is
+    rational is recognised, and gets every closed form.
+
+    >>> pareto = FromDensity([0, "24/x**4"], "x", breaks=[2])
+    >>> pareto.mean, pareto.moment(3), pareto.cdf(4)
+    (3, oo, 7/8)
+    """
+
+    def __init__(self, expr: Any, x: Any, *, breaks: Any = None) -> None:
+        self.x = as_symbol(x, "x")
+        given = [expr] if breaks is None else as_list(expr, "expr")
+        starts = [sp.S.Zero, *(positive(b, "breaks") for b in (() if breaks is None else as_list(breaks, "breaks")))]
+        if len(given) != len(starts) or any(sign(b - a) in (0, -1) for a, b in pairwise(starts)):
+            raise ModelError("breaks must rise, and be one fewer than the expressions in expr")
+        forms = [exact(form, "expr") for form in given]
+        forms = [form.xreplace({v: X for v in form.free_symbols if name_of(v) == name_of(self.x)}) for form in forms]
+        if name_of(self.x) != X.name and any(exact(form, "expr").has(X) for form in given):
+            raise ModelError(f"expr may not have a parameter named {X}")
+        parts = [
+            (low if sign(begin - low) != 1 else begin, form)
+            for low, high, whole in zip(starts, [*starts[1:], sp.oo], forms, strict=True)
+            for (begin, form), end in _with_ends(split(whole, X))
+            if (high == sp.oo or sign(high - begin) in (1, None)) and (end == sp.oo or sign(end - low) == 1)
+        ]
+        self._parts = [(low, high, form) for (low, form), high in _with_ends(parts) if form != 0]
+        self.breaks = tuple(low for low, _ in parts[1:])
+        written = tuple(form.xreplace({X: self.x}) for _, form in parts)
+        self.expr = written if self.breaks else written[0]
+        self._closed = self._closed_transform()
+        self._is_rational = self._closed is not None and bool(self._closed.is_rational_function(numeric.S))
+        self._freeze(self.expr, self.x, **({"breaks": self.breaks} if self.breaks else {}))
+        if not self.free_symbols:
+            self._pieces  # noqa: B018
+        if self._is_rational and self._rational.degree > limits.MAX_PHASES:
+            raise ModelError(f"expr may have at most {limits.MAX_PHASES} phases")
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols among the parameters."""
+        return super().free_symbols - {self.x}
+
+    def _closed_transform(self) -> sp.Expr | None:
+        """Return the transform of a sum of gamma densities, whose rates may be complex."""
+        terms = monomials(self._parts[0][2], X) if self._parts and not self.breaks else None
+        if terms is None or any(sp.re(a).is_nonpositive or (n + 1).is_nonpositive for _, n, a in terms):
+            return None
+        transform = sp.Add(*(c * sp.gamma(n + 1) * (numeric.S + a) ** (-n - 1) for c, n, a in terms))
+        if transform.has(sp.I) and transform.is_rational_function(numeric.S):
+            top, bottom = sp.together(transform).as_numer_denom()
+            transform = sp.factor(sp.expand(top) / sp.expand(bottom))
+        return None if transform.has(sp.I) else transform
+
+    @cached_property
+    def _pieces(self) -> list[Piece]:
+        """The pieces as the quadrature takes them, once they are found to make a density."""
+        pieces = []
+        for low, high, form in self._parts:
+            survey = Survey(form, low)
+            points = survey.scales() if high == sp.oo else survey.between(high)
+            if place := survey.negative_place(points):
+                raise ModelError(f"expr: the density is negative {place}, and must be 0 or above everywhere")
+            centre, width = survey.peak(points) if high == sp.oo else (0.0, 1.0)
+            if high == sp.oo and not survey.tail(centre).has_moment(0):
+                raise ModelError("expr must integrate to 1, and its integral is infinite")
+            end = None if high == sp.oo else numeric.constant(high)
+            pieces.append(Piece(numeric.function_of(form, X), numeric.constant(low), end, centre, width))
+        mp = new_context(_MASS_BITS + 32)
+        if self._closed is not None:
+            mass = numeric.closed(self._closed, Work())(mp.zero, 0, 1, _MASS_BITS, 1)[0][0]
+        else:
+            pieces, mass = _resolved(pieces, mp)
+        if abs(mass - 1) > mp.ldexp(1, 12 - _MASS_BITS):
+            gap = mp.nstr(mass.real - 1, 3)
+            raise ModelError(f"expr must integrate to 1 over x > 0, not to {mp.nstr(mass.real, 10)}, which is off by {gap}: write its constants exactly")
+        return pieces
+
+    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+        if self._closed is not None:
+            return self._closed.xreplace({numeric.S: s})
+        parts = ((form.xreplace({X: _V}), low, high) for low, high, form in self._parts)
+        return sp.Add(*(sp.Integral(sp.exp(-s * _V) * form, (_V, low, high)) for form, low, high in parts))
+
+    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+        forms = self.expr if self.breaks else (self.expr,)
+        cases = zip(forms, [*(x < place for place in self.breaks), True], strict=True)
+        return sp.Piecewise(*((form.xreplace({self.x: x}), test) for form, test in cases))
+
+    def _tail(self, x: sp.Symbol) -> sp.Expr:
+        if self._is_rational:
+            return super()._tail(x)
+        parts = []
+        for low, high, form in self._parts:
+            whole, rest = (integral(form.xreplace({X: _V}), _V, start, high) for start in (low, x))
+            parts.append(sp.Piecewise((whole, x <= low), (rest, x < high), (0, True)))
+        return sp.Add(*parts)
+
+    def _moment(self, k: int) -> sp.Expr:
+        if self._is_rational or not k:
+            return super()._moment(k) if k else sp.S.One
+        if self._far is not None and not self._far.has_moment(k):
+            return sp.oo
+        moment = sp.Add(*(integral(_V**k * form.xreplace({X: _V}), _V, low, high) for low, high, form in self._parts))
+        if self._far is None or self._pieces[-1].width > 1 / 4:
+            return moment
+        # An integrator finds a narrow peak only at an end of its interval.
+        peak = self._parts[-1][0] + sp.Rational(f"{math.exp(self._pieces[-1].centre):.6g}")
+        return moment.replace(
+            lambda part: isinstance(part, sp.Integral) and part.limits[0][2] == sp.oo,
+            lambda part: sum(sp.Integral(part.function, (_V, *ends)) for ends in ((part.limits[0][1], peak), (peak, sp.oo))),
+        )
+
+    @cached_property
+    def _far(self) -> Tail | None:
+        """The tail, if it is unbounded and has no symbols."""
+        low, high, form = self._parts[-1]
+        return Survey(form, low).tail(self._pieces[-1].centre) if high == sp.oo and not self.free_symbols else None
+
+    def _numeric(self, work: Work) -> numeric.Transform:
+        if self._closed is not None:
+            return super()._numeric(work)
+        return numeric.integrated(self._pieces, work)
+
+    def _decay(self) -> sp.Expr | None:
+        return sp.oo if self._far is None else self._far.decay
+
+    def _ripples(self) -> list[tuple[float, float]]:
+        waves = [wave.args[0].diff(X) for *_, form in self._parts for wave in form.atoms(sp.sin, sp.cos)]
+        if any(wave.has(X) for wave in waves):
+            raise UnsupportedError("the density may oscillate only through sines and cosines of multiples of x")
+        decay = self._decay()
+        return [(0.0 if decay == sp.oo else float(decay), 2 * sum(abs(float(w)) for w in waves))] if waves else []
+
+    def _breaks(self) -> list[sp.Expr]:
+        return list(self.breaks)
+
+
+def _with_ends(parts: list[tuple[sp.Expr, sp.Expr]]) -> Any:
+    return zip(parts, [*(low for low, _ in parts[1:]), sp.oo], strict=True)
+
+
+def _resolved(pieces: list[Piece], mp: Any) -> tuple[list[Piece], Any]:
+    """Return the pieces with a step fine enough to find all their mass, and that mass."""
+    mass = mp.zero
+    for level in range(3, _FINEST_LEVEL + 1):
+        pieces = [replace(piece, level=level) for piece in pieces]
+        try:
+            mass = mp.fsum(Quadrature(piece, Work()).along(mp.zero, 0, 1, _MASS_BITS, 1)[0][0] for piece in pieces)
+        except PrecisionError as error:
+            raise UnsupportedError(f"expr cannot be checked to integrate to 1: {error.args[0]}") from None
+        # A missed spike can only lose mass.
+        if mass.real > 1 - mp.ldexp(1, 12 - _MASS_BITS):
+            break
+    return pieces, mass

@@ -1,0 +1,121 @@
+"""What samples of a density say about it: where its mass lies, how its tail falls, and whether it is negative."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+
+from symruin.errors import ModelError, UnsupportedError
+from symruin.laws import numeric
+from symruin.numeric.machine import Machine
+from symruin.numeric.scalar import golden_minimum
+from symruin.numeric.work import Work
+from symruin.parsing.text import shorten
+
+_VANISHED = -(10**9)
+_FARTHEST = 512
+
+
+@dataclass(frozen=True)
+class Tail:
+    """The limit of -log f(x)/x, that of -log f(x)/log x, and how much the second was still changing."""
+
+    decay: sp.Expr
+    power: float
+    drift: float
+
+    def has_moment(self, k: int) -> bool:
+        """Say whether x**k f(x) has a finite integral."""
+        if self.power > 0 and self.drift > 1e-12 and abs(self.power - k - 1) < 4 * self.drift + 0.02:
+            raise UnsupportedError(f"cannot tell whether moment {k} of the density is finite")
+        return self.power > k + 1 + 1e-12
+
+
+class Survey:
+    """Samples one expression in `numeric.X`, to the right of `low`."""
+
+    def __init__(self, expr: sp.Expr, low: sp.Expr = sp.S.Zero) -> None:
+        self.expr, self.machine = expr, Machine(2 * _FARTHEST, Work())
+        self.mp, self.low = self.machine.mp, numeric.constant(low)(self.machine)
+        self._function = numeric.function_of(expr, numeric.X)
+        self.at = cache(self._at)
+
+    def _at(self, offset: Any) -> Any:
+        self.machine.work.restart()
+        try:
+            value = self.mp.convert(self._function(self.machine, self.low + offset))
+        except ZeroDivisionError:
+            raise ModelError(f"{shorten(self.expr)} has a pole at {self.mp.nstr(self.low + offset, 5)}") from None
+        if abs(value.imag) > self.mp.ldexp(abs(value), -100):
+            raise ModelError(f"the density is not real near x = {self.mp.nstr(self.low + offset, 5)}")
+        return value.real
+
+    def _log(self, offset: Any) -> Any:
+        return self.mp.log(abs(self.at(offset)))
+
+    def scales(self) -> list[Any]:
+        """Return offsets at every scale, out to where the function has vanished."""
+        points = [self.mp.one]
+        for ratio in (self.mp.mpf(0.81), self.mp.mpf(1.23)):
+            point = self.mp.one
+            for k in range(230):
+                point, before = point * (ratio if k < 170 else ratio**8), point
+                points.append(point)
+                if self._log(point) < min(_VANISHED, self._log(before)):
+                    break
+        return sorted(points)
+
+    def between(self, high: sp.Expr) -> list[Any]:
+        """Return offsets across a bounded interval, and close to its ends."""
+        length = numeric.constant(high)(self.machine) - self.low
+        near = [length / 3**k for k in range(6, 40)]
+        return sorted([*near, *(length * k / 307 for k in range(1, 307)), *(length - gap for gap in near)])
+
+    def negative_place(self, points: Sequence[Any]) -> str | None:
+        """Return a place where the function is negative, looking at the points and into the dips between them."""
+        for trio in zip(points, points[1:], points[2:], strict=False):
+            point, sides = trio[1], (self.at(trio[0]), self.at(trio[2]))
+            if 0 <= self.at(point) < min(sides):
+                point = golden_minimum(self.at, trio, lambda low, high: bool(low < 0 or high - low < low / 4), 40)
+            if self.at(point) < -self.mp.ldexp(max(map(abs, sides)), -100):
+                return f"near x = {self.mp.nstr(self.low + point, 5)}"
+        return None
+
+    def peak(self, points: Sequence[Any]) -> tuple[float, float]:
+        """Return the place and the width of the highest peak of the mass, in the logarithm of the offset."""
+        mp = self.mp
+
+        @cache
+        def depth(y: Any) -> Any:
+            return -y - self._log(mp.exp(y))
+
+        logs = [mp.log(point) for point in points]
+        k = min(range(1, len(points) - 1), key=lambda k: -logs[k] - self._log(points[k]))
+        centre = golden_minimum(depth, (logs[k - 1], logs[k], logs[k + 1]), lambda least, most: most < least + 0.1, 99)
+        width = 1.0
+        while width > 1e-9 and min(depth(centre - width), depth(centre + width)) > depth(centre) + 1:
+            width /= 2
+        return float(centre), width
+
+    def tail(self, centre: float) -> Tail:
+        """Return how the function falls, from samples at 2**128, 2**256 and 2**512 times the place of its peak."""
+        mp, far, power = self.mp, [], 1
+        while power <= _FARTHEST:
+            # Several points keep a zero of an oscillating factor from standing for the whole.
+            points = [mp.ldexp(mp.exp(centre) * (1 + mp.mpf(k) / 47), power) for k in range(8)]
+            x = max(points, key=self._log)
+            if power > 2 and self._log(x) < mp.ldexp(_VANISHED, 4 * power):
+                return Tail(sp.oo, math.inf, 0.0)
+            far.append((x, -self._log(x)))
+            power *= 2
+        nearer, farther = (loss / x for x, loss in far[-2:])
+        decay = sp.oo if farther > nearer > 0 else sp.S.Zero
+        if abs(nearer - farther) < farther * 1e-50:
+            decay = sp.Rational(mp.nstr(farther, 60))
+        nearer, farther = ((b[1] - a[1]) / mp.log(b[0] / a[0]) for a, b in pairwise(far[-3:]))
+        # A power that keeps rising belongs to a tail such as the lognormal one.
+        return Tail(decay, math.inf, 0.0) if farther > 1.5 * nearer > 0 else Tail(decay, float(farther), float(abs(nearer - farther)))
