@@ -122,7 +122,8 @@ class Analysis:
         found = [abs(slope) for call in calls if (slope := sp.expand(call.args[0]).coeff(_S)).is_number and slope]
         mp = new_context(53)
         nearer, farther = (-mp.ldexp(mp.log(abs(self._value(0, power))), -power) for power in (100, 120))
-        return found + ([sp.Rational(mp.nstr(farther, 12))] if abs(nearer - farther) < 1e-6 * farther else [])
+        found += ([sp.Rational(mp.nstr(farther, 12))] if abs(nearer - farther) < 1e-6 * farther else [])
+        return sorted(set(found))
 
     @cached_property
     def has_atoms(self) -> bool:

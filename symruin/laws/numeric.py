@@ -22,8 +22,8 @@ Transform = Callable[[Any, Any, int, int, int], list[list[Any]]]
 def function_of(expr: sp.Basic, variable: sp.Symbol) -> Callable[[Machine, Any], Any]:
     """Return an expression in one variable as a function of a machine and a number."""
     runner = compile_formula(expr).runner()
-    # Binding keeps nothing between calls, so a law may hold this function and threads may share it.
-    return lambda machine, at: runner.bind(machine, {})({variable.name: at})
+    # All state lies in the machine, so a law may hold this function and threads may share it.
+    return lambda machine, at: runner.once(machine, {variable.name: at})
 
 
 def constant(value: sp.Expr) -> Callable[[Machine], Any]:

@@ -19,9 +19,11 @@ class RightRoots:
 
     There are as many as the waits have poles, so that many distinct ones are all of them. Where p is tiny they
     crowd around those poles. It is then given a floor, and computed to more bits: `bits` says how many.
+    For a delta left of the imaginary axis, `wall` is a real part that separates them from the other roots.
     """
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, wall: Any = 0) -> None:
+        self.wall = wall
         self.system, self.mp, self.bits = system, system.mp, system.bits
         self._floor = self.mp.ldexp(1, -system.bits)
         self._history: list[list[Any]] = []
@@ -50,7 +52,7 @@ class RightRoots:
             return []
         weights = ([1], [-1, 2], [1, -3, 3], [-1, 4, -6, 4])[len(past) - 1]
         guesses = [self.mp.fdot(weights, each) for each in zip(*past, strict=True)]
-        return [guess if guess.real > 0 else last for guess, last in zip(guesses, past[-1], strict=True)]
+        return [guess if guess.real > self.wall else last for guess, last in zip(guesses, past[-1], strict=True)]
 
     def _near_poles(self, delta: Any, share: Any = 1) -> list[Any]:
         """Return the roots with k replaced by its leading term at each pole, and p by its value there."""
@@ -60,7 +62,7 @@ class RightRoots:
             others = mp.fprod((pole - other) ** power for other, power in system.poles if other != pole)
             p = system.claims.at(centre, _ROUGH)[0] + self._floor
             radius = mp.root(mp.mpc(share * p * horner(system.top, pole) / others), n) / system.premium
-            radius *= min(1, centre.real / abs(radius) * 0.9)
+            radius *= min(1, (centre.real - self.wall) / abs(radius) * 0.9)
             # A slight turn lets real guesses reach complex roots.
             turn = mp.mpf(len(system.poles) > 1 or n > 1) / 64
             guesses += [centre - radius * mp.expjpi((2 * k + turn) / n) for k in range(n)]
@@ -71,7 +73,8 @@ class RightRoots:
         odds, step = self.mp.mpf(-24), self.mp.mpf(2)
         roots = self._near_poles(delta, self.mp.exp(odds))
         while odds < 40 and step > 0.01:
-            if moved := self._refined(delta, roots, [], 1 / (1 + self.mp.exp(-odds - step))):
+            # A complex share keeps real roots from colliding.
+            if moved := self._refined(delta, roots, [], 1 / (1 + self.mp.exp(self.mp.mpc(-odds - step, 0.5)))):
                 roots, odds, step = moved, odds + step, min(2 * step, 2)
             else:
                 step /= 4
@@ -103,7 +106,8 @@ class RightRoots:
                     return None
                 step = value / slope
                 right = min(right, mp.mag(min(map(abs, [s, *gaps]))) - mp.mag(step))
-                roots[i] = s - step if step.real < s.real else s - step * s.real / step.real * 0.75
+                room = s.real - self.wall
+                roots[i] = s - step if step.real < room else s - step * room / step.real * 0.75
             # A step doubles the bits that are right, which it measures by its own size.
             if right > goal // 2 + 8 and (bits > _ROUGH or share != 1):
                 return roots

@@ -9,11 +9,11 @@ import sympy as sp
 
 from symruin.errors import UnsupportedError
 from symruin.numeric.bridge import approximate
-from symruin.numeric.scalar import golden_minimum
 from symruin.solvers.cells import Cell
 from symruin.solvers.general import penalties
+from symruin.solvers.general.edges import Edges
 from symruin.solvers.general.penalties import Penalty
-from symruin.solvers.general.roots import RightRoots, left_root
+from symruin.solvers.general.roots import RightRoots
 from symruin.solvers.general.rules import Rule, bromwich_rule, node_counts
 from symruin.solvers.general.scout import Scout, height_in_time
 from symruin.solvers.general.system import Claims, InfiniteMoment, System
@@ -22,8 +22,6 @@ from symruin.theory.process import Process
 
 # The offsets differ, so that no node of one variable meets a node of another.
 _OFFSETS = {"u": 1.37, "t": 1.11, "y": 2.23}
-# The lines move to the saddle only for a gain of this many nats, because cells then share nothing.
-_WORTH_A_SADDLE = 60
 
 
 @dataclass
@@ -43,11 +41,10 @@ class Runs:
         self.process, self.claims = process, Claims(process)
         self.rough = self.claims.system(96)
         self._scout = cache(lambda law, shift: Scout(law, self.claims.work, shift))
-        self._left = cache(lambda delta: left_root(self.rough, delta, 56)[0])
-        self._edges = cache(self._find_edges)
+        self._edges = Edges(self.rough)
         self._line = lru_cache(maxsize=256)(self._new_line)
         self._penalty = lru_cache(maxsize=256)(self._new_penalty)
-        self._roots = lru_cache(maxsize=64)(lambda system, first, step: (RightRoots(system), [], {}))
+        self._roots = lru_cache(maxsize=64)(lambda system, first, step, wall: (RightRoots(system, wall), [], {}))
         self.moments = lru_cache(maxsize=16)(self._moments)
 
     def estimate(self, quantity: str, cell: Cell, nats: int, stretch: dict[str, float]) -> Estimate:
@@ -65,13 +62,13 @@ class Runs:
             if t == sp.oo:
                 result = self._at_delta(system, u, approximate(cell.get("delta", sp.S.Zero), mp), penalty, nats, stretch)
             else:
-                result = self._in_time(system, u, t, penalty, cumulative, nats, stretch)
+                result = self._in_time(system, u, t, penalty, quantity, nats, stretch)
         except InfiniteMoment:
             _check_infinite(cell["penalty"])
             raise
         if not any(part.has(sp.I) for part in cell.values()):
             result.value = result.value.real
-        if quantity == "survival_probability":
+        if quantity == "survival_probability" and t == sp.oo:
             result.value = 1 - result.value
         return result
 
@@ -88,6 +85,10 @@ class Runs:
     def _new_line(self, system: System, u: sp.Expr, edge: Any, nats: int, stretch: float, height: Any) -> Line:
         return Line(system, self._rule(system, "u", u, edge, nats, stretch, height))
 
+    def _tilted(self, edge: Any, distance: Any) -> Scout:
+        """Return the scout of the claims as they look from an edge, kept off the end of their transform."""
+        return self._scout(self.process.claims, max(edge, self._edges.end + 1 / distance) if edge else 0)
+
     def _line_for(self, system: System, u: sp.Expr, edge: Any, delta: Any, nats: int, stretch: float) -> Line:
         """Return the line in u for one delta, or for all if that is None."""
         rough, place = self.rough, approximate(u, self.rough.mp)
@@ -98,7 +99,7 @@ class Runs:
             at = [rough.mp.convert(delta) - rough.premium * rough.mp.mpc(edge, side * b) for side in (1, -1)]
             return rough.mp.log(abs(rough.waits(at[0].real)) / max(abs(rough.waits(w)) for w in at))
 
-        height = self._scout(self.process.claims, 0).height(place, nats, damping)
+        height = self._tilted(edge, place).height(place, nats, damping)
         return self._line(system, u, edge, nats, stretch, height)
 
     def _new_penalty(
@@ -118,38 +119,13 @@ class Runs:
             return penalties.one(system)
         if not y:
             return penalties.deficit(system, None, cumulative)
-        decay = self.process.claims._decay()
-        edge = 0 if cumulative or decay in (None, sp.oo) else -approximate(decay, system.mp)
-        height = self._scout(self.process.claims, 0).height(approximate(y, self.rough.mp), nats)
+        place, end = approximate(y, self.rough.mp), self._edges.end
+        edge = end if not cumulative and -math.inf < end * place < -nats / 4 else 0
+        height = self._tilted(edge, place).height(place, nats)
         return penalties.deficit(system, self._rule(system, "y", y, edge, nats, stretch, height), cumulative)
 
-    def _find_edges(self, u: sp.Expr, t: sp.Expr, delta: Any) -> tuple[Any, Any]:
-        """Return the edges in s and in delta. A light tail makes the value near exp(delta t - R(delta) u)."""
-        mp, decay = self.rough.mp, self.process.claims._decay()
-        place = approximate(u, mp)
-        if not decay or place < 8 * approximate(self.process.claims.mean, mp):
-            return mp.zero, mp.zero
-        plain = -self._left(delta)
-        if t == sp.oo:
-            return plain, mp.zero
-        time = approximate(t, mp)
-
-        @cache
-        def exponent(offset: Any) -> Any:
-            return offset - place * self._left(offset / time)
-
-        points = [mp.zero, mp.mpf(_WORTH_A_SADDLE / 4), mp.mpf(_WORTH_A_SADDLE)]
-        if exponent(points[1]) > plain * place:
-            return plain, mp.zero
-        while exponent(points[2]) < exponent(points[1]):
-            points = [points[1], points[2], 3 * points[2]]
-        best = golden_minimum(exponent, (points[0], points[1], points[2]), lambda least, most: most < least + 4, 200)
-        if exponent(best) > plain * place - _WORTH_A_SADDLE:
-            return plain, mp.zero
-        return -self._left(best / time), best / time
-
-    def _numerators(self, system: System, first: Any, step: Any, size: int, penalty: Penalty) -> list[Numerator]:
-        finder, found, made = self._roots(system, first, step)
+    def _numerators(self, system: System, first: Any, step: Any, size: int, penalty: Penalty, wall: Any = 0) -> list[Numerator]:
+        finder, found, made = self._roots(system, first, step, wall)
         numerators = made.setdefault(penalty, [])
         for k in range(len(numerators), size):
             delta = first + k * step
@@ -165,7 +141,7 @@ class Runs:
         if not u:
             value = system.mp.convert(numerator.at_no_surplus(penalty))
             return Estimate(value, {}, abs(value))
-        edge = self._edges(u, sp.oo, self.rough.mp.mpf(delta.real))[0]
+        edge = self._edges.in_surplus(u, delta)
         line = self._line_for(system, u, edge, delta, nats, stretch["u"])
         value, rival, size = line.inverted(numerator.on(line, penalty))
         return Estimate(value, {"u": rival - value}, size * _unit(line.rule, edge))
@@ -176,20 +152,26 @@ class Runs:
         u: sp.Expr,
         t: sp.Expr,
         penalty: Penalty,
-        cumulative: bool,
+        quantity: str,
         nats: int,
         stretch: dict[str, float],
     ) -> Estimate:
         mp, rough = system.mp, self.rough
-        edge, late = self._edges(u, t, rough.mp.zero)
-        scouts = [self._scout(law, 0) for law in (self.process.claims, self.process.waits)]
-        height = height_in_time(scouts[0], scouts[1], rough.premium, *(approximate(v, rough.mp) for v in (u, t)), nats)
+        cumulative = "density" not in quantity
+        dying = quantity == "survival_probability" and self.process.drift == -1
+        edge, late = self._edges.in_time(u, t, dying or not cumulative)
+        place, time = approximate(u, rough.mp), approximate(t, rough.mp)
+        waits = self._scout(self.process.waits, max(late - rough.premium * edge, self._edges.pole + 1 / time))
+        height = height_in_time(self._tilted(edge, place + rough.premium * time), waits, rough.premium, place, time, nats)
         rule = self._rule(system, "t", t, late, nats, stretch["t"], height)
         line = self._line_for(system, u, edge, None, nats, stretch["u"]) if u else None
         self.claims.work.require(rule.size * (len(line.weights) if line else 100) * 4 * len(system.bottom), system.bits)
         rows = []
-        for numerator in self._numerators(system, rule.first, rule.step, rule.size, penalty):
+        for numerator in self._numerators(system, rule.first, rule.step, rule.size, penalty, edge if late < 0 else 0):
             row = line.inverted(numerator.on(line, penalty)) if line else [numerator.at_no_surplus(penalty)] * 3
+            if dying and late < 0:
+                # The transform of survival itself has no pole at delta = 0.
+                row = [1 - row[0], 1 - row[1], row[2]]
             share = (2 if rows else 1) / (numerator.delta if cumulative else mp.one)
             rows.append([(part * share).real for part in row])
         values, rivals, sizes = zip(*rows, strict=True)
@@ -198,6 +180,8 @@ class Runs:
             "t": rule.factor * mp.fdot(rule.rival, values) - value,
             "u": rule.factor * mp.fdot(rule.weights, rivals) - value,
         }
+        if quantity == "survival_probability" and late >= 0:
+            value = 1 - value
         return Estimate(value, errors, abs(sizes[0]) * _unit(rule, late) * (_unit(line.rule, edge) if line else 1))
 
     def _moments(self, u: sp.Expr, order: int, nats: int, stretch: float) -> list[Estimate]:
@@ -208,7 +192,7 @@ class Runs:
         roots = finder.at(mp.zero)
         numerator = Numerator.expanded(system, roots, finder.bits, order)
         if u:
-            edge = self._edges(u, sp.oo, self.rough.mp.zero)[0]
+            edge = self._edges.in_surplus(u, mp.zero)
             line = self._line_for(system, u, edge, mp.zero, nats, stretch)
             rows = [line.inverted(term) for term in numerator.on(line, penalty).terms]
             rows = [(value, rival, size * _unit(line.rule, edge)) for value, rival, size in rows]

@@ -27,17 +27,17 @@ class _Profile:
     """The transform of one sum of simple laws, sampled up the imaginary axis as far as it is needed."""
 
     def __init__(self, laws: tuple[Law, ...], work: Work, shift: Any) -> None:
-        self.mp, self.shift = new_context(2 * _BITS), shift
+        self.mp = new_context(2 * _BITS)
         self.transform = numeric.convolved([law._numeric(work) for law in laws])
         self.samples: list[tuple[Any, Any, Any, Any]] = []
-        self.start = self.mp.one
+        self.start, self.shift = self.mp.one, self.mp.convert(shift)
+        self.base = self.transform(self.shift, 0, 1, _BITS, 1)[0][0].real if shift else 1
         # Find the frequency at which the transform starts to fall.
         for _ in range(4000):
-            level = self.transform(self.start, 0, 1, _BITS, 1)[0][0].real
+            level = self.transform(self.shift + self.start, 0, 1, _BITS, 1)[0][0].real / self.base
             if 0.3 < level < 0.8:
                 break
             self.start *= 2.5 if level > 0.5 else 0.45
-        self.base = self.transform(self.mp.convert(shift), 0, 1, _BITS, 1)[0][0].real if shift else 1
 
     def sample(self, k: int) -> tuple[Any, Any, Any, Any]:
         """Return a frequency, the phase lost by then, the loss in log|p|, and the rate at which |p| grows leftward."""
