@@ -152,11 +152,11 @@ class Quadrature:
     ) -> list[list[Any]] | None:
         """Return the sums divided by exp(peak), or None if the step is too coarse."""
         mp, places = s.context, path.bits
-        self.work.require(len(indices) * (30 + number * count), places)
+        self.work.require(len(indices) * (40 + 3 * number * count), places)
         nodes = {place: node for place, index in enumerate(indices) if (node := path.node(index))}
         if not nodes:
             return [[mp.zero] * count] * number
-        self.work.spend(len(nodes) * (30 + number * count), places)
+        self.work.spend(len(nodes) * (40 + 3 * number * count), places)
         logs, x = (Vector.of_parts([node[part] for node in nodes.values()], places) for part in (0, 1))
         signs = Vector.of_parts([((-1) ** place, 0) for place in nodes], 0).real
         # Far out, a power of x magnifies a term that fixed point would round to 0.
@@ -165,14 +165,14 @@ class Quadrature:
         exponents, x = _widened(logs - x * s - peak, spare), _widened(x, spare)
         terms, turn = _exp(exponents, bits + _GUARD + spare), _exp(x * -step, bits + _GUARD) if number > 1 else None
         rows, limits = [], []
-        for _ in range(number):
+        for k in range(number):
             row, moment = [], terms
             for n in range(count):
                 moment = moment * x / n if n else moment
                 if len(limits) == n:
                     size = Vector(abs(moment.real), abs(moment.imag), moment.bits).total(mp)
                     limits.append(mp.ldexp(abs(size), -(bits * (5 if self.piece.unimodal else 7)) // 9))
-                if abs(moment.total(mp, signs)) > limits[n]:
+                if (k % 4 == 0 or k == number - 1) and abs(moment.total(mp, signs)) > limits[n]:
                     return None
                 row.append(moment.total(mp))
             rows.append(row)

@@ -6,16 +6,18 @@ their precision, and a value is delivered when two of them agree and the last on
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
 from symruin.errors import PrecisionError, UnsupportedError
+from symruin.laws.numeric import X
+from symruin.numeric.bridge import approximate
 from symruin.numeric.precision import bits_for, digits_in
 from symruin.solvers.cells import Cell
 from symruin.solvers.general.penalties import exact_terms
-from symruin.solvers.general.run import Estimate, Runs
+from symruin.solvers.general.run import Estimate, Plan, Runs
 from symruin.solvers.general.system import InfiniteMoment
 from symruin.theory.process import Process
 from symruin.theory.summary import STATISTICS, Summary, central_terms
@@ -23,19 +25,26 @@ from symruin.value import Value, exact_value, make_value
 
 _PILOT = 24
 _MARGIN = 5
+_LAG = 20
+_GROWTH = 1.7
+_MOST_CANCELLATION = 1600
 _MOST_STRETCH = 400
 _MOST_STRETCH_AT_KINKS = 24
 
 
 @dataclass
 class _Task:
-    """One value on its way. `run` takes the nats and the stretch of each variable."""
+    """One value on its way.
 
-    run: Callable[[int, dict[str, float]], Estimate]
-    nats: int = _PILOT
-    stretch: dict[str, float] = field(default_factory=lambda: dict.fromkeys("uty", 1.0))
-    previous: Estimate | None = None
+    `floor` is a size that a value in a heavy tail hardly falls below. While it is set, a plan's `relative` lags.
+    """
+
+    run: Callable[[Plan], Estimate]
+    floor: Callable[[], Any] | None = None
     result: Value | None = None
+    plan: Plan = Plan(_PILOT, _PILOT)  # noqa: RUF009
+    nats: int = _PILOT
+    previous: Estimate | None = None
     reached: float = 0.0
 
 
@@ -54,7 +63,7 @@ def solve_with(runs: Runs, quantity: str, cells: list[Cell], digits: int) -> lis
 
     def task(cell: Cell) -> _Task:
         known = _known(process, quantity, cell, digits)
-        return _Task(lambda nats, stretch: runs.estimate(quantity, cell, nats, stretch), result=known)
+        return _Task(lambda plan: runs.estimate(quantity, cell, plan), _floor(runs, quantity, cell), known)
 
     return _settled(process, [task(cell) for cell in cells], digits)
 
@@ -72,6 +81,19 @@ def _known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | 
     return None
 
 
+def _floor(runs: Runs, quantity: str, cell: Cell) -> Callable[[], Any] | None:
+    """Return the chance that one claim exceeds the surplus, to compute when needed, if the tail may be heavy."""
+    if runs.edges.end or not cell["u"] or quantity == "survival_probability" or cell.get("y", sp.oo) != sp.oo:
+        return None
+
+    def tail() -> Any:
+        expr = runs.process.claims._tail(X)
+        slow = expr.has(sp.Integral, sp.InverseLaplaceTransform)
+        return 0 if slow else abs(approximate(expr.subs(X, cell["u"]), runs.rough.mp))
+
+    return tail
+
+
 def _summary(runs: Runs, cell: Cell, digits: int) -> Summary[Value]:
     process = runs.claims.process
     order = max(k for k in range(5) if has_moment(process, k))
@@ -87,14 +109,14 @@ def _summary(runs: Runs, cell: Cell, digits: int) -> Summary[Value]:
             given_ruin = [moment / moments[0] for moment in moments]
             return combine([sum(central_terms(given_ruin, k)) for k in range(order + 1)], moments[0].context.sqrt)
 
-        def run(nats: int, stretch: dict[str, float]) -> Estimate:
-            moments = runs.moments(cell["u"], order, nats, stretch["u"])
+        def run(plan: Plan) -> Estimate:
+            moments = runs.moments(cell["u"], order, plan)
             value = combined([moment.value for moment in moments])
             rival = combined([moment.value + moment.errors["u"] for moment in moments])
             ratio = max(moment.size / abs(moment.value) for moment in moments)
             return Estimate(value, {"u": rival - value}, ratio * abs(value))
 
-        return _settled(process, [_Task(run)], digits)[0]
+        return _settled(process, [_Task(run, _floor(runs, "ruin_time_moment", cell))], digits)[0]
 
     return Summary(*map(statistic, STATISTICS))  # type: ignore[arg-type]
 
@@ -117,43 +139,48 @@ def _settled(process: Process, tasks: list[_Task], digits: int) -> list[Any]:
 
 def _advance(process: Process, task: _Task, nats: int, digits: int) -> None:
     """Make one run, and either deliver the value or choose the next run."""
-    bits = bits_for(digits)
-    if nats > 3000 + 4 * bits:
+    bits, before, earlier = bits_for(digits), task.previous, task.plan.nats
+    target = int(bits * math.log(2)) + _MARGIN
+    if nats > _MOST_CANCELLATION + 2 * target:
         raise PrecisionError("the inversion did not settle: the value may be zero, or too small to reach")
+    lag = max(nats - target - _LAG, 0) * 7 // 8 if task.floor else 0
+    task.plan = replace(task.plan, nats=nats, relative=nats - lag)
     try:
-        now = _converged(process, task, nats, bits)
+        now = task.previous = _converged(process, task, bits)
     except ZeroDivisionError:
         task.nats = nats + nats // 4
         return
-    mp, before = now.size.context, task.previous
-    size, noise = abs(now.value), now.size * mp.exp(-nats)
-    truncation = sum(map(abs, now.errors.values()))
-    task.previous, task.nats = now, 2 * nats
+    mp, size, truncation = now.size.context, abs(now.value), sum(map(abs, now.errors.values()))
     gap = mp.inf if before is None else abs(now.value - before.value) + truncation
     if size and gap <= mp.ldexp(size, -bits):
         task.result = make_value(now.value, gap, digits, "inversion")
-    elif size > 30 * max(noise, truncation):
+    elif size > 30 * max(now.size * mp.exp(-nats), truncation):
         task.reached = max(task.reached, float(mp.log(size / gap, 2)))
-        needed = int(bits * math.log(2) + mp.log(max(now.size / size, 1))) + _MARGIN
-        task.nats = max(needed, nats + 6)
-        if before is not None and before.nats >= needed:
-            # The run before should have been enough. The rule in y has no rival, so it may be the cause.
-            task.nats = nats + max(min(int(mp.log(gap / size) + bits * math.log(2)), nats), nats // 4)
-            task.stretch["y"] *= 1.7
+        needed = target + int(mp.log(max(now.size / size, 1)))
+        task.nats = max(needed, nats + (16 if lag else 6))
+        if before is not None and earlier >= needed:
+            # The run before should have been enough. The lag may be the cause, or the rule in y, which has no rival.
+            task.nats = nats + max(min(int(mp.log(gap / size)) + target, nats), nats // 4)
+            task.plan, task.floor = replace(task.plan, y=task.plan.y * _GROWTH), None
+    else:
+        # The value is lost in the errors.
+        floor = task.floor() if task.floor else 0
+        enough = target + 8 + int(min(mp.log(now.size / floor), 4 * nats)) if floor and now.size else 0
+        task.nats = enough if nats < enough < 3 * nats else 2 * nats
 
 
-def _converged(process: Process, task: _Task, nats: int, bits: int) -> Estimate:
+def _converged(process: Process, task: _Task, bits: int) -> Estimate:
     """Return a run with enough nodes for its series to settle."""
     kinked = bool(process.claims._breaks())
     while True:
-        if max(task.stretch.values()) > (_MOST_STRETCH_AT_KINKS if kinked else _MOST_STRETCH):
-            cause = "an atom, a jump or a kink" if kinked else "a very sharp feature"
-            raise PrecisionError(f"the inversion converges too slowly here: the claims' law has {cause}")
-        now = task.run(nats, task.stretch)
-        now.nats, mp = nats, now.size.context
-        allowed = max(now.size * mp.exp(2 - nats), mp.ldexp(abs(now.value), -bits - 4))
+        plan = task.plan
+        if max(plan.u, plan.t, plan.y) > (_MOST_STRETCH_AT_KINKS if kinked else _MOST_STRETCH):
+            cause = "the claims' law has an atom, a jump or a kink" if kinked else "there is a jump or a sharp feature"
+            raise PrecisionError(f"the inversion converges too slowly here: {cause}")
+        now = task.run(plan)
+        mp = now.size.context
+        allowed = max(now.size * mp.exp(2 - plan.nats), mp.ldexp(abs(now.value), -bits - 4))
         slow = [name for name, error in now.errors.items() if abs(error) > allowed]
         if not slow:
             return now
-        for name in slow:
-            task.stretch[name] *= 1.7
+        task.plan = replace(plan, **{name: getattr(plan, name) * _GROWTH for name in slow})

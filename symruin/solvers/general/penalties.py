@@ -152,9 +152,22 @@ def exact_terms(penalty: sp.Expr) -> dict[tuple[sp.Expr, sp.Expr], list[Exact]]:
     return {corner: found for corner, found in corners.items() if found}
 
 
+def _all_terms(penalty: sp.Expr) -> list[Exact]:
+    return [term for terms in exact_terms(penalty).values() for term in terms]
+
+
+def check_positive(penalty: sp.Expr) -> None:
+    """Refuse a penalty with a term whose expectation is infinite, unless no other term can cancel it."""
+    if not all(term.coefficient.is_positive and term.a.is_real and term.b.is_real for term in _all_terms(penalty)):
+        raise UnsupportedError("a term of the penalty has an infinite expectation, and not all its terms are positive")
+
+
 def written(system: System, penalty: sp.Expr, pick_at: Callable[[sp.Expr], Penalty]) -> Penalty:
     """Return a user's penalty. pick_at(y) gives the penalty that picks the deficit y."""
-    mp, plain, corners = system.mp, (), []
+    mp, corners, decay = system.mp, [], system.process.claims._decay() or 0
+    plain: tuple[Term, ...] = ()
+    if any(sp.re(a) < 0 or (sp.re(b) < 0 and sp.re(b) <= -decay) for *_, a, b in _all_terms(penalty)):
+        raise UnsupportedError("the penalty may not grow exponentially in x, nor in y as fast as the claims decay")
     for (x, y), exact in exact_terms(penalty).items():
         pick, terms = pick_at(x + y) if x + y else None, []
         for coefficient, i, j, *rates in exact:

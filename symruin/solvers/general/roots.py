@@ -1,6 +1,6 @@
 """The roots of Lundberg's equation k(delta - c s) p(s) = 1 for any claim law."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -14,22 +14,37 @@ from symruin.solvers.general.system import System
 _ROUGH = 48
 
 
+class Found(NamedTuple):
+    """Roots, the bits to which p was computed at them, and whether they lie so close that it needed more."""
+
+    roots: list[Any]
+    bits: int
+    crowded: bool
+
+
 class RightRoots:
     """Finds the roots right of the imaginary axis by Aberth's iteration, for one delta after another.
 
     There are as many as the waits have poles, so that many distinct ones are all of them. Where p is tiny they
-    crowd around those poles. It is then given a floor, and computed to more bits: `bits` says how many.
+    crowd around those poles. It is then given a floor, and computed to more bits.
     For a delta left of the imaginary axis, `wall` is a real part that separates them from the other roots.
     """
 
-    def __init__(self, system: System, wall: Any = 0) -> None:
-        self.wall = wall
-        self.system, self.mp, self.bits = system, system.mp, system.bits
-        self._floor = self.mp.ldexp(1, -system.bits)
+    def __init__(self, system: System, wall: Any = 0, bits: int = 0) -> None:
+        self.system, self.mp, self.wall, self.bits = system, system.mp, wall, bits or system.bits
+        self._floor = self.mp.ldexp(1, -self.bits)
         self._history: list[list[Any]] = []
 
-    def at(self, delta: Any) -> list[Any]:
+    def at(self, delta: Any) -> Found:
         """Return the roots. Calls in a row should have evenly spaced values of delta."""
+        roots = self._roots(delta)
+        bits = self._bits_for(roots)
+        return Found(roots, bits, bits > self.bits)
+
+    def _bits_for(self, roots: list[Any]) -> int:
+        return self.bits + 64 * ((self._crowding([root for root in roots if root]) + 40) // 64)
+
+    def _roots(self, delta: Any) -> list[Any]:
         system = self.system
         if not system.premium:
             return []
@@ -84,14 +99,14 @@ class RightRoots:
         """Return the bits that divided differences over the roots lose."""
         mag = self.mp.mag
         lost = (sum(max(mag(a) - mag(a - b), 0) for j, b in enumerate(roots) if j != i) for i, a in enumerate(roots))
-        return int(min(max(lost), self.system.bits))
+        return int(min(max(lost, default=0), self.bits))
 
     def _refined(self, delta: Any, guesses: list[Any], known: list[Any], share: Any = 1) -> list[Any] | None:
         system, mp, roots = self.system, self.mp, list(guesses)
-        goal, right = system.bits if share == 1 else 12, 0
-        for _ in range(60 + system.bits // 8):
-            self.bits = system.bits + 64 * ((self._crowding(roots) + 40) // 64)
-            bits = _ROUGH if 2 * right < _ROUGH - 8 and self.bits == system.bits else self.bits
+        goal, right = self.bits if share == 1 else 12, 0
+        for _ in range(60 + self.bits // 8):
+            bits = self._bits_for(roots)
+            bits = _ROUGH if 2 * right < _ROUGH - 8 and bits == self.bits else bits
             before, right = right, 4 * goal
             for i, s in enumerate(roots):
                 system.claims.work.spend(30 * len(system.bottom), mp.prec)

@@ -14,7 +14,7 @@ from symruin.numeric.bromwich import _weights
 
 @dataclass(frozen=True)
 class Rule:
-    """f(x) is `factor` times the sum of weights[k] F(first + k step)/2**bits, over k from 1 - size to size - 1.
+    """f(x) is `factor` times the sum of weights[k] F(first + k step), over k from 1 - size to size - 1.
 
     `rival` holds the weights of a shorter rule on the same nodes. Both list only the k from 0 up.
     """
@@ -24,7 +24,6 @@ class Rule:
     factor: Any
     weights: Any
     rival: Any
-    bits: int
 
     @property
     def size(self) -> int:
@@ -34,26 +33,21 @@ class Rule:
         return [self.first + k * self.step for k in range(self.size)]
 
 
-def bromwich_rule(x: Any, edge: Any, offset: float, nats: int, stretch: float, height: float, bits: int) -> Rule:
-    """Return the rule for a transform analytic right of `edge`, with an error near exp(edge x - nats).
-
-    The line lies offset/x from the edge. The plain sum passes `height`, and `stretch` multiplies the nodes.
-    """
+def bromwich_rule(x: Any, first: Any, plain: int, count: int, bits: int) -> Rule:
+    """Return the rule on the line through `first`, with `plain` nodes summed plainly and `count` accelerated."""
     mp = x.context
-    plain, count = node_counts(x, nats, stretch, height)
 
     def weights(plain: int, count: int, padding: int) -> Any:
         tail, divisor = _weights(count)
         sizes = [1 << bits] * plain + [(weight << bits) // divisor for weight in tail] + [0] * padding
         return np.array([-size if k % 2 else size for k, size in enumerate(sizes)], dtype=object)
 
-    first = edge + offset / x
-    factor = mp.ldexp(mp.exp(first * x) / x, -bits - 1)
-    shorter = 2 + int(stretch)
-    return Rule(first, mp.mpc(0, mp.pi / x), factor, weights(plain, count, 0), weights(plain - shorter, count - 2, shorter + 2), bits)
+    factor, shorter = mp.ldexp(mp.exp(first * x) / x, -bits - 1), 3 + plain // 32
+    rival = weights(plain - shorter, count - 2, shorter + 2)
+    return Rule(first, mp.mpc(0, mp.pi / x), factor, weights(plain, count, 0), rival)
 
 
 def node_counts(x: Any, nats: int, stretch: float, height: float) -> tuple[int, int]:
-    """Return how many nodes are summed plainly, and how many more with acceleration."""
+    """Return `plain` and `count` for an error near exp(-nats). The plain sum passes the frequency `height`."""
     plain = max(int(stretch * (0.45 * nats + 8)), int(x * height / math.pi) + 4)
     return plain, int(stretch * (0.65 * nats + 6))

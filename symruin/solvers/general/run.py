@@ -1,13 +1,12 @@
-"""One run of the inversion for one cell: where its lines go, and the sum over their nodes."""
+"""One run of the inversion for one cell: its rules, and the sum over their nodes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
 
-from symruin.errors import UnsupportedError
 from symruin.numeric.bridge import approximate
 from symruin.solvers.cells import Cell
 from symruin.solvers.general import penalties
@@ -24,6 +23,21 @@ from symruin.theory.process import Process
 _OFFSETS = {"u": 1.37, "t": 1.11, "y": 2.23}
 
 
+@dataclass(frozen=True)
+class Plan:
+    """How hard a run tries. `u`, `t` and `y` multiply the nodes of each variable.
+
+    The series in u is summed to exp(-nats) of its size. Every other error is aimed at exp(-relative), which may be
+    larger: far out in a heavy tail those errors shrink with the value, and only that series must cancel.
+    """
+
+    nats: int
+    relative: int
+    u: float = 1.0
+    t: float = 1.0
+    y: float = 1.0
+
+
 @dataclass
 class Estimate:
     """A value, how far the rival rule of each variable moves it, and the size against which errors are small."""
@@ -31,7 +45,6 @@ class Estimate:
     value: Any
     errors: dict[str, Any]
     size: Any
-    nats: int = 0
 
 
 class Runs:
@@ -40,56 +53,55 @@ class Runs:
     def __init__(self, process: Process) -> None:
         self.process, self.claims = process, Claims(process)
         self.rough = self.claims.system(96)
+        self.edges = Edges(self.rough)
         self._scout = cache(lambda law, shift: Scout(law, self.claims.work, shift))
-        self._edges = Edges(self.rough)
-        self._line = lru_cache(maxsize=256)(self._new_line)
+        self._line = lru_cache(maxsize=256)(lambda system, *rest: Line(system, self._rule(system, "u", *rest)))
         self._penalty = lru_cache(maxsize=256)(self._new_penalty)
-        self._roots = lru_cache(maxsize=64)(lambda system, first, step, wall: (RightRoots(system, wall), [], {}))
+        self._roots = lru_cache(maxsize=64)(lambda first, step, *rest: (RightRoots(*rest), [], {}))
         self.moments = lru_cache(maxsize=16)(self._moments)
 
-    def estimate(self, quantity: str, cell: Cell, nats: int, stretch: dict[str, float]) -> Estimate:
+    def estimate(self, quantity: str, cell: Cell, plan: Plan) -> Estimate:
         """Return one run's value."""
         if cell.get("k"):
-            return self.moments(cell["u"], int(cell["k"]), nats, stretch["u"])[-1]
+            return self.moments(cell["u"], int(cell["k"]), plan)[-1]
         self.claims.work.restart()
         u, t, y = cell["u"], cell.get("t", sp.oo), cell.get("y", sp.oo)
         y = None if y == sp.oo else y
         in_y = bool(y) or ("penalty" in cell and any(map(any, penalties.exact_terms(cell["penalty"]))))
-        system = self._system(nats, 1 + (t != sp.oo) + in_y)
-        mp, cumulative = system.mp, "density" not in quantity
-        penalty = self._penalty(system, cell.get("penalty"), y, cumulative, nats, stretch["y"] if in_y else 1)
+        system = self._system(plan, 1 + (t != sp.oo) + in_y)
         try:
-            if t == sp.oo:
-                result = self._at_delta(system, u, approximate(cell.get("delta", sp.S.Zero), mp), penalty, nats, stretch)
-            else:
-                result = self._in_time(system, u, t, penalty, quantity, nats, stretch)
+            in_deficit = replace(plan, u=1.0, t=1.0, y=plan.y if in_y else 1.0)
+            penalty = self._penalty(system, cell.get("penalty"), y, "density" not in quantity, in_deficit)
+            if t != sp.oo:
+                return self._in_time(system, u, t, penalty, quantity, plan)
+            result = self._at_delta(system, u, approximate(cell.get("delta", sp.S.Zero), system.mp), penalty, plan)
         except InfiniteMoment:
-            _check_infinite(cell["penalty"])
+            penalties.check_positive(cell["penalty"])
             raise
         if not any(part.has(sp.I) for part in cell.values()):
             result.value = result.value.real
-        if quantity == "survival_probability" and t == sp.oo:
+        if quantity == "survival_probability":
             result.value = 1 - result.value
         return result
 
-    def _system(self, nats: int, variables: int) -> System:
-        # Each rule magnifies rounding errors by exp(nats/2).
-        return self.claims.system(16 * int((nats * (1 + variables / 2) / math.log(2) + 44) / 16))
+    def _system(self, plan: Plan, variables: int) -> System:
+        # Each rule magnifies rounding errors by exp(relative/2).
+        return self.claims.system(_bits(plan.nats + plan.relative * variables / 2))
 
-    def _rule(self, system: System, name: str, x: sp.Expr, edge: Any, nats: int, stretch: float, height: Any) -> Rule:
-        place = approximate(x, system.mp)
-        self.claims.work.require(100 * sum(node_counts(place, nats, stretch, height)), system.bits)
-        offset = nats / 2 + _OFFSETS[name]
-        return bromwich_rule(place, system.mp.convert(edge), offset, nats, stretch, height, system.bits)
-
-    def _new_line(self, system: System, u: sp.Expr, edge: Any, nats: int, stretch: float, height: Any) -> Line:
-        return Line(system, self._rule(system, "u", u, edge, nats, stretch, height))
+    def _rule(self, system: System, name: str, x: sp.Expr, edge: Any, height: Any, plan: Plan) -> Rule:
+        place, stretch = approximate(x, system.mp), getattr(plan, name)
+        nats = (plan.nats + plan.relative * 2) // 3 if name == "u" else plan.relative
+        plain, count = node_counts(place, nats, stretch, height)
+        count += int(0.45 * stretch * (plan.nats - nats)) if name == "u" else 0
+        self.claims.work.require(100 * (plain + count), system.bits)
+        first = system.mp.convert(edge) + (plan.relative / 2 + _OFFSETS[name]) / place
+        return bromwich_rule(place, first, plain, count, system.bits)
 
     def _tilted(self, edge: Any, distance: Any) -> Scout:
         """Return the scout of the claims as they look from an edge, kept off the end of their transform."""
-        return self._scout(self.process.claims, max(edge, self._edges.end + 1 / distance) if edge else 0)
+        return self._scout(self.process.claims, max(edge, self.edges.end + 1 / distance) if edge else 0)
 
-    def _line_for(self, system: System, u: sp.Expr, edge: Any, delta: Any, nats: int, stretch: float) -> Line:
+    def _line_for(self, system: System, u: sp.Expr, edge: Any, delta: Any, plan: Plan) -> Line:
         """Return the line in u for one delta, or for all if that is None."""
         rough, place = self.rough, approximate(u, self.rough.mp)
 
@@ -99,79 +111,61 @@ class Runs:
             at = [rough.mp.convert(delta) - rough.premium * rough.mp.mpc(edge, side * b) for side in (1, -1)]
             return rough.mp.log(abs(rough.waits(at[0].real)) / max(abs(rough.waits(w)) for w in at))
 
-        height = self._tilted(edge, place).height(place, nats, damping)
-        return self._line(system, u, edge, nats, stretch, height)
+        height = self._tilted(edge, place).height(place, plan.nats, damping)
+        return self._line(system, u, edge, height, replace(plan, t=1.0, y=1.0))
 
-    def _new_penalty(
-        self, system: System, expr: sp.Expr | None, y: sp.Expr | None, cumulative: bool, nats: int, stretch: float
-    ) -> Penalty:
+    def _new_penalty(self, system: System, expr: sp.Expr | None, y: sp.Expr | None, up_to: bool, plan: Plan) -> Penalty:
         if expr is not None:
-            terms = _all_terms(expr)
-            decay = self.process.claims._decay() or 0
-            if any(sp.re(a) < 0 or (sp.re(b) < 0 and sp.re(b) <= -decay) for *_, a, b in terms):
-                raise UnsupportedError("the penalty may not grow exponentially in x, nor in y as fast as claims decay")
-            try:
-                return penalties.written(system, expr, lambda y: self._penalty(system, None, y, False, nats, stretch))
-            except InfiniteMoment:
-                _check_infinite(expr)
-                raise
+            return penalties.written(system, expr, lambda y: self._penalty(system, None, y, False, plan))
         if y is None:
             return penalties.one(system)
         if not y:
-            return penalties.deficit(system, None, cumulative)
-        place, end = approximate(y, self.rough.mp), self._edges.end
-        edge = end if not cumulative and -math.inf < end * place < -nats / 4 else 0
-        height = self._tilted(edge, place).height(place, nats)
-        return penalties.deficit(system, self._rule(system, "y", y, edge, nats, stretch, height), cumulative)
+            return penalties.deficit(system, None, up_to)
+        place, end = approximate(y, self.rough.mp), self.edges.end
+        edge = end if not up_to and -math.inf < end * place < -plan.nats / 4 else 0
+        height = self._tilted(edge, place).height(place, plan.relative)
+        return penalties.deficit(system, self._rule(system, "y", y, edge, height, plan), up_to)
 
-    def _numerators(self, system: System, first: Any, step: Any, size: int, penalty: Penalty, wall: Any = 0) -> list[Numerator]:
-        finder, found, made = self._roots(system, first, step, wall)
+    def _numerators(self, first: Any, step: Any, size: int, penalty: Penalty, *finding: Any) -> list[Numerator]:
+        """Return the numerator at each delta of a line. `finding` holds the arguments of the root finder."""
+        finder, found, made = self._roots(first, step, *finding)
         numerators = made.setdefault(penalty, [])
         for k in range(len(numerators), size):
             delta = first + k * step
             if k == len(found):
-                found.append((finder.at(delta), finder.bits))
-            numerators.append(Numerator.at(system, delta, *found[k], penalty))
+                found.append(finder.at(delta))
+            numerators.append(Numerator.at(finder.system, delta, found[k], penalty))
         return numerators[:size]
 
-    def _at_delta(
-        self, system: System, u: sp.Expr, delta: Any, penalty: Penalty, nats: int, stretch: dict[str, float]
-    ) -> Estimate:
-        numerator = self._numerators(system, delta, 0, 1, penalty)[0]
+    def _at_delta(self, system: System, u: sp.Expr, delta: Any, penalty: Penalty, plan: Plan) -> Estimate:
+        numerator = self._numerators(delta, 0, 1, penalty, system)[0]
         if not u:
             value = system.mp.convert(numerator.at_no_surplus(penalty))
             return Estimate(value, {}, abs(value))
-        edge = self._edges.in_surplus(u, delta)
-        line = self._line_for(system, u, edge, delta, nats, stretch["u"])
+        edge = self.edges.in_surplus(u, delta)
+        line = self._line_for(system, u, edge, delta, plan)
         value, rival, size = line.inverted(numerator.on(line, penalty))
         return Estimate(value, {"u": rival - value}, size * _unit(line.rule, edge))
 
-    def _in_time(
-        self,
-        system: System,
-        u: sp.Expr,
-        t: sp.Expr,
-        penalty: Penalty,
-        quantity: str,
-        nats: int,
-        stretch: dict[str, float],
-    ) -> Estimate:
-        mp, rough = system.mp, self.rough
-        cumulative = "density" not in quantity
-        dying = quantity == "survival_probability" and self.process.drift == -1
-        edge, late = self._edges.in_time(u, t, dying or not cumulative)
-        place, time = approximate(u, rough.mp), approximate(t, rough.mp)
-        waits = self._scout(self.process.waits, max(late - rough.premium * edge, self._edges.pole + 1 / time))
-        height = height_in_time(self._tilted(edge, place + rough.premium * time), waits, rough.premium, place, time, nats)
-        rule = self._rule(system, "t", t, late, nats, stretch["t"], height)
-        line = self._line_for(system, u, edge, None, nats, stretch["u"]) if u else None
+    def _in_time(self, system: System, u: sp.Expr, t: sp.Expr, penalty: Penalty, quantity: str, plan: Plan) -> Estimate:
+        mp, premium = system.mp, self.rough.premium
+        place, time = approximate(u, self.rough.mp), approximate(t, self.rough.mp)
+        cumulative, survival = "density" not in quantity, quantity == "survival_probability"
+        edge, late = self.edges.in_time(u, t, not cumulative or (survival and self.process.drift == -1))
+        claims = self._tilted(edge, place + premium * time)
+        waits = self._scout(self.process.waits, max(late - premium * edge, self.edges.pole + 1 / time) if late or edge else 0)
+        rule = self._rule(system, "t", t, late, height_in_time(claims, waits, premium, place, time, plan.relative), plan)
+        line = self._line_for(system, u, edge, None, plan) if u else None
         self.claims.work.require(rule.size * (len(line.weights) if line else 100) * 4 * len(system.bottom), system.bits)
-        rows = []
-        for numerator in self._numerators(system, rule.first, rule.step, rule.size, penalty, edge if late < 0 else 0):
-            row = line.inverted(numerator.on(line, penalty)) if line else [numerator.at_no_surplus(penalty)] * 3
-            if dying and late < 0:
+        # An error in a root r is an error relative to the value, but for a term of the size of exp(-r u).
+        spared = min(plan.nats - plan.relative, max(rule.first * place / premium - 2 * plan.nats, 0)) if premium else 0
+        finding = (system, edge if late < 0 else 0, system.bits - 16 * int(spared / math.log(2) / 16))
+        rows: list[list[Any]] = []
+        for numerator in self._numerators(rule.first, rule.step, rule.size, penalty, *finding):
+            row = line.inverted(numerator.on(line, penalty)) if line else (numerator.at_no_surplus(penalty),) * 3
+            if survival and late < 0:
                 # The transform of survival itself has no pole at delta = 0.
-                row = [1 - row[0], 1 - row[1], row[2]]
+                row = (1 - row[0], 1 - row[1], row[2])
             share = (2 if rows else 1) / (numerator.delta if cumulative else mp.one)
             rows.append([(part * share).real for part in row])
         values, rivals, sizes = zip(*rows, strict=True)
@@ -180,20 +174,18 @@ class Runs:
             "t": rule.factor * mp.fdot(rule.rival, values) - value,
             "u": rule.factor * mp.fdot(rule.weights, rivals) - value,
         }
-        if quantity == "survival_probability" and late >= 0:
-            value = 1 - value
-        return Estimate(value, errors, abs(sizes[0]) * _unit(rule, late) * (_unit(line.rule, edge) if line else 1))
+        size = abs(sizes[0]) * _unit(rule, late) * (_unit(line.rule, edge) if line else 1)
+        return Estimate(1 - value if survival and late >= 0 else value, errors, size)
 
-    def _moments(self, u: sp.Expr, order: int, nats: int, stretch: float) -> list[Estimate]:
+    def _moments(self, u: sp.Expr, order: int, plan: Plan) -> list[Estimate]:
         """Return E[T**k; T finite] for k from 0 to the order."""
         self.claims.work.restart()
-        system = self._system(nats, 1)
-        mp, finder, penalty = system.mp, RightRoots(system), penalties.one(system)
-        roots = finder.at(mp.zero)
-        numerator = Numerator.expanded(system, roots, finder.bits, order)
+        system = self._system(plan, 1)
+        mp, penalty = system.mp, penalties.one(system)
+        numerator = Numerator.expanded(system, RightRoots(system).at(mp.zero), order)
         if u:
-            edge = self._edges.in_surplus(u, mp.zero)
-            line = self._line_for(system, u, edge, mp.zero, nats, stretch)
+            edge = self.edges.in_surplus(u, mp.zero)
+            line = self._line_for(system, u, edge, mp.zero, plan)
             rows = [line.inverted(term) for term in numerator.on(line, penalty).terms]
             rows = [(value, rival, size * _unit(line.rule, edge)) for value, rival, size in rows]
         else:
@@ -205,17 +197,11 @@ class Runs:
         ]
 
 
+def _bits(nats: float) -> int:
+    return 16 * int((nats / math.log(2) + 44) / 16)
+
+
 def _unit(rule: Rule, edge: Any) -> Any:
     """Return the value of the function exp(edge x) times a constant, if its transform is 1 at the first node."""
     mp = rule.first.context
     return (rule.first - edge) * mp.exp(mp.convert(edge) * mp.pi / rule.step.imag)
-
-
-def _all_terms(penalty: sp.Expr) -> list[penalties.Exact]:
-    return [term for terms in penalties.exact_terms(penalty).values() for term in terms]
-
-
-def _check_infinite(penalty: sp.Expr) -> None:
-    """Refuse a penalty with an infinite term, unless all its terms are positive."""
-    if not all(term.coefficient.is_positive and term.a.is_real and term.b.is_real for term in _all_terms(penalty)):
-        raise UnsupportedError("a term of the penalty has an infinite expectation, and not all its terms are positive")

@@ -13,6 +13,7 @@ import numpy as np
 
 from symruin.numeric.general_vectors import Series, Vector, horner
 from symruin.solvers.general.penalties import Penalty
+from symruin.solvers.general.roots import Found
 from symruin.solvers.general.rules import Rule
 from symruin.solvers.general.system import System
 
@@ -68,12 +69,15 @@ class Numerator:
                 self.differences[j] = (self.differences[j] - self.differences[j - 1]) / (roots[j] - roots[j - order])
 
     @classmethod
-    def at(cls, system: System, delta: Any, roots: Sequence[Any], bits: int, penalty: Penalty) -> "Numerator":
+    def at(cls, system: System, delta: Any, found: Found, penalty: Penalty) -> "Numerator":
+        """Return the numerator at one delta."""
+        roots, bits, crowded = found
+
         def transform(root: Any) -> Any:
             @cache
             def expansion(a: Any, count: int) -> list[Any]:
                 w = delta - system.premium * root
-                if not a and count == 1 and root and bits == system.bits and (top := horner(system.top, w)):
+                if not a and count == 1 and root and not crowded and (top := horner(system.top, w)):
                     return [horner(system.bottom, w) / top]
                 return system.claims.at(root + a, bits, count)
 
@@ -83,9 +87,9 @@ class Numerator:
         return cls(system, delta, roots, [transform(root) for root in roots])
 
     @classmethod
-    def expanded(cls, system: System, roots: Sequence[Any], bits: int, order: int) -> "Numerator":
+    def expanded(cls, system: System, found: Found, order: int) -> "Numerator":
         """Return the numerator for the penalty 1 as a series in delta, from the roots at delta = 0."""
-        mp = system.mp
+        mp, (roots, bits, _) = system.mp, found
         delta = Series([mp.zero, mp.one, *[mp.zero] * (order - 1)])
         moved, at_roots = [], []
         for root in roots:
