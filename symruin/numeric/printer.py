@@ -3,7 +3,7 @@
 import keyword
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 import sympy as sp
@@ -52,19 +52,19 @@ class Identifiers:
 class Printer:
     """`exact` prints arithmetic on integers and fractions; `rounded` prints arithmetic on mpmath numbers.
 
-    `functions` maps each defined function to whether all its arguments are exact, and `floors` maps the index of
-    an infinite sum to the value before which it may not stop.
+    `functions` maps each defined function to the places of its arguments that are rounded, and `floors` maps
+    the index of an infinite sum to the value before which it may not stop.
     """
 
     def __init__(
         self,
         names: Identifiers,
-        functions: Mapping[Any, bool],
+        functions: Mapping[Any, Set[int]],
         floors: Mapping[sp.Symbol, sp.Expr],
         equations: Mapping[Any, sp.Equality],
     ) -> None:
         self.names, self.functions, self.floors, self.equations = names, functions, floors, equations
-        self.called_rounded: set[Any] = set()
+        self.called_rounded: set[tuple[Any, int]] = set()
 
     def is_exact(self, expr: sp.Basic, scope: Scope) -> bool:
         if expr.is_Symbol:
@@ -128,8 +128,14 @@ class Printer:
             return _CONSTANTS[expr]
         if isinstance(expr, AppliedUndef):
             return self._defined(expr, scope)
-        if expr.func in _MPMATH:
+        if expr.func is sp.polygamma and not (expr.args[0].is_integer and expr.args[0].is_nonnegative):
+            raise UnsupportedError("polygamma needs an order that is a whole number")
+        if expr.func in (sp.Abs, sp.re, sp.im, sp.conjugate):
             return f"mp.{_MPMATH[expr.func]}({self._list(expr.args, scope)})"
+        if expr.func is sp.arg:
+            return f"mp.arg(m.off_cut({self._list(expr.args, scope)}))"
+        if expr.func in _MPMATH:
+            return f"m.call(mp.{_MPMATH[expr.func]}, {self._list(expr.args, scope)})"
         for kind in type(expr).__mro__:
             if hasattr(self, f"_print_{kind.__name__}"):
                 return str(getattr(self, f"_print_{kind.__name__}")(expr, scope))
@@ -153,7 +159,9 @@ class Printer:
     def family(self, family: RootFamily, key: str, scope: Scope) -> str:
         """Return the function that gives a family's roots."""
         if family.start is None:
-            return f"m.roots({key}, {family.side!r}, {family.count}, {self._coefficients(family.coefficients(), scope)})"
+            return (
+                f"m.roots({key}, {family.side!r}, {family.count}, {self._coefficients(family.coefficients(), scope)})"
+            )
         word, within = self._bind(family.variable, scope, False)
         equation, start = self.rounded(family.polynomial, within), self.rounded(family.start, scope)
         return f"m.zeros({key}, {family.count}, lambda {word}: {equation}, lambda: {start})"
@@ -173,10 +181,12 @@ class Printer:
     def _defined(self, call: AppliedUndef, scope: Scope) -> str:
         if call.func not in self.functions:
             raise UnsupportedError(f"the function {call.name!r} has no definition, so the formula gives no numbers")
-        if not all(self.is_exact(part, scope) for part in call.args):
-            self.called_rounded.add(call.func)
-        show = self.either if self.functions[call.func] else self.rounded
-        return f"{self.names(call.name, 'function')}({', '.join(show(part, scope) for part in call.args)})"
+        self.called_rounded |= {(call.func, k) for k, part in enumerate(call.args) if not self.is_exact(part, scope)}
+        parts = [
+            (self.rounded if k in self.functions[call.func] else self.either)(part, scope)
+            for k, part in enumerate(call.args)
+        ]
+        return f"{self.names(call.name, 'function')}({', '.join(parts)})"
 
     def _print_Add(self, expr: sp.Add, scope: Scope) -> str:
         exact, others = self._split(expr, scope)
@@ -203,7 +213,7 @@ class Printer:
             argument = base.args[0] - int(isinstance(base, sp.gamma))
             return f"m.factorial({self.either(argument, scope)}, True)" + (f"**{-power}" if power != -1 else "")
         if power == sp.S.Half:
-            return f"mp.sqrt({self.rounded(base, scope)})"
+            return f"mp.sqrt(m.off_cut({self.rounded(base, scope)}))"
         if power.is_Integer:
             return f"{self._operand(base, scope)}**{_integer(power.p)}"
         return f"m.power({self.rounded(base, scope)}, {self.either(power, scope)})"
@@ -224,11 +234,11 @@ class Printer:
         return f"m.binomial({', '.join(self.either(part, scope) for part in expr.args)})"
 
     def _print_lowergamma(self, expr: sp.lowergamma, scope: Scope) -> str:
-        return f"mp.gammainc({self._list((expr.args[0], sp.S.Zero, expr.args[1]), scope)})"
+        return f"m.call(mp.gammainc, {self._list((expr.args[0], sp.S.Zero, expr.args[1]), scope)})"
 
     def _print_hyper(self, expr: sp.hyper, scope: Scope) -> str:
         above, below = self._list(expr.ap, scope), self._list(expr.bq, scope)
-        return f"mp.hyper([{above}], [{below}], {self.rounded(expr.argument, scope)}, maxterms=10**6)"
+        return f"m.hyper([{above}], [{below}], {self.rounded(expr.argument, scope)})"
 
     def _print_MinMaxBase(self, expr: sp.Expr, scope: Scope) -> str:
         return f"{expr.func.__name__.lower()}({self._list(expr.args, scope)})"

@@ -8,6 +8,7 @@ from symruin.algebra.roots import coefficients_of
 from symruin.algebra.taylor import Expander
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import lundberg_equation
+from symruin.theory.transform import ultimate_ruin
 
 
 def ruin_time_density(d: Derivation) -> sp.Expr:
@@ -63,22 +64,44 @@ def by_quadrature(density: Callable[[Derivation], sp.Expr]) -> Callable[[Derivat
 def closed_moment(d: Derivation, k: sp.Expr, conditional: bool = False) -> sp.Expr:
     """Return E[T**k; T finite] for a whole k >= 1 that may be a symbol: their (3.12), by Lagrange's theorem."""
     process, u, z, f = d.process, d.u, d.variable("z"), d.variable("f")
-    rate = process.claim_rate
+    rate, k = process.claim_rate, sp.S(k)
+    if k == 0:
+        return sp.S.One if conditional else ultimate_ruin(d)
     d.conditions += [process.positive_loading, k >= 1, *([] if k.is_integer else [sp.Eq(sp.floor(k), k)])]
     # With f the transform at u = 0, put f = start + z, where start is its value at delta = 0.
     in_f = process.lundberg_polynomial(-rate * (1 - f), d.delta)
     slope, offset = coefficients_of(in_f, d.delta)
     start = sp.factor(1 / (1 + process.loading))
     ratio = sp.factor((z * slope / offset).subs(f, start + z))
-    d.step("With start + z the transform at u = 0, Lundberg's equation is ready for Lagrange's theorem", z, -d.delta * ratio)
+    d.step(
+        "With start + z the transform at u = 0, Lundberg's equation is ready for Lagrange's theorem",
+        z,
+        -d.delta * ratio,
+    )
     outer = sp.factor(sp.diff((start + z) * sp.exp(rate * u * z), z) / sp.exp(rate * u * z))
     top, bottom = (coefficients_of(part, z)[::-1] for part in sp.fraction(ratio))
     j, n, expander = d.index("j"), d.index("n"), Expander(d, z)
-    above, below = (expander.expand((1 + sp.factor(line[1] / line[0]) * z) ** power, "P") for line, power in ((top, k), (bottom, -k)))
+    above, below = (
+        expander.expand((1 + sp.factor(line[1] / line[0]) * z) ** power, "P")
+        for line, power in ((top, k), (bottom, -k))
+    )
     constant, linear = coefficients_of(outer, z)[::-1]
     last = k - 1 - j
     own = sp.factor(constant + linear * last / (rate * u)) * (rate * u) ** last / sp.factorial(last)
-    total = sp.Sum(own * sp.Sum(sp.powsimp(above(j - n) * below(n)), (n, 0, j)), (j, 0, k - 1))
+    total = sp.Sum(own * sp.Sum(_gathered(above(j - n) * below(n)), (n, 0, j)), (j, 0, k - 1))
     scale = sp.factorial(k - 1) * sp.factor(top[0] / bottom[0]) ** k
-    d.step("The moment is k! times a coefficient in -delta", d.sign("m")(k, u), scale * sp.exp(-u * sp.factor(rate * (1 - start))) * total)
-    return scale * total * (1 / start if conditional else sp.exp(-u * sp.factor(rate * (1 - start))))
+    d.step(
+        "The moment is k! times a coefficient in -delta",
+        d.sign("m")(k, u),
+        scale * sp.exp(-u * sp.factor(rate * (1 - start))) * total,
+    )
+    return (
+        _gathered(scale / start) * total
+        if conditional
+        else _gathered(scale) * total * sp.exp(-u * sp.factor(rate * (1 - start)))
+    )
+
+
+def _gathered(product: sp.Expr) -> sp.Expr:
+    """Return a product of whole powers with one factor for each base."""
+    return sp.powsimp(sp.expand_power_base(product, force=True), combine="exp")
