@@ -47,5 +47,13 @@ class AbstractLaw(Law):
     def _convolution(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
         return sp.Function(f"{self.name}_star")(n, x)
 
+    def _convolved_tail(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        v = sp.Dummy("v", nonnegative=True)
+        return sp.Integral(self._convolution(n, v), (v, x, sp.oo))
+
+    def _shortfall(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        v = sp.Dummy("v", nonnegative=True)
+        return sp.Integral((x - v) * self._convolution(n, v), (v, 0, x))
+
     def _poles(self) -> Counter[Any]:
         return Counter()

@@ -88,12 +88,20 @@ class Analysis:
         """The places where the expression may be singular, and whether there can be no others."""
         places, complete, mp = [], True, new_context(200)
         for part in sp.preorder_traversal(self.expr):
-            if not part.has(_S) or part.is_Add or part.is_Mul or part == _S or isinstance(part, sp.exp | sp.sinh | sp.cosh):
+            if (
+                not part.has(_S)
+                or part.is_Add
+                or part.is_Mul
+                or part == _S
+                or isinstance(part, sp.exp | sp.sinh | sp.cosh)
+            ):
                 continue
             if part.is_Pow and (not part.base.has(_S) or (part.exp.is_Integer and part.exp > 0)):
                 continue
             if (part.is_Pow or isinstance(part, sp.log)) and part.args[0].is_rational_function(_S):
-                factors = [f for side in (part.args[0], 1 / part.args[0]) for f, _ in RationalFunction.of(side, _S).factors]
+                factors = [
+                    f for side in (part.args[0], 1 / part.args[0]) for f, _ in RationalFunction.of(side, _S).factors
+                ]
                 # The transform is 1 at 0, so a pole there cancels.
                 pole = part.is_Pow and part.exp.is_Integer
                 places += [root for factor in factors for root in distinct_roots(factor, mp) if root or not pole]
@@ -122,7 +130,7 @@ class Analysis:
         found = [abs(slope) for call in calls if (slope := sp.expand(call.args[0]).coeff(_S)).is_number and slope]
         mp = new_context(53)
         nearer, farther = (-mp.ldexp(mp.log(abs(self._value(0, power))), -power) for power in (100, 120))
-        found += ([sp.Rational(mp.nstr(farther, 12))] if abs(nearer - farther) < 1e-6 * farther else [])
+        found += [sp.Rational(mp.nstr(farther, 12))] if abs(nearer - farther) < 1e-6 * farther else []
         return sorted(set(found))
 
     @cached_property

@@ -71,6 +71,10 @@ class Law(Frozen):
         """Return E[X**k] for a whole number k."""
         return self._moment(whole(k, "k", 0, limits.MAX_ORDER))
 
+    def _beyond(self, x: sp.Expr) -> sp.Expr:
+        """Return P(X > x) at a number x >= 0."""
+        return self._tail(_X).subs(_X, x) if x else sp.S.One
+
     def _laplace(self, s: sp.Symbol) -> sp.Expr:
         raise NotImplementedError
 
@@ -89,6 +93,14 @@ class Law(Frozen):
     def _convolution(self, n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
         """Return the density of the sum of n >= 1 amounts, if it is one expression in n."""
         return None
+
+    def _convolved_tail(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        """Return P(S > x) for the sum S of n amounts. A law that is not rational has it if it has `_convolution`."""
+        raise NotImplementedError
+
+    def _shortfall(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        """Return E[max(x - S, 0)], likewise."""
+        raise NotImplementedError
 
     def _conditions(self) -> tuple[sp.Basic, ...]:
         """Return the inequalities that symbolic parameters must satisfy."""

@@ -14,13 +14,12 @@ from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.laws import numeric
 from symruin.laws.base import Law
 from symruin.laws.numeric import X
-from symruin.laws.pieces import integral, monomials, split
+from symruin.laws.pieces import beyond, integral, monomials, split
 from symruin.laws.survey import Survey, Tail
 from symruin.numeric.general_quadrature import Piece, Quadrature
 from symruin.numeric.machine import new_context
 from symruin.numeric.work import Work
 from symruin.parsing.exact import as_list, as_symbol, exact, positive, sign
-from symruin.parsing.text import shorten
 
 _MASS_BITS = 112
 _FINEST_LEVEL = 8
@@ -60,7 +59,7 @@ class FromDensity(Law):
         written = tuple(form.xreplace({X: self.x}) for _, form in parts)
         self.expr = written if self.breaks else written[0]
         self._closed = self._closed_transform()
-        self._is_rational = self._closed is not None and bool(self._closed.is_rational_function(numeric.S))
+        self._is_rational = bool(self._closed and self._closed.is_rational_function(numeric.S))
         self._freeze(self.expr, self.x, **({"breaks": self.breaks} if self.breaks else {}))
         if not self.free_symbols:
             self._pieces  # noqa: B018
@@ -73,11 +72,17 @@ class FromDensity(Law):
         return super().free_symbols - {self.x}
 
     def _closed_transform(self) -> sp.Expr | None:
-        """Return the transform of a sum of gamma densities, whose rates may be complex."""
-        terms = monomials(self._parts[0][2], X) if self._parts and not self.breaks else None
-        if terms is None or any(sp.re(a).is_nonpositive or (n + 1).is_nonpositive for _, n, a in terms):
-            return None
-        transform = sp.Add(*(c * sp.gamma(n + 1) * (numeric.S + a) ** (-n - 1) for c, n, a in terms))
+        """Return the transform of pieces that are sums of powers times exponentials, if it is elementary."""
+        parts = []
+        for low, high, form in self._parts:
+            if (terms := monomials(form, X)) is None:
+                return None
+            for c, n, a in terms:
+                whole = n.is_Integer and n >= 0
+                if (self.breaks and not whole) or (n + 1).is_nonpositive or (high == sp.oo and sp.re(a).is_nonpositive):
+                    return None
+                parts.append(c * (beyond(n, numeric.S + a, low) - beyond(n, numeric.S + a, high)))
+        transform = sp.Add(*parts)
         if transform.has(sp.I) and transform.is_rational_function(numeric.S):
             top, bottom = sp.together(transform).as_numer_denom()
             transform = sp.factor(sp.expand(top) / sp.expand(bottom))
@@ -99,12 +104,14 @@ class FromDensity(Law):
             pieces.append(Piece(numeric.function_of(form, X), numeric.constant(low), end, centre, width))
         mp = new_context(_MASS_BITS + 32)
         if self._closed is not None:
-            mass = numeric.closed(self._closed, Work())(mp.zero, 0, 1, _MASS_BITS, 1)[0][0]
+            mass = numeric.closed(self._closed, Work())(mp.ldexp(1, -400), 0, 1, 4000, 1)[0][0]
         else:
             pieces, mass = _resolved(pieces, mp)
         if abs(mass - 1) > mp.ldexp(1, 12 - _MASS_BITS):
-            gap = mp.nstr(mass.real - 1, 3)
-            raise ModelError(f"expr must integrate to 1 over x > 0, not to {mp.nstr(mass.real, 10)}, which is off by {gap}: write its constants exactly")
+            raise ModelError(
+                f"expr must integrate to 1 over x > 0, not to {mp.nstr(mass.real, 10)}, which is off by "
+                f"{mp.nstr(mass.real - 1, 3)}: write its constants exactly"
+            )
         return pieces
 
     def _laplace(self, s: sp.Symbol) -> sp.Expr:
@@ -139,7 +146,9 @@ class FromDensity(Law):
         peak = self._parts[-1][0] + sp.Rational(f"{math.exp(self._pieces[-1].centre):.6g}")
         return moment.replace(
             lambda part: isinstance(part, sp.Integral) and part.limits[0][2] == sp.oo,
-            lambda part: sum(sp.Integral(part.function, (_V, *ends)) for ends in ((part.limits[0][1], peak), (peak, sp.oo))),
+            lambda part: sum(
+                sp.Integral(part.function, (_V, *ends)) for ends in ((part.limits[0][1], peak), (peak, sp.oo))
+            ),
         )
 
     @cached_property

@@ -37,7 +37,14 @@ class Gamma(Law):
         return self._convolution(sp.S.One, x)
 
     def _tail(self, x: sp.Symbol) -> sp.Expr:
-        return sp.uppergamma(self.shape, self.rate * x, evaluate=self._is_rational) / _gamma(self.shape)
+        return self._convolved_tail(sp.S.One, x)
+
+    def _convolved_tail(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        return sp.uppergamma(self.shape * n, self.rate * x, evaluate=self._is_rational) / _gamma(self.shape * n)
+
+    def _shortfall(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        shape, stages = self.shape * n, self.rate * x
+        return (x * sp.lowergamma(shape, stages) - sp.lowergamma(shape + 1, stages) / self.rate) / _gamma(shape)
 
     def _moment(self, k: int) -> sp.Expr:
         return sp.rf(self.shape, k) / self.rate**k
@@ -86,8 +93,18 @@ class InverseGaussian(Law):
         return sp.Piecewise((0, sp.Eq(x, 0)), (self._convolution(sp.S.One, x), True))
 
     def _tail(self, x: sp.Symbol) -> sp.Expr:
-        below, above = (sp.erfc(sp.sqrt(self.shape / (2 * x)) * (x / self.mean + side)) / 2 for side in (-1, 1))
-        return below - sp.exp(2 * self.shape / self.mean) * above
+        return self._convolved_tail(sp.S.One, x)
+
+    def _normal_tail(self, n: sp.Expr, x: sp.Expr, side: int, turn: int = 1) -> sp.Expr:
+        """Return one of the two normal tails of which the distribution function of n amounts is made."""
+        weight = sp.exp(2 * n * self.shape / self.mean) if side > 0 else 1
+        return weight * sp.erfc(turn * sp.sqrt(self.shape / (2 * x)) * (x / self.mean + side * n), evaluate=False) / 2
+
+    def _convolved_tail(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        return self._normal_tail(n, x, -1) - self._normal_tail(n, x, 1)
+
+    def _shortfall(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        return (x - n * self.mean) * self._normal_tail(n, x, -1, -1) + (x + n * self.mean) * self._normal_tail(n, x, 1)
 
     def _moment(self, k: int) -> sp.Expr:
         ratio = self.mean / (2 * self.shape)

@@ -94,7 +94,9 @@ class Lognormal(_Analytic):
         self._freeze(meanlog=self.meanlog, sdlog=self.sdlog)
 
     def _pdf(self, x: sp.Symbol) -> sp.Expr:
-        inside = sp.exp(-((sp.log(x) - self.meanlog) ** 2) / (2 * self.sdlog**2)) / (x * self.sdlog * sp.sqrt(2 * sp.pi))
+        inside = sp.exp(-((sp.log(x) - self.meanlog) ** 2) / (2 * self.sdlog**2)) / (
+            x * self.sdlog * sp.sqrt(2 * sp.pi)
+        )
         return sp.Piecewise((0, sp.Eq(x, 0)), (inside, True))
 
     def _tail(self, x: sp.Symbol) -> sp.Expr:

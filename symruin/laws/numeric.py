@@ -56,7 +56,9 @@ def closed(expr: sp.Expr, work: Work) -> Transform:
     )
 
     def transform(s: Any, step: Any, number: int, bits: int, count: int) -> list[list[Any]]:
-        machine, function = machine_for(bits + 64), function_for(count)
+        # An expression such as (1 - exp(-s))/s cancels near 0, and each derivative more so.
+        lost = (count + 2) * max(-s.context.mag(s), 0) if s else 0
+        machine, function = machine_for(bits + 64 * (1 + lost // 64)), function_for(count)
         work.spend(100 * number * count, bits)
         rows = (function(machine, machine.mp.convert(s + k * step)) for k in range(number))
         return [[s.context.convert(value) for value in row] for row in rows]
@@ -75,7 +77,9 @@ def mixed(parts: Sequence[tuple[sp.Expr, Transform]]) -> Transform:
 
     def transform(s: Any, *rest: Any) -> list[list[Any]]:
         mp, tables = s.context, [part(s, *rest) for _, part in parts]
-        return [[mp.fdot(weights_in(mp), each) for each in zip(*rows, strict=True)] for rows in zip(*tables, strict=True)]
+        return [
+            [mp.fdot(weights_in(mp), each) for each in zip(*rows, strict=True)] for rows in zip(*tables, strict=True)
+        ]
 
     return transform
 
@@ -93,5 +97,3 @@ def convolved(parts: Sequence[Transform]) -> Transform:
 def log_of(value: sp.Expr) -> float:
     """Return the logarithm of a positive number of any size, roughly."""
     return float(sp.log(value.evalf(20))) if value != 1 else 0.0
-
-

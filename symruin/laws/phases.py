@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cmp_to_key
 
 import sympy as sp
 
 from symruin.algebra.rational import RationalFunction
 from symruin.parsing.exact import sign
+
+# SymPy cannot compare equal numbers that are written differently, such as log(4) and 2 log(2).
+_BY_SIZE = cmp_to_key(lambda a, b: sign(a - b) or 0)
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class PhaseForm:
     @property
     def fastest(self) -> sp.Expr:
         """The largest rate at which a phase is left."""
-        return max(-row[i] for i, row in enumerate(self.rows))
+        return max((-row[i] for i, row in enumerate(self.rows)), key=_BY_SIZE)
 
     def shifted(self, offset: int) -> tuple[dict[int, sp.Expr], ...]:
         """Return the rows with every phase renumbered."""
@@ -44,7 +48,7 @@ def coxian_form(transform: RationalFunction) -> PhaseForm | None:
     """
     if any(factor.degree() > 1 or not factor.TC().is_real for factor, _ in transform.factors):
         return None
-    rates = sorted(factor.TC() for factor, power in transform.factors for _ in range(power))
+    rates = sorted((factor.TC() for factor, power in transform.factors for _ in range(power)), key=_BY_SIZE)
     rest, weights, scale = transform.numerator, [], transform.denominator.TC()
     for rate in rates:
         rest, remainder = rest.div(sp.Poly([1, rate], rest.gen))

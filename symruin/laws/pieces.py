@@ -1,7 +1,7 @@
 """Split an expression at its jumps and kinks, and integrate the simplest pieces exactly."""
 
 from functools import cmp_to_key
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 import sympy as sp
@@ -44,7 +44,7 @@ def _split(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> list[tup
     inside = {z for test in tests for z in _zeros(test, x) if _before(low, z) and _before(z, high)}
     ends = [low, *sorted(inside, key=cmp_to_key(lambda a, b: -1 if _before(a, b) else 1)), high]
     found = []
-    for start, end in zip(ends, ends[1:], strict=False):
+    for start, end in pairwise(ends):
         point = {x: 2 * start + 1 if end == sp.oo else (start + end) / 2}
         found += _split(expr.xreplace({switch: _resolved(switch, point)}), x, start, end)
     return found
@@ -116,18 +116,22 @@ def monomials(expr: sp.Expr, x: sp.Symbol) -> list[Monomial] | None:
 def integral(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """Return an integral that converges: in closed form if that takes no search, and otherwise unevaluated."""
     shifts = [sp.S.Zero]
-    shifts += [p.base.subs(x, 0) / p.base.diff(x) for p in expr.atoms(sp.Pow) if p.base.diff(x).is_positive and not p.base.diff(x).has(x)]
+    shifts += [
+        p.base.subs(x, 0) / p.base.diff(x)
+        for p in expr.atoms(sp.Pow)
+        if p.base.diff(x).is_positive and not p.base.diff(x).has(x)
+    ]
     for shift in shifts:
         moved = sp.factor_terms(expr.xreplace({x: x - shift}))
         terms = monomials(sp.expand_power_base(moved), x)
         if terms is not None and all(a == 0 or (a.is_positive and (n + 1).is_positive) for _, n, a in terms):
-            value = sp.Add(*(c * (_beyond(n, a, low + shift) - _beyond(n, a, high + shift)) for c, n, a in terms))
+            value = sp.Add(*(c * (beyond(n, a, low + shift) - beyond(n, a, high + shift)) for c, n, a in terms))
             if not value.has(sp.nan, sp.zoo, sp.oo):
                 return value
     return sp.Integral(expr, (x, low, high))
 
 
-def _beyond(power: sp.Expr, rate: sp.Expr, place: sp.Expr) -> sp.Expr:
+def beyond(power: sp.Expr, rate: sp.Expr, place: sp.Expr) -> sp.Expr:
     """Return minus an antiderivative of x**power exp(-rate x)."""
     if rate == 0:
         return -sp.log(place) if power == -1 else -(place ** (power + 1)) / (power + 1)

@@ -118,4 +118,8 @@ class Survey:
             decay = sp.Rational(mp.nstr(farther, 60))
         nearer, farther = ((b[1] - a[1]) / mp.log(b[0] / a[0]) for a, b in pairwise(far[-3:]))
         # A power that keeps rising belongs to a tail such as the lognormal one.
-        return Tail(decay, math.inf, 0.0) if farther > 1.5 * nearer > 0 else Tail(decay, float(farther), float(abs(nearer - farther)))
+        return (
+            Tail(decay, math.inf, 0.0)
+            if farther > 1.5 * nearer > 0
+            else Tail(decay, float(farther), float(abs(nearer - farther)))
+        )

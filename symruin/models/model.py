@@ -40,6 +40,10 @@ class RiskModel(Frozen):
             self.loading = self.premium_rate / cost - 1
         else:
             self.loading = given["loading"] = real(loading, "loading")
+            if cost == sp.oo:
+                raise ModelError(
+                    f"loading has no meaning when the mean claim is infinite, as for {self.claims!r}: give premium_rate"
+                )
             if sign(self.loading + 1) == -1:
                 raise ModelError(f"loading must be -1 or above, not {shorten(self.loading)}: 0.1 is a loading of 10%")
             self.premium_rate = (1 + self.loading) * cost

@@ -149,7 +149,7 @@ def _cells(process: Process, quantity: str, cells: list[Cell], digits: int, name
 def _best(process: Process, chosen: list[Method], cells: list[Cell], digits: int) -> list[Any]:
     """Use the cheapest solver, then the next if it cannot reach the digits. Without a solver, use a formula."""
     solvers = [method for method in chosen if method.solve is not None]
-    if solvers and cells[0].get("t") == 0:
+    if solvers and cells[0].get("t") == 0 and closed_form.is_explicit_at_time_zero(process):
         return closed_form.at_time_zero(process, cells, digits)
     ranked = sorted(solvers, key=lambda method: method.cost(process, cells, digits)) or chosen[:1]
     failure = None

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symruin.solvers import contour, inversion, walk
+from symruin.solvers import contour, general, inversion, walk
 from symruin.solvers.cells import Cell
 from symruin.theory import (
     bessel,
@@ -124,9 +124,9 @@ def _in_time() -> Iterator[Method]:
     for quantity, with_y in (("ruin_time_density", False), ("joint_density", True)):
         derive = partial(convolution.from_no_capital, deficit=with_y)
         yield Method(quantity, "convolution", None, derive, explicit, from_zero=True, numbers=False)
-    general = convolution.ruin_time_density
-    yield Method("ruin_time_density", "convolution", None, general, (RATIONAL, *CLASSICAL, ONE_RATE))
-    yield Method("ruin_time_density", "convolution", None, general, (NOT_RATIONAL, *explicit), numbers=False)
+    by_convolutions = convolution.ruin_time_density
+    yield Method("ruin_time_density", "convolution", None, by_convolutions, (RATIONAL, *CLASSICAL, ONE_RATE))
+    yield Method("ruin_time_density", "convolution", None, by_convolutions, (NOT_RATIONAL, *explicit), numbers=False)
 
 
 def _by_roots() -> Iterator[Method]:
@@ -162,6 +162,18 @@ def _formulas() -> Iterator[Method]:
     yield Method("time_domain", "convolution", None, lagrange.time_domain, (*CLASSICAL, CONVOLUTIONS))
 
 
+def _any_claims() -> Iterator[Method]:
+    def row(quantity: str, finite: bool | None = None) -> Method:
+        return Method(quantity, "inversion", finite, None, (NOT_RATIONAL,), general.solve)
+
+    for quantity in ("ruin_probability", "survival_probability", "deficit_cdf"):
+        yield from (row(quantity, finite) for finite in (True, False))
+    yield from map(row, ("ruin_time_density", "ruin_time_transform", "ruin_time_moment", "ruin_time_summary"))
+    yield from map(row, ("deficit_density", "joint_density", "gerber_shiu"))
+    yield Method("adjustment_coefficient", "roots", None, None, (NOT_RATIONAL,), general.adjustment_coefficient)
+    yield Method("lundberg_roots", "roots", None, None, (NOT_RATIONAL,), general.lundberg_roots)
+
+
 def _complement(derive: Callable[..., Any], d: Derivation) -> sp.Expr:
     return 1 - derive(d)
 
@@ -173,6 +185,7 @@ def _table() -> Iterator[Method]:
         yield Method(quantity, "walk", finite, None, (PHASES,), walk.solve, walk.estimated_cost)
     for quantity in ("ruin_time_moment", "ruin_time_summary"):
         yield Method(quantity, "contour", None, None, (RATIONAL,), contour.solve)
+    yield from _any_claims()
     for method in _formulas():
         yield method
         if method.quantity == "ruin_probability" and method.derive:

@@ -46,13 +46,14 @@ class Piece:
 class _Path:
     """The nodes of one change of variable x(t): the logarithm of f(x) x'(t), and x, both in fixed point."""
 
-    def __init__(self, piece: Piece, work: Work, bits: int, angle: float, left: int, right: int | None) -> None:
-        self.piece, self.left, self.right, self.work = piece, left, right, work
+    def __init__(
+        self, piece: Piece, work: Work, bits: int, angle: float, left: int, right: int | None, bend: int | None
+    ) -> None:
+        self.piece, self.left, self.right, self.bend, self.work = piece, left, right, bend, work
         # Near an end other than 0, x must hold its distance from that end.
-        plain = piece.high is None and not piece.low(Machine(53, work))
-        self.machine = Machine((bits + _GUARD) * (1 if plain else 4), work)
+        self.machine, self.finer = Machine(bits + _GUARD, work), Machine(4 * (bits + _GUARD), work)
         mp = self.machine.mp
-        self.low, self.high = piece.low(self.machine), piece.high and piece.high(self.machine)
+        self.low, self.high = piece.low(self.finer), piece.high and piece.high(self.finer)
         self.unit = mp.exp(mp.mpc(piece.centre, -angle) if angle else piece.centre)
         self.bits = bits + 2 * _GUARD + max(int(1.5 * (left * piece.width - piece.centre)), 0)
         # The step follows the precision, so two precisions never share their error.
@@ -62,23 +63,32 @@ class _Path:
     def node(self, index: int) -> tuple[tuple[int, int], tuple[int, int]] | None:
         """Return the node at t = index/2**_DEEPEST_LEVEL strides, or None where the function is 0."""
         if index not in self._nodes:
-            mp = self.machine.mp
+            machine, mp = self.machine, self.machine.mp
             self.work.spend(200, mp.prec)
-            x, slope = self._place(mp, mp.ldexp(self.stride * index, -_DEEPEST_LEVEL))
-            weight = self.piece.function(self.machine, x) * slope if x != self.low and x != self.high else 0
+            end, offset, slope = self._place(mp, mp.ldexp(self.stride * index, -_DEEPEST_LEVEL))
+            machine = self.finer if end and mp.mag(offset) < mp.mag(end) - _GUARD // 2 else machine
+            x = machine.mp.convert(end) + offset
+            weight = slope * self.piece.function(machine, x) if x != end else 0
             self._nodes[index] = (fixed_parts(mp.log(weight), self.bits), fixed_parts(x, self.bits)) if weight else None
         return self._nodes[index]
 
-    def _place(self, mp: Any, t: Any) -> tuple[Any, Any]:
+    def _place(self, mp: Any, t: Any) -> tuple[Any, Any, Any]:
+        """Return the nearer end, the offset of x from it, and x'(t)."""
         if self.high is not None:
-            grown = mp.exp(t)
+            grown = mp.exp(abs(t))
             odds = mp.exp(1 / grown - grown)
-            offset = (self.high - self.low) / (1 + odds)
-            return self.low + offset, offset * (grown + 1 / grown) * odds / (1 + odds)
+            inset = odds / (1 + odds) * (self.high - self.low)
+            slope = inset * (grown + 1 / grown) / (1 + odds)
+            return (self.low, inset, slope) if t < 0 else (self.high, -inset, slope)
         # Linear in log x, and exponential beyond the places where anything happens.
         before, after = mp.exp(-t - self.left), 0 if self.right is None else mp.exp(t - self.right)
         offset = self.unit * mp.exp((t - before + after) * self.piece.width)
-        return self.low + offset, offset * (1 + before + after) * self.piece.width
+        slope = offset * (1 + before + after) * self.piece.width
+        if self.bend is not None:
+            # Beyond 2**bend the nodes are evenly spaced in x, as the oscillation needs.
+            ratio = mp.ldexp(offset, -self.bend)
+            offset, slope = mp.ldexp(mp.asinh(ratio), self.bend), slope / mp.hypot(1, ratio)
+        return self.low, offset, slope
 
 
 class Quadrature:
@@ -96,7 +106,9 @@ class Quadrature:
         piece, last = self.piece, s + step * (number - 1)
         angle = piece.angle if s.real >= 0 and 2 * last.imag > s.real else 0.0
         reach = float(mp.log(abs(last) * piece.width)) + piece.centre if last else 0.0
-        key = (bits, angle, 3 + 4 * max(math.ceil(reach / piece.width / 4), 0), None if s else 8)
+        waves = not piece.angle and piece.width == 1 and piece.high is None and last.imag > 2 * s.real > 0
+        bend = 7 - mp.mag(last.imag) if waves and 60 * s.real > last.imag else None
+        key = (bits, angle, 3 + 4 * max(math.ceil(reach / piece.width / 4), 0), None if s else 8, bend)
         if key not in self._paths:
             self._paths[key] = _Path(piece, self.work, *key)
         path = self._paths[key]
@@ -139,7 +151,7 @@ class Quadrature:
                 elif direction < 0:
                     done = not searched or t < -path.left - math.log(nats)
                 else:
-                    done = not searched or decay > nats - peaks[0] or t > (path.right or 60) + 4
+                    done = not searched or decay > nats - peaks[0] or (path.bend is None and t > (path.right or 60) + 4)
                 if done:
                     break
             else:

@@ -60,7 +60,9 @@ class Vector:
 
     def __mul__(self, other: Any) -> "Vector":
         (real, imag), bits = self._parts(other), self.bits
-        return Vector((self.real * real - self.imag * imag) >> bits, (self.real * imag + self.imag * real) >> bits, bits)
+        return Vector(
+            (self.real * real - self.imag * imag) >> bits, (self.real * imag + self.imag * real) >> bits, bits
+        )
 
     def __truediv__(self, other: Any) -> "Vector":
         (real, imag), bits = self._parts(other), self.bits

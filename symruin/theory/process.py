@@ -6,7 +6,10 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.errors import ModelError
 from symruin.laws import Law
+from symruin.numeric.bridge import approximate
+from symruin.numeric.machine import new_context
 from symruin.parsing.exact import sign
 
 
@@ -29,7 +32,12 @@ class Process:
     @cached_property
     def drift(self) -> int | None:
         """The sign of the loading, or None where it depends on symbols."""
-        return sign(self.loading)
+        if not (self.loading.is_number and self.loading.has(sp.Integral)):
+            return sign(self.loading)
+        ratio = approximate(self.premium * self.waits.mean / self.claims.mean, new_context(200))
+        if abs(ratio - 1) < 1e-50:
+            raise ModelError("cannot tell whether the loading is 0: give loading, not premium_rate")
+        return 1 if ratio > 1 else -1
 
     @property
     def certain_ruin(self) -> bool:

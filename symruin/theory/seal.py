@@ -13,7 +13,7 @@ def ruin_probability(d: Derivation) -> sp.Expr:
     """Return psi(u, t): the surplus ends below 0, or it crosses 0 upwards for the last time and then survives."""
     c, u, t, s = d.process.premium, d.u, d.t, d.variable("r")
     f = aggregate_density(d)
-    beyond, from_zero = (_by_stages if d.process.claims._is_rational else _by_integrals)(d, f)
+    beyond, from_zero = (_by_stages if d.process.claims._is_rational else _by_claims)(d)
     d.step(
         "From no capital, the ballot theorem gives survival from the distribution F of the total claims",
         from_zero(t),
@@ -26,16 +26,17 @@ def ruin_probability(d: Derivation) -> sp.Expr:
     return cases((result, t > 0), (0, True))
 
 
-def _by_integrals(d: Derivation, f: Any) -> tuple[sp.Expr, Any]:
+def _by_claims(d: Derivation) -> tuple[sp.Expr, Any]:
     """Return P(S(t) > u + c t), and the survival probability from 0 as a function of time."""
-    c, x, time = d.process.premium, d.x, d.variable("tau")
-    from_zero = sp.exp(-d.process.intensity * time) + sp.Integral((1 - x / (c * time)) * f(x, time), (x, 0, c * time))
-    below = sp.exp(-d.process.intensity * d.t) + sp.Integral(f(x, d.t), (x, 0, d.u + c * d.t))
-    return 1 - below, d.define("sigma_0", (time,), from_zero)
+    claims, lam, c, time = d.process.claims, d.process.intensity, d.process.premium, d.variable("tau")
+    # Each is a Poisson weight times a function of the number of claims, so the terms have one peak.
+    short = d.series("n", 1, lambda n: poisson(n, lam * time) * claims._shortfall(n, c * time), 8)
+    beyond = d.series("n", 1, lambda n: poisson(n, lam * d.t) * claims._convolved_tail(n, d.u + c * d.t), 8)
+    return sp.exp(-lam * d.t) * beyond, d.define("sigma_0", (time,), sp.exp(-lam * time) * (1 + short / (c * time)))
 
 
-def _by_stages(d: Derivation, _: Any) -> tuple[sp.Expr, Any]:
-    """The same, with the integrals done: S is below x when it has no more stages than a Poisson(rate x) count."""
+def _by_stages(d: Derivation) -> tuple[sp.Expr, Any]:
+    """The same for rational claims: S is below x when it has no more stages than a Poisson(rate x) count."""
     process, time, k, law = d.process, d.variable("tau"), d.index("k"), stages(d)
     lam, gain, counts = process.intensity, process.premium * law.rate, stage_counts(d, time)
     at_most = d.define("G", (time, k), lambda f: cases((0, k < 0), (f(time, k - 1) + counts(k), True)))

@@ -76,7 +76,9 @@ def has_moment(process: Process, k: int) -> bool:
 def _known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | None:
     if quantity == "ruin_time_moment" and not has_moment(process, int(cell["k"])):
         return exact_value(math.inf, digits)
-    if ("penalty" in cell and not exact_terms(cell["penalty"])) or (quantity == "deficit_cdf" and 0 in (cell["y"], cell["t"])):
+    if ("penalty" in cell and not exact_terms(cell["penalty"])) or (
+        quantity == "deficit_cdf" and 0 in (cell["y"], cell["t"])
+    ):
         return exact_value(0, digits)
     return None
 

@@ -84,7 +84,7 @@ class Penalty:
     def at_zero(self) -> Any:
         """Return omega(0)."""
         if not all(term.at_b for term in self.terms):
-            raise UnsupportedError("with no premium and no surplus, the deficit is the first claim: use claims.pdf")
+            raise UnsupportedError("here the deficit is the first claim itself: use claims.pdf")
         own = sum(term.weight * term.at_b[-1] for term in self.terms if not term.i)
         return own + sum(rest.at_zero() for x, _, rest in self.corners if not x)
 

@@ -47,7 +47,10 @@ def bromwich_rule(x: Any, first: Any, plain: int, count: int, bits: int) -> Rule
     return Rule(first, mp.mpc(0, mp.pi / x), factor, weights(plain, count, 0), rival)
 
 
-def node_counts(x: Any, nats: int, stretch: float, height: float) -> tuple[int, int]:
-    """Return `plain` and `count` for an error near exp(-nats). The plain sum passes the frequency `height`."""
-    plain = max(int(stretch * (0.45 * nats + 8)), int(x * height / math.pi) + 4)
-    return plain, int(stretch * (0.65 * nats + 6))
+def node_counts(x: Any, nats: float, offset: float, stretch: float, height: float) -> tuple[int, int]:
+    """Return `plain` and `count` for an error near exp(-nats), on the line at offset/x from the edge.
+
+    Each accelerated node gains a factor of 5.8, and the plain sum passes the frequency `height`.
+    """
+    plain = max(int(stretch * (0.15 * nats + 0.3 * offset + 8)), int(x * height / math.pi) + 4)
+    return plain, int(stretch * (0.57 * (nats + offset) + 4))

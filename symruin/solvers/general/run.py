@@ -72,6 +72,8 @@ class Runs:
         try:
             in_deficit = replace(plan, u=1.0, t=1.0, y=plan.y if in_y else 1.0)
             penalty = self._penalty(system, cell.get("penalty"), y, "density" not in quantity, in_deficit)
+            if not t:
+                return self._at_once(system, u, penalty, plan)
             if t != sp.oo:
                 return self._in_time(system, u, t, penalty, quantity, plan)
             result = self._at_delta(system, u, approximate(cell.get("delta", sp.S.Zero), system.mp), penalty, plan)
@@ -90,11 +92,10 @@ class Runs:
 
     def _rule(self, system: System, name: str, x: sp.Expr, edge: Any, height: Any, plan: Plan) -> Rule:
         place, stretch = approximate(x, system.mp), getattr(plan, name)
-        nats = (plan.nats + plan.relative * 2) // 3 if name == "u" else plan.relative
-        plain, count = node_counts(place, nats, stretch, height)
-        count += int(0.45 * stretch * (plan.nats - nats)) if name == "u" else 0
+        offset = plan.relative / 2 + _OFFSETS[name]
+        plain, count = node_counts(place, plan.nats if name == "u" else plan.relative, offset, stretch, height)
         self.claims.work.require(100 * (plain + count), system.bits)
-        first = system.mp.convert(edge) + (plan.relative / 2 + _OFFSETS[name]) / place
+        first = system.mp.convert(edge) + offset / place
         return bromwich_rule(place, first, plain, count, system.bits)
 
     def _tilted(self, edge: Any, distance: Any) -> Scout:
@@ -147,14 +148,27 @@ class Runs:
         value, rival, size = line.inverted(numerator.on(line, penalty))
         return Estimate(value, {"u": rival - value}, size * _unit(line.rule, edge))
 
+    def _at_once(self, system: System, u: sp.Expr, penalty: Penalty, plan: Plan) -> Estimate:
+        """Return a density at t = 0: the first claim comes at once, and exceeds u."""
+        rate = system.top[0] if len(system.top) == len(system.bottom) - 1 else system.mp.zero
+        if not u:
+            return Estimate(value := rate * penalty.at_zero().real, {}, abs(value))
+        line = self._line_for(system, u, 0, None, plan)
+        value, rival, size = (rate * part.real for part in line.inverted(line.transform(penalty)))
+        return Estimate(value, {"u": rival - value}, size * _unit(line.rule, 0))
+
     def _in_time(self, system: System, u: sp.Expr, t: sp.Expr, penalty: Penalty, quantity: str, plan: Plan) -> Estimate:
         mp, premium = system.mp, self.rough.premium
         place, time = approximate(u, self.rough.mp), approximate(t, self.rough.mp)
         cumulative, survival = "density" not in quantity, quantity == "survival_probability"
         edge, late = self.edges.in_time(u, t, not cumulative or (survival and self.process.drift == -1))
         claims = self._tilted(edge, place + premium * time)
-        waits = self._scout(self.process.waits, max(late - premium * edge, self.edges.pole + 1 / time) if late or edge else 0)
-        rule = self._rule(system, "t", t, late, height_in_time(claims, waits, premium, place, time, plan.relative), plan)
+        waits = self._scout(
+            self.process.waits, max(late - premium * edge, self.edges.pole + 1 / time) if late or edge else 0
+        )
+        rule = self._rule(
+            system, "t", t, late, height_in_time(claims, waits, premium, place, time, plan.relative), plan
+        )
         line = self._line_for(system, u, edge, None, plan) if u else None
         self.claims.work.require(rule.size * (len(line.weights) if line else 100) * 4 * len(system.bottom), system.bits)
         # An error in a root r is an error relative to the value, but for a term of the size of exp(-r u).

@@ -28,6 +28,8 @@ class _Profile:
 
     def __init__(self, laws: tuple[Law, ...], work: Work, shift: Any) -> None:
         self.mp = new_context(2 * _BITS)
+        # Past this loss only single kinks, or the first few amounts, can show, and acceleration notices those.
+        self.deepest = 4 if any(law._breaks() for law in laws) else 0.6 * _BITS
         self.transform = numeric.convolved([law._numeric(work) for law in laws])
         self.samples: list[tuple[Any, Any, Any, Any]] = []
         self.start, self.shift = self.mp.one, self.mp.convert(shift)
@@ -56,13 +58,13 @@ class _Profile:
         highest, clear = 0, 0
         for k in count():
             b, phase, loss, slope = self.sample(k)
-            # Below the rounding errors, only the first few amounts can show, and acceleration notices those.
-            if (loss + damping(b)) * x > nats * slope or loss > 0.6 * _BITS:
+            if (loss + damping(b)) * x > nats * slope or loss > self.deepest:
                 clear += 1
             else:
                 highest, clear = b * _RATIO if phase > turn else highest, 0
-            if clear == 3 or loss > 0.6 * _BITS or k > 80:
-                return highest
+            if clear == 3 or loss > 0.6 * _BITS or k == 80:
+                break
+        return highest
 
 
 class Scout:

@@ -62,7 +62,8 @@ class Numerator:
     def __init__(self, system: System, delta: Any, roots: Sequence[Any], at_roots: Sequence[Any]) -> None:
         self.system, self.delta, self.roots = system, delta, roots
         self.differences = [
-            value * horner(system.top, delta - root * system.premium) for root, value in zip(roots, at_roots, strict=True)
+            value * horner(system.top, delta - root * system.premium)
+            for root, value in zip(roots, at_roots, strict=True)
         ]
         for order in range(1, len(roots)):
             for j in range(len(roots) - 1, order - 1, -1):
@@ -106,7 +107,9 @@ class Numerator:
                 value = horner(system.bottom, at) - horner(taylor[::-1], -shift) * horner(system.top, at)
                 shift.terms[n] -= value.terms[n] / slope
             # The expansion of (1 - p)/s at the root, in powers of minus the displacement.
-            tails = taylor[1:] if not root else list(accumulate(taylor, lambda a, b, r=root: (a - b) / r, initial=1))[1:]  # type: ignore[misc]
+            tails = (
+                taylor[1:] if not root else list(accumulate(taylor, lambda a, b, r=root: (a - b) / r, initial=1))[1:]
+            )  # type: ignore[misc]
             moved.append(shift + root)
             at_roots.append(horner(tails[::-1], -shift))
         return cls(system, delta, moved, at_roots)
@@ -115,12 +118,21 @@ class Numerator:
         """Return the function at u = 0, which is the limit of s times its transform."""
         system = self.system
         if not self.roots:
-            return (self.delta * 0 + horner(system.top, self.delta)) * penalty.at_zero() / horner(system.bottom, self.delta)
+            return (
+                (self.delta * 0 + horner(system.top, self.delta))
+                * penalty.at_zero()
+                / horner(system.bottom, self.delta)
+            )
         return -self.differences[-1] / (-system.premium) ** len(self.roots)
 
     def on(self, line: Line, penalty: Penalty) -> Any:
         """Return the transform at the nodes of a line: a vector, or a series of vectors."""
-        system, s, p, transform = self.system, line.s, line.expansion(self.system.mp.zero, 1)[0], line.transform(penalty)
+        system, s, p, transform = (
+            self.system,
+            line.s,
+            line.expansion(self.system.mp.zero, 1)[0],
+            line.transform(penalty),
+        )
         length = len(self.delta.terms) if isinstance(self.delta, Series) else 0
         system.claims.work.spend(len(line.weights) * (2 + 3 * len(system.bottom)) * max(length, 1) ** 2, line.bits)
         if length:
