@@ -1,0 +1,1 @@
+from symruin.checking.verification import Verdict, verify

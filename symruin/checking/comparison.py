@@ -1,0 +1,134 @@
+"""Compare two sides at generic points."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import islice
+from typing import Any, Literal
+
+import sympy as sp
+
+from symruin.checking.limits import FIRST_POINT_WORK, LEAST_POINTS, MAX_BRANCH_POINTS, MAX_POINT_WORK
+from symruin.checking.points import Domain, Round
+from symruin.checking.proof import proves_equal
+from symruin.checking.sides import FormulaSide, Point, Side
+from symruin.errors import PrecisionError, SymruinError, UnsupportedError
+from symruin.numeric.machine import new_context
+from symruin.value import Value
+
+Status = Literal["proved", "agrees", "refuted", "undecided"]
+_GUARD = 3
+_SECOND_LOOK = 10
+_context = lru_cache(maxsize=8)(new_context)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a comparison found. `points` counts those at which both sides were evaluated."""
+
+    status: Status
+    points: int = 0
+    point: Point | None = None
+    values: tuple[Value, Value] | None = None
+    remark: str = ""
+
+    def __bool__(self) -> bool:
+        return self.status in ("proved", "agrees")
+
+
+def close(first: Any, second: Any, digits: int) -> bool:
+    """Say whether two numbers agree to so many significant digits."""
+    mp = _context(4 * digits + 60)
+    a, b = mp.convert(first), mp.convert(second)
+    return bool(a == b or (mp.isfinite(a - b) and abs(a - b) * 10**digits <= max(abs(a), abs(b))))
+
+
+def compare(
+    claimed: Side, reference: Side, ranges: Mapping[Any, Any] | None, digits: int, fixed: Point | None = None
+) -> Outcome:
+    """Return the outcome of a proof, or else of the values. `fixed` holds some parameters at given numbers."""
+    domain = Domain((claimed, reference), ranges, fixed)
+    if isinstance(claimed, FormulaSide) and isinstance(reference, FormulaSide):
+        if not fixed and proves_equal(claimed.formula, reference.formula):
+            return Outcome("proved")
+        if (outcome := _against_zero(claimed, reference, domain, digits)) is not None:
+            return outcome
+    return _Trial(claimed, reference, domain, digits).run()
+
+
+def _against_zero(claimed: FormulaSide, reference: FormulaSide, domain: Domain, digits: int) -> Outcome | None:
+    """A sum that cancels has no significant digits. Against 0, set one of its terms against the others."""
+    for total, zero in ((claimed.formula, reference.formula), (reference.formula, claimed.formula)):
+        if zero.expr == 0 and total.expr.is_Add:
+            term = max(total.expr.args, key=sp.count_ops)
+            halves = [FormulaSide(replace(total, expr=half)) for half in (term, term - total.expr)]
+            if outcome := _Trial(halves[0], halves[1], domain, digits).run():
+                return outcome
+    return None
+
+
+class _Trial:
+    def __init__(self, claimed: Side, reference: Side, domain: Domain, digits: int) -> None:
+        self.sides, self.domain, self.digits = (claimed, reference), domain, digits
+        self.agreed: list[Point] = []
+        self.failures: list[SymruinError] = []
+        self.refutation: Outcome | None = None
+
+    def _values(self, point: Point, digits: int) -> tuple[Value, Value]:
+        return self.sides[0].value(point, digits), self.sides[1].value(point, digits)
+
+    def test(self, point: Point) -> bool:
+        """Compare at one point, and say whether both sides could be evaluated there."""
+        try:
+            values = self._values(point, self.digits + _GUARD)
+            if close(*values, self.digits):
+                self.agreed += [point] * (point not in self.agreed)
+                return True
+            again = self._values(point, self.digits + _GUARD + _SECOND_LOOK)
+            if not all(close(a, b, self.digits + 1) for a, b in zip(values, again, strict=True)):
+                raise PrecisionError("a value changed when more digits were asked for")
+        except SymruinError as error:
+            self.failures.append(error)
+            return False
+        self.refutation = Outcome("refuted", len(self.agreed) + 1, point, values)
+        return True
+
+    def _draw(self, plans: list[Round], enough: float) -> None:
+        for plan in plans:
+            hopeless = not self.agreed and any(isinstance(error, UnsupportedError) for error in self.failures[2:])
+            if self.refutation is not None or len(self.agreed) >= enough or hopeless:
+                return
+            if (point := self.domain.point(plan)) is not None and point not in self.agreed:
+                self.test(point)
+
+    def run(self) -> Outcome:
+        domain, rounds = self.domain, self.domain.rounds
+        for side in self.sides:
+            side.allow(FIRST_POINT_WORK)
+        self._draw(rounds * (8 if 1 < domain.size <= 2 * len(rounds) else 1), domain.size)
+        # Points that failed are replaced mostly by small ones, at which series converge soonest.
+        spare = [rounds[2], rounds[4], rounds[0]] * 2
+        self._draw(spare, min(len(rounds), domain.size))
+        for side in self.sides:
+            side.allow(MAX_POINT_WORK)
+        self._draw(spare * 2, min(LEAST_POINTS, domain.size))
+        unseen = None
+        lines = (pair for base in self.agreed[:4] for pair in domain.across(base))
+        for count, (point, is_case) in enumerate(islice(lines, MAX_BRANCH_POINTS + 1)):
+            if self.refutation is not None:
+                break
+            if count == MAX_BRANCH_POINTS:
+                unseen = "the formulas have too many branches to try"
+            elif not self.test(point) and is_case and isinstance(self.failures[-1], PrecisionError):
+                unseen = f"a branch cannot be evaluated, at {point_text(point)}: {self.failures[-1]}"
+        if self.refutation is not None:
+            return self.refutation
+        skipped = f"{len(self.failures)} of the points could not be evaluated: {self.failures[0]}" if self.failures else ""
+        if len(self.agreed) < min(LEAST_POINTS, domain.size):
+            return Outcome("undecided", len(self.agreed), remark=skipped or "too few points meet the conditions and ranges")
+        return Outcome("undecided" if unseen else "agrees", len(self.agreed), remark=unseen or skipped)
+
+
+def point_text(point: Mapping[Any, sp.Expr]) -> str:
+    """Return exact values as they would be typed."""
+    return ", ".join(f"{name} = {value}" for name, value in point.items())

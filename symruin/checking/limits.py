@@ -1,0 +1,20 @@
+"""The limits on checking. They count steps, never seconds, so that a verdict is the same on every machine."""
+
+# An exact proof: parts of a formula once it is written out, one exponent, and products of two terms.
+MAX_PROOF_SIZE = 20_000
+MAX_PROOF_DEGREE = 200
+MAX_PROOF_WORK = 300_000
+
+# Fewer evaluated points than this leave a claim undecided.
+LEAST_POINTS = 5
+# Operations on one value: at first, and if too few points can be had for that. Then those on all the values of
+# one side, and in one search for a repair.
+FIRST_POINT_WORK = 300_000
+MAX_POINT_WORK = 3_000_000
+MAX_SIDE_WORK = 12_000_000
+MAX_SEARCH_WORK = 10_000_000
+MAX_BRANCH_POINTS = 200
+
+MAX_TABLE_BYTES = 2_000_000
+MAX_TABLE_CELLS = 20_000
+MAX_CELL_TEXT = 200

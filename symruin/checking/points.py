@@ -1,0 +1,234 @@
+"""Seeded, generic points in the domain of two formulas."""
+
+import math
+import random
+from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+
+from symruin.algebra.names import name_of
+from symruin.checking.branches import crossings, switches
+from symruin.checking.sides import Point, Side
+from symruin.errors import ModelError
+from symruin.formula.substitution import by_name
+from symruin.parsing.exact import exact, real
+from symruin.parsing.text import shorten, suggestion
+
+_SEED = 2005
+_TRIES = 60
+_TENTH = Fraction(1, 10)
+# Each round draws every parameter from 0.3 to 3 times one of its scales, with one of its signs where it may.
+Round = tuple[Sequence[Fraction | int], Sequence[int]]
+PLAIN: Round = ((1,), (1,))
+_FEW: list[Round] = [
+    PLAIN,
+    PLAIN,
+    ((_TENTH,), (1,)),
+    ((1,), (-1,)),
+    ((_TENTH, 1), (1, -1)),
+    ((1, 1, 4), (1,)),
+    ((_TENTH**2, 1), (1, -1)),
+    ((_TENTH, 1, 10), (1, -1)),
+]
+_MORE: list[Round] = [
+    *(((scale,), (sign,)) for scale in (10, _TENTH**2, 100) for sign in (1, -1)),
+    *[((1,), (1, -1))] * 5,
+    *[((_TENTH**2, _TENTH, 1, 10, 100), (1, 1, -1))] * 5,
+]
+
+
+@dataclass(frozen=True)
+class _Span:
+    """The values that one parameter may take. An end that is None is infinite."""
+
+    low: Fraction | None = None
+    high: Fraction | None = None
+    integer: bool = False
+    choices: tuple[Fraction, ...] = ()
+
+    def within(self, low: Fraction | None, high: Fraction | None) -> "_Span":
+        lows, highs = ([end for end in ends if end is not None] for ends in ((self.low, low), (self.high, high)))
+        return replace(self, low=max(lows, default=None), high=min(highs, default=None))
+
+    def holds(self, x: Fraction) -> bool:
+        if self.choices:
+            return x in self.choices
+        inside = (self.low is None or x >= self.low) and (self.high is None or x <= self.high)
+        return inside and (x.denominator == 1 or not self.integer)
+
+    def draw(self, rng: random.Random, scale: Fraction | int, sign: int) -> Fraction:
+        if self.choices:
+            return rng.choice(self.choices)
+        size = Fraction(rng.randint(3, 7 if scale <= 1 else 14) if self.integer else rng.randint(30, 299))
+        size *= 1 if self.integer else Fraction(scale, 100)
+        low, high = self.low, self.high
+        if low is None or high is None:
+            if self.holds(x := size if self.integer else sign * size):
+                return x
+            x = low + size if low is not None else (high or 0) - size
+            return Fraction(round(x)) if self.integer else x
+        if self.integer:
+            return Fraction(rng.randint(math.ceil(low), max(math.floor(high), math.ceil(low))))
+        if high - low > 30 and low < sign * size < high and scale <= 1:
+            return sign * size
+        share = Fraction(rng.randint(30, 970), 1000)
+        share = share * scale if scale < 1 else 1 - share / scale
+        step = Fraction(10) ** (len(str(math.ceil((high - low) * min(scale, 1) * 10**40))) - 43)
+        x = step * round((low + (high - low) * share) / step)
+        return x if low < x < high else low + (high - low) * share
+
+
+class Domain:
+    """The points at which both sides are valid, and which lie in the user's ranges."""
+
+    def __init__(self, sides: Sequence[Side], ranges: Mapping[Any, Any] | None, fixed: Point | None = None) -> None:
+        self.sides = sides
+        self.symbols = set().union(*(side.symbols for side in sides))
+        self.names = sorted({name_of(symbol) for symbol in self.symbols})
+        self.spans = dict.fromkeys(self.names, _Span())
+        self.bounds: list[sp.Basic] = []
+        parts = [part for side in sides for part in side.parts]
+        counts = {s for part in parts for s in _counts(part)}
+        for symbol in self.symbols:
+            zero = Fraction(0)
+            span = self.spans[name_of(symbol)].within(
+                zero if symbol.is_nonnegative else None, zero if symbol.is_nonpositive else None
+            )
+            self.spans[name_of(symbol)] = replace(span, integer=span.integer or symbol.is_integer or symbol in counts)
+        for name, given in by_name(ranges).items():
+            if name in self.spans:
+                self._restrict(name, given)
+        for name, value in (fixed or {}).items():
+            self.spans[name] = _Span(choices=(Fraction(value),))
+        self.switches = switches(parts, self.symbols)
+        self.rounds = _FEW if any(side.costly for side in sides) else _FEW + _MORE
+        self._rng = random.Random(_SEED)
+
+    def _restrict(self, name: str, given: Any) -> None:
+        what = f"ranges[{name!r}]"
+        if isinstance(given, range | Set) and 0 < len(given) <= 10_000:
+            values = [exact(value, what) for value in given]
+            if all(value.is_Rational for value in values):
+                self.spans[name] = _Span(choices=tuple(sorted(map(Fraction, values))))
+                return
+        if isinstance(given, sp.Interval):
+            given = (given.start, given.end)
+        if not isinstance(given, tuple | list) or len(given) != 2:
+            raise ModelError(f"{what} must be a pair (low, high) or a set of rational numbers, not {shorten(given)}")
+        ends: list[Fraction | None] = []
+        for end, side in zip(given, (-1, 1), strict=True):
+            endless = end is None or str(end).lstrip("+") in (("inf", "oo") if side > 0 else ("-inf", "-oo"))
+            value = None if endless else real(end, what)
+            if value is not None and not value.is_Rational:
+                if unknown := {name_of(s) for s in value.free_symbols} - set(self.names):
+                    raise ModelError(f"{what} has the unknown {min(unknown)}: {suggestion(min(unknown), self.names)}")
+                self.bounds.append(side * (value - sp.Symbol(name)) > 0)
+            ends.append(Fraction(value) if value is not None and value.is_Rational else None)
+        span = self.spans[name] = self.spans[name].within(*ends)
+        if span.low is not None and span.high is not None:
+            if span.low > span.high:
+                raise ModelError(f"{what} is empty, or lies outside what is assumed of {name}: {shorten(given)}")
+            if span.low == span.high:
+                self.spans[name] = _Span(choices=(span.low,))
+
+    @property
+    def size(self) -> float:
+        """The number of points, which is finite only if every parameter has a short list of values."""
+        return math.prod(len(_listed(span)) or math.inf for span in self.spans.values())
+
+    def admits(self, point: Point) -> bool:
+        """Say whether a point lies in the domain."""
+        if not all(self.spans[name].holds(Fraction(value)) for name, value in point.items()):
+            return False
+        try:
+            for side in self.sides:
+                side.check(point)
+            return all(_at(bound, point) == sp.true for bound in self.bounds)
+        except (ModelError, TypeError):
+            return False
+
+    def _is_generic(self, point: Point, strict: bool) -> bool:
+        spans = self.spans
+        sizes = [abs(x) for n, x in point.items() if not spans[n].choices and (strict or not spans[n].integer)]
+        return len({0, 1, 2, *sizes}) == 3 + len(sizes)
+
+    def point(self, plan: Round = PLAIN) -> Point | None:
+        """Return a new point, as near to the plan as the domain allows, or None if none is found."""
+        rng = self._rng
+        for attempt in range(_TRIES):
+            scales, signs = plan if attempt < _TRIES // 4 else ((_TENTH, 1, 1, 10), (1, 1, *plan[1]))
+            draws = {n: span.draw(rng, rng.choice(scales), rng.choice(signs)) for n, span in self.spans.items()}
+            point = {name: sp.Rational(x) for name, x in draws.items()}
+            point = self._steered(point) if attempt % 4 == 3 else point
+            if self._is_generic(point, strict=attempt < _TRIES // 2) and self.admits(point):
+                return point
+        return None
+
+    def _steered(self, point: Point) -> Point:
+        """Move one parameter at a time to meet the conditions, which random draws may never do."""
+        tests = [*self.bounds, *(test for side in self.sides for test in side.conditions)]
+        edges = list(switches(tests, set().union(*(test.free_symbols for test in tests))))
+
+        def faults(candidate: Point) -> list[sp.Basic]:
+            return [test for test in tests if _at(test, candidate) != sp.true]
+
+        for _ in tests:
+            if not (broken := faults(point)) or not broken[0].free_symbols:
+                break
+            name = self._rng.choice(sorted(map(name_of, broken[0].free_symbols)))
+            moves = list(self._line(point, name, edges, on_edges=broken[0].has(sp.Eq)))
+            self._rng.shuffle(moves)
+            point = min([point, *moves], key=lambda candidate: len(faults(candidate)))
+        return point
+
+    def _line(self, point: Point, name: str, edges: Sequence[sp.Expr], on_edges: bool) -> Iterator[Point]:
+        """Yield a point in each of the intervals into which the edges cut the line of one parameter."""
+        span = self.spans[name]
+        cuts = sorted({x for edge in edges for x in crossings(edge, point, name)})
+        values = list(cuts) if on_edges else []
+        for low, high in pairwise([None, *cuts, None]) if cuts else ():
+            piece = span.within(low, high)
+            if piece.low is None or piece.high is None or piece.low < piece.high:
+                values.append(piece.draw(self._rng, 1, 1))
+        for x in values:
+            if span.holds(x):
+                yield point | {name: sp.Rational(x)}
+
+    def across(self, point: Point) -> Iterator[tuple[Point, bool]]:
+        """Yield points on every side of the branches that a line through this point meets.
+
+        With each comes whether a choice between expressions, and not only a cut, depends on the parameter moved.
+        """
+        tests = [*self.bounds, *(test for side in self.sides for test in side.conditions)]
+        limits = list(switches(tests, set().union(*(test.free_symbols for test in tests))))
+        for name in self.names:
+            edges = [edge for edge in self.switches if name in map(name_of, edge.free_symbols)]
+            if edges:
+                whole = bool(self.spans[name].integer or self.spans[name].choices)
+                for moved in self._line(point, name, edges + limits, on_edges=whole):
+                    if self._is_generic(moved, strict=False) and self.admits(moved):
+                        yield moved, any(self.switches[edge] for edge in edges)
+
+
+def _listed(span: _Span) -> Sequence[Any]:
+    if span.integer and span.low is not None and span.high is not None and span.high - span.low < 100:
+        every = range(math.ceil(span.low), math.floor(span.high) + 1)
+        return [k for k in every if abs(k) > 2] or every
+    return span.choices
+
+
+def _counts(expr: sp.Basic) -> set[sp.Symbol]:
+    """Return the symbols that must be whole numbers because a sum or a product runs to them."""
+    ends = [end for part in expr.atoms(sp.Sum, sp.Product) for limit in part.limits for end in limit[1:]]
+    return {s for end in ends if not end.has(sp.floor, sp.ceiling) for s in end.free_symbols}
+
+
+def _at(test: sp.Basic, point: Point) -> sp.Basic:
+    try:
+        return test.xreplace({symbol: point[name_of(symbol)] for symbol in test.free_symbols})
+    except TypeError:  # a comparison of numbers that are not real
+        return sp.false

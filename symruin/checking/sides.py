@@ -1,0 +1,151 @@
+"""The two things that are compared. Each is a formula, or a model's own numbers."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from symruin import symbols
+from symruin.algebra.names import name_of
+from symruin.checking.limits import MAX_POINT_WORK, MAX_SIDE_WORK
+from symruin.errors import ModelError, PrecisionError
+from symruin.formula import Formula
+from symruin.formula.evaluation import Evaluator
+from symruin.formula.substitution import check_assumptions, checked_conditions, matched
+from symruin.limits import MAX_WORK
+from symruin.models import RiskModel
+from symruin.numeric.work import Work
+from symruin.parsing.exact import about
+from symruin.value import Value
+
+Point = dict[str, sp.Rational]
+
+
+class Side:
+    """A function of named parameters, with a domain."""
+
+    symbols: set[sp.Symbol]
+    conditions: tuple[sp.Basic, ...] = ()
+    # What can be read for branches, and whether a value takes a series, an integral or a solver.
+    parts: tuple[sp.Basic, ...] = ()
+    costly = True
+
+    @property
+    def names(self) -> set[str]:
+        """The names on which the value depends."""
+        return {name_of(symbol) for symbol in self.symbols}
+
+    def allow(self, operations: float) -> None:
+        """Set the work that one value may take, where it can be counted."""
+
+    def check(self, point: Point) -> None:
+        """Raise ModelError at a point outside the domain."""
+        raise NotImplementedError
+
+    def value(self, point: Point, digits: int) -> Value:
+        """Return the value at a point of the domain."""
+        raise NotImplementedError
+
+
+class _Allowance(Work):
+    """A count of work that refuses sooner than the package's own limit does."""
+
+    def __init__(self, allowed: float) -> None:
+        self.allowed, self.total = allowed, 0.0
+        self.restart()
+
+    def restart(self) -> None:
+        self.spent = MAX_WORK - min(self.allowed, MAX_SIDE_WORK - self.total)
+
+    def spend(self, operations: float, prec: int) -> None:
+        before = self.spent
+        super().spend(operations, prec)
+        self.total += self.spent - before
+
+
+class FormulaSide(Side):
+    """A formula, which may spend `allowed` operations on one value."""
+
+    def __init__(self, formula: Formula, allowed: float = MAX_POINT_WORK) -> None:
+        self.formula, self.work = formula, _Allowance(allowed)
+        self.symbols, self.conditions = formula.free_symbols, formula.conditions
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FormulaSide, (self.formula,)
+
+    @cached_property
+    def parts(self) -> tuple[sp.Basic, ...]:  # type: ignore[override]
+        found = [self.formula.expr, *(d.rhs for d in self.formula.where if isinstance(d, sp.Equality))]
+        for definition in reversed(self.formula.where):
+            if isinstance(definition, sp.Equality) and definition.lhs.is_Symbol and not _is_costly(definition.rhs):
+                found = [part.xreplace({definition.lhs: definition.rhs}) for part in found]
+        return tuple(found)
+
+    @cached_property
+    def costly(self) -> bool:  # type: ignore[override]
+        has_roots = not all(isinstance(definition, sp.Equality) for definition in self.formula.where)
+        return has_roots or any(map(_is_costly, self.formula._parts()))
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        evaluator = Evaluator(self.formula)
+        evaluator.runner.work = self.work
+        return evaluator
+
+    def allow(self, operations: float) -> None:
+        self.work.allowed = operations
+
+    def check(self, point: Point) -> None:
+        checked_conditions(self.formula, matched(self.symbols, point))
+        for guard in self.formula._guards:
+            guard.subs(point)
+
+    def value(self, point: Point, digits: int) -> Value:
+        return self._evaluator({name: point[name] for name in self.names}, digits)
+
+    def glance(self, point: Point, bits: int) -> Any:
+        """Return the result of one run, with no check of its digits: enough to discard a wrong guess."""
+        runner, program = self._evaluator.runner, self._evaluator.program
+        values = {name: Fraction(point[name].p, point[name].q) for name in program.parameters}
+        self.work.restart()
+        result = runner._attempt(runner.machine(bits), {**program.pinned, **values})
+        if result is None:
+            raise PrecisionError("the formula divides by zero")
+        return result
+
+
+class ModelSide(Side):
+    """A quantity as a model's numeric methods give it. The model and the arguments may hold symbols."""
+
+    def __init__(self, model: RiskModel, quantity: str, arguments: Mapping[str, sp.Expr], **keywords: Any) -> None:
+        self.model, self.quantity, self.arguments, self.keywords = model, quantity, dict(arguments), keywords
+        self.symbols = model.free_symbols.union(*(value.free_symbols for value in arguments.values()))
+
+    def _arguments(self, point: Point) -> dict[str, sp.Expr]:
+        return {name: value.xreplace(matched(self.symbols, point)) for name, value in self.arguments.items()}
+
+    def check(self, point: Point) -> None:
+        self.model.subs(point)
+        for name, value in self._arguments(point).items():
+            if value.is_finite:
+                check_assumptions(symbols.named(name), value)
+
+    def value(self, point: Point, digits: int) -> Value:
+        return getattr(self.model.subs(point), self.quantity)(**self._arguments(point), digits=digits, **self.keywords)
+
+
+def _is_costly(expr: sp.Basic) -> bool:
+    return expr.has(sp.Integral) or any(limit[-1] == sp.oo for part in expr.atoms(sp.Sum) for limit in part.limits)
+
+
+def as_side(thing: Any, name: str) -> Side:
+    """Return a Formula, an expression, a number or text as a side."""
+    if isinstance(thing, Side):
+        return thing
+    with about(name):
+        formula = thing if isinstance(thing, Formula) else Formula(thing)
+        if isinstance(formula.expr, sp.Equality):
+            raise ModelError("an equation has no value: give its two sides, as in verify(equation.lhs, equation.rhs)")
+    return FormulaSide(formula)
