@@ -1,1 +1,7 @@
+"""Check formulas and tables, a user's own and those of five papers."""
+
+from symruin.checking.auditing import audit
+from symruin.checking.table import check_table
 from symruin.checking.verification import Verdict, verify
+
+__all__ = ["Verdict", "audit", "check_table", "verify"]

@@ -10,7 +10,7 @@ import sympy as sp
 from symruin import symbols
 from symruin.algebra.names import name_of
 from symruin.checking.limits import MAX_POINT_WORK, MAX_SIDE_WORK
-from symruin.errors import ModelError, PrecisionError
+from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
 from symruin.formula.evaluation import Evaluator
 from symruin.formula.substitution import check_assumptions, checked_conditions, matched
@@ -86,7 +86,7 @@ class FormulaSide(Side):
     @cached_property
     def costly(self) -> bool:  # type: ignore[override]
         has_roots = not all(isinstance(definition, sp.Equality) for definition in self.formula.where)
-        return has_roots or any(map(_is_costly, self.formula._parts()))
+        return has_roots or is_costly(self.formula)
 
     @cached_property
     def _evaluator(self) -> Evaluator:
@@ -119,9 +119,14 @@ class FormulaSide(Side):
 class ModelSide(Side):
     """A quantity as a model's numeric methods give it. The model and the arguments may hold symbols."""
 
-    def __init__(self, model: RiskModel, quantity: str, arguments: Mapping[str, sp.Expr], **keywords: Any) -> None:
-        self.model, self.quantity, self.arguments, self.keywords = model, quantity, dict(arguments), keywords
-        self.symbols = model.free_symbols.union(*(value.free_symbols for value in arguments.values()))
+    def __init__(
+        self, model: RiskModel, quantity: str, arguments: Mapping[str, sp.Expr], part: str | None = None, **keywords: Any
+    ) -> None:
+        self.model, self.quantity, self.part = model, quantity, part
+        # The symbols of a penalty are its own variables.
+        self.arguments = {name: value for name, value in arguments.items() if name != "penalty"}
+        self.keywords = keywords | {name: value for name, value in arguments.items() if name == "penalty"}
+        self.symbols = model.free_symbols.union(*(value.free_symbols for value in self.arguments.values()))
 
     def _arguments(self, point: Point) -> dict[str, sp.Expr]:
         return {name: value.xreplace(matched(self.symbols, point)) for name, value in self.arguments.items()}
@@ -133,7 +138,17 @@ class ModelSide(Side):
                 check_assumptions(symbols.named(name), value)
 
     def value(self, point: Point, digits: int) -> Value:
-        return getattr(self.model.subs(point), self.quantity)(**self._arguments(point), digits=digits, **self.keywords)
+        call = getattr(self.model.subs(point), self.quantity)
+        result = call(**self._arguments(point), digits=digits, **self.keywords)
+        result = getattr(result, self.part) if self.part else result
+        if not isinstance(result, Value):
+            raise UnsupportedError(f"{self.quantity} is not one number here")
+        return result
+
+
+def is_costly(formula: Formula) -> bool:
+    """Say whether a formula holds an infinite series or an integral."""
+    return any(map(_is_costly, formula._parts()))
 
 
 def _is_costly(expr: sp.Basic) -> bool:

@@ -8,12 +8,12 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from symruin.cli import formula, value
+from symruin.cli import audit, check, formula, value, verify
 from symruin.errors import ModelError, SymruinError
 from symruin.version import __version__
 
-_COMMANDS = {"value": value, "formula": formula}
-_STATUS = "exit status: 0 done; 2 bad input; 3 unsupported, or digits not reached"
+_COMMANDS = {"value": value, "formula": formula, "check": check, "verify": verify, "audit": audit}
+_STATUS = "exit status: 0 done; 1 check or verify found a mismatch; 2 bad input; 3 unsupported, undecided, or digits not reached"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -47,11 +47,13 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _with_negatives(words: Sequence[str]) -> list[str]:
-    """Join `--loading -1/5` into one word, which argparse would take for two options."""
+    """Join `--loading -1/5` into one word, which argparse would take for two options, and shield a formula's minus."""
     joined: list[str] = []
     for word in words:
         if joined and re.fullmatch(r"--?[a-z-]+", joined[-1]) and re.match(r"-([\d.(]|[a-z]{2})", word):
             joined[-1] += "=" + word
+        elif joined == ["verify"] and re.match(r"-[^-]", word) and not re.fullmatch(r"-[hutksy]", word):
+            joined.append(" " + word)
         else:
             joined.append(word)
     return joined
@@ -62,9 +64,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and "utf" not in stream.encoding.lower():
             stream.reconfigure(errors="backslashreplace")
+    status = 0
     try:
         options = _parser().parse_args(_with_negatives(sys.argv[1:] if argv is None else argv))
-        print(_COMMANDS[options.command].run(options), flush=True)
+        result = _COMMANDS[options.command].run(options)
+        text, status = (result, 0) if isinstance(result, str) else result
+        print(text, flush=True)
     except SymruinError as error:
         print(f"symruin: {' '.join(str(error).split())}", file=sys.stderr)
         return 2 if isinstance(error, ModelError) else 3
@@ -73,4 +78,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has what it wanted
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return 0
+    return status

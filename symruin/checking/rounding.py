@@ -1,0 +1,86 @@
+"""Judge printed numbers against true ones."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Literal
+
+import sympy as sp
+
+from symruin.checking.reading.cells import Cell
+from symruin.errors import ModelError, PrecisionError
+from symruin.numeric.machine import new_context
+from symruin.value import Value
+
+Accuracy = Literal["rounded", "truncated", "last digit", "wrong"]
+# Returns the true values of some cells, to so many digits.
+Source = Callable[[Sequence[Cell], int], Sequence[Value]]
+_EXTRA_DIGITS = (6, 20, 60)
+
+
+@dataclass(frozen=True)
+class CheckedCell:
+    """A printed number beside the true one.
+
+    `status` is "rounded" if it is the true value rounded to the digits printed, and "truncated" if it is the true
+    value cut off there. "last digit" is one unit from the rounded value, or up to nine where that is under 1%.
+    """
+
+    arguments: dict[str, sp.Expr]
+    printed: Decimal
+    value: Value
+    status: Accuracy
+    label: str = ""
+    line: int = field(default=0, compare=False)
+
+    @property
+    def agrees(self) -> bool:
+        """Whether the cell is correctly rounded."""
+        return self.status == "rounded"
+
+
+def judged(cells: Sequence[Cell], source: Source) -> list[CheckedCell]:
+    """Return each cell with its true value. One that is too close to call is computed again, to more digits."""
+    results: dict[int, CheckedCell] = {}
+    figures = max(len(cell.printed.as_tuple().digits) for cell in cells)
+    for extra in _EXTRA_DIGITS:
+        if waiting := [place for place in range(len(cells)) if place not in results]:
+            values = source([cells[place] for place in waiting], max(figures, 9) + extra)
+            for place, value in zip(waiting, values, strict=True):
+                cell = cells[place]
+                if status := _status(cell, value, is_last=extra == _EXTRA_DIGITS[-1]):
+                    results[place] = CheckedCell(cell.arguments, cell.printed, value, status, cell.label, cell.line)
+    return [results[place] for place in range(len(cells))]
+
+
+def _status(cell: Cell, value: Value, is_last: bool) -> Accuracy | None:
+    """Return None where the value's own error could change the answer."""
+    if value.imag:
+        raise ModelError(f"line {cell.line}: the true value {value} is not real")
+    mp = new_context(4 * value.digits + 64)
+    true = mp.convert(value)
+    if not (cell.printed.is_finite() and mp.isfinite(true)):
+        return "rounded" if not cell.printed.is_finite() and float(cell.printed) == true else "wrong"
+    sign, digits, exponent = cell.printed.as_tuple()
+    printed = (-1) ** sign * int("".join(map(str, digits)))
+    true /= mp.mpf(10) ** int(exponent)
+    doubt = abs(true) * mp.mpf(10) ** (1 - value.digits)
+    low, high = (_accuracy(printed, true + side * doubt) for side in (-1, 1))
+    if low == high:
+        return low
+    if not is_last:
+        return None
+    if doubt > 1e-30:
+        raise PrecisionError(f"line {cell.line}: cannot tell how {cell.printed} is rounded", value.digits)
+    # To sixty more digits it lies on the boundary, as 0.125 does for two decimals: either side will do.
+    return min(low, high, key=("rounded", "truncated", "last digit", "wrong").index)
+
+
+def _accuracy(printed: int, true: Any) -> Accuracy:
+    """Both are in units of the last digit printed."""
+    gap = abs(printed - true)
+    if 2 * gap <= 1:
+        return "rounded"
+    if gap < 1 and abs(printed) < abs(true):
+        return "truncated"
+    return "last digit" if 2 * gap <= 3 or (2 * gap <= 19 and 100 * gap < abs(true)) else "wrong"

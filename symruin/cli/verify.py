@@ -1,0 +1,97 @@
+"""`symruin verify`: a formula, typed as text, against a model."""
+
+import argparse
+import inspect
+from typing import Any
+
+import sympy as sp
+
+from symruin import symbols
+from symruin.algebra.names import name_of
+from symruin.checking import verify
+from symruin.checking.sides import ModelSide, is_costly
+from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from
+from symruin.errors import ModelError, UnsupportedError
+from symruin.formula import Formula
+from symruin.models import RiskModel
+from symruin.models.methods import FORMULA_ONLY, QUANTITIES, check_name, has_infinite_horizon, quantity_name
+from symruin.parsing.exact import about, exact
+from symruin.parsing.text import parse_expression, shorten
+from symruin.theory.summary import STATISTICS
+
+SUMMARY = "check a formula against the model's own; a name in the model is a symbol"
+EXAMPLES = """\
+  symruin verify 'exp(-u*theta/(1+theta))/(1+theta)' ruin-probability --claims 'exponential(mean=1)' --intensity 2 \
+--loading theta
+  symruin verify '(c+lambda*u)/(c*(c*mu-lambda))' ruin-time-moment -k 1 --conditional --claims 'exponential(rate=mu)' \
+--intensity lambda --premium-rate c
+"""
+_STATUS = {"proved": 0, "agrees": 0, "refuted": 1, "undecided": 3}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the subcommand's options."""
+    parser.add_argument("claimed", metavar="CLAIMED", help="the formula; a probability is ultimate unless it has t")
+    add_shared(parser, symbolic=True)
+    parser.add_argument("--statistic", choices=STATISTICS, help="the part of ruin-time-summary that is claimed")
+    parser.add_argument("--range", metavar="X=LOW:HIGH", action="append", default=[], help="keep a symbol in a range")
+    parser.add_argument("--digits", metavar="N", default="30", help="digits that must agree (default: 30)")
+
+
+def run(options: argparse.Namespace) -> tuple[str, int]:
+    """Return the verdict, and the status 1 for a refutation or 3 if it is undecided."""
+    quantity, model = quantity_name(options.quantity, symbolic=True), model_from(options)
+    with about("CLAIMED"):
+        claimed = Formula(parse_expression(options.claimed))
+    check_name(options.method)
+    if (quantity == "ruin_time_summary") != bool(options.statistic):
+        raise ModelError("--statistic goes with ruin-time-summary, and ruin-time-summary needs it")
+    reference = _reference(options, model, quantity, claimed)
+    verdict = verify(claimed, reference, ranges=dict(map(_range, options.range)), digits=options.digits)
+    return str(verdict), _STATUS[verdict.status]
+
+
+def _range(text: str) -> tuple[str, tuple[str | None, str | None]]:
+    name, _, ends = text.partition("=")
+    if ends.count(":") != 1:
+        raise ModelError(f"--range is written as theta=0:1, not {shorten(text)}")
+    low, high = (end.strip() or None for end in ends.split(":"))
+    return name.strip(), (low, high)
+
+
+def _reference(options: argparse.Namespace, model: RiskModel, quantity: str, claimed: Formula) -> Any:
+    """Return the model's closed form, which allows a proof. In place of a series or an integral, use its numbers."""
+    wanted, keywords, given = QUANTITIES[quantity][0], keywords_from(options, quantity), arguments_from(options, quantity)
+    if missing := [name for name in wanted if name in ("k", "penalty") and name not in given]:
+        raise ModelError(f"{quantity} needs {flag(missing[0])}")
+    arguments = {name: exact(given[name], name, infinite=True) if name in given else symbols.named(name) for name in wanted}
+    if has_infinite_horizon(quantity) and "t" not in given and "t" not in map(name_of, claimed.free_symbols):
+        arguments["t"] = sp.oo
+    formula = None
+    if options.method != "auto" or arguments.get("t", sp.oo) == sp.oo or not model.methods(quantity, t=1):
+        formula = _formula(model, quantity, arguments, keywords, options.statistic)
+    elif "bessel" in model.symbolic.methods(quantity):
+        formula = _formula(model, quantity, arguments, keywords | {"method": "bessel"}, None)
+    if formula is not None and (options.method != "auto" or quantity in FORMULA_ONLY or not is_costly(formula)):
+        return formula
+    return ModelSide(model, quantity, arguments, part=options.statistic, **keywords)
+
+
+def _formula(
+    model: RiskModel, quantity: str, arguments: dict[str, Any], keywords: dict[str, Any], part: str | None
+) -> Formula | None:
+    """Return the quantity's formula, or None if only numbers are to be had."""
+    call = getattr(model.symbolic, quantity, None)
+    if call is None:
+        return None
+    accepted = inspect.signature(call).parameters
+    try:
+        result = call(**arguments, **{name: value for name, value in keywords.items() if name in accepted})
+    except UnsupportedError:
+        if quantity in FORMULA_ONLY:
+            raise
+        return None
+    result = getattr(result, part) if part else result
+    if not isinstance(result, Formula) or isinstance(result.expr, sp.Equality):
+        raise UnsupportedError(f"{quantity} is not one expression, so a formula cannot be compared with it")
+    return result
