@@ -14,7 +14,7 @@ from symruin.cli.options import add_shared, arguments_from, flag, keywords_from,
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula import Formula
 from symruin.models import RiskModel
-from symruin.models.methods import FORMULA_ONLY, QUANTITIES, check_name, has_infinite_horizon, quantity_name
+from symruin.models.methods import FORMULA_ONLY, OPTIONS, QUANTITIES, check_name, has_infinite_horizon, quantity_name
 from symruin.parsing.exact import about, exact
 from symruin.parsing.text import parse_expression, shorten
 from symruin.theory.summary import STATISTICS
@@ -62,7 +62,7 @@ def _range(text: str) -> tuple[str, tuple[str | None, str | None]]:
 def _reference(options: argparse.Namespace, model: RiskModel, quantity: str, claimed: Formula) -> Any:
     """Return the model's closed form, which allows a proof. In place of a series or an integral, use its numbers."""
     wanted, keywords, given = QUANTITIES[quantity][0], keywords_from(options, quantity), arguments_from(options, quantity)
-    if missing := [name for name in wanted if name in ("k", "penalty") and name not in given]:
+    if missing := [name for name in wanted if name in OPTIONS and name not in given]:
         raise ModelError(f"{quantity} needs {flag(missing[0])}")
     arguments = {name: exact(given[name], name, infinite=True) if name in given else symbols.named(name) for name in wanted}
     if has_infinite_horizon(quantity) and "t" not in given and "t" not in map(name_of, claimed.free_symbols):

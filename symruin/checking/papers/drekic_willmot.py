@@ -73,10 +73,9 @@ def _density(g: Setting) -> Iterator[Equation]:
 
 def _derivative(expr: sp.Expr, order: sp.Expr) -> sp.Expr:
     """Return the derivative in omega of an order that is an index, as one case for each order up to 5."""
-    cases = []
-    for count in range(6):
-        cases.append((expr, sp.Eq(order, count)))
-        expr = sp.expand(expr.diff(omega), power_exp=False, multinomial=False, power_base=False)
+    (index,) = order.free_symbols
+    values = (count - order.subs(index, 0) for count in range(6))
+    cases = ((expr.subs(index, v).diff(omega, order.subs(index, v), simplify=False), sp.Eq(index, v)) for v in values)
     return sp.Piecewise(*cases)
 
 
@@ -137,7 +136,8 @@ def _moments(g: Setting) -> Iterator[Equation]:
     yield eq("(3.4)", w ** (k + 1) * exp(-mu * x) / lam**k * series)
     first, second = omega**k * (1 - omega) ** -k, exp(mu * x * omega) * (1 + mu * x * omega)
     front = exp(-mu * x) / (lam**k * (1 + theta) ** k)
-    whole, dp, dq = (_derivative(*pair).xreplace({omega: w}) for pair in ((first * second, k - 1), (first, j), (second, k - 1 - j)))
+    whole, dp, dq = (_derivative(*pair).xreplace({omega: w}) for pair in ((first * second, k - 1), (first, j), (second, m)))
+    dq = g.define("q", (m,), dq)(k - 1 - j)
     yield eq("(3.7)", front * whole)
     yield eq("(3.8)", front * Sum(binomial(k - 1, j) * dp * dq, (j, 0, k - 1)))
     term = binomial(k - 1, j) * (mu * x) ** (k - 1 - j) * (k - j + lam * x / c) * dp
