@@ -19,6 +19,8 @@ from symruin.value import Value
 Status = Literal["proved", "agrees", "refuted", "undecided"]
 _GUARD = 3
 _SECOND_LOOK = 10
+# After so many rounds without one point in the domain, it is taken to be empty.
+_MOST_MISSES = 4
 _context = lru_cache(maxsize=8)(new_context)
 
 
@@ -72,6 +74,7 @@ class _Trial:
         self.sides, self.domain, self.digits = (claimed, reference), domain, digits
         self.agreed: list[Point] = []
         self.failures: list[SymruinError] = []
+        self.misses = 0
         self.refutation: Outcome | None = None
 
     def _values(self, point: Point, digits: int) -> tuple[Value, Value]:
@@ -95,10 +98,13 @@ class _Trial:
 
     def _draw(self, plans: list[Round], enough: float) -> None:
         for plan in plans:
-            hopeless = not self.agreed and any(isinstance(error, UnsupportedError) for error in self.failures[2:])
+            unsupported = any(isinstance(error, UnsupportedError) for error in self.failures[2:])
+            hopeless = not self.agreed and (unsupported or self.misses >= _MOST_MISSES)
             if self.refutation is not None or len(self.agreed) >= enough or hopeless:
                 return
-            if (point := self.domain.point(plan)) is not None and point not in self.agreed:
+            if (point := self.domain.point(plan)) is None:
+                self.misses += 1
+            elif point not in self.agreed:
                 self.test(point)
 
     def run(self) -> Outcome:

@@ -95,7 +95,7 @@ def verify(claimed: Any, reference: Any, *, ranges: Mapping[Any, Any] | None = N
 
     >>> verify("1/(1 - x) - 1", "x/(1 - x)")
     proved: equal by exact algebra
-    >>> print(verify("exp(-(lam + alpha)*t)", "exp(-(lam + c*alpha)*t)").hint)
+    >>> print(verify("exp(-t*(lam + alpha))", "exp(-t*(lam + c*alpha))").hint)
     a factor c is missing: write alpha*c + lam for alpha + lam
     agrees when c = 1
     agrees when t = 0

@@ -12,7 +12,7 @@ import symruin as sr
 from symruin.checking import audit, verify
 from symruin.checking.auditing import audit_of
 from symruin.checking.papers import PAPERS
-from symruin.symbols import c
+from symruin.symbols import beta, c, lam
 
 HERE = Path(__file__).parent
 FAILING = {
@@ -84,7 +84,7 @@ def test_the_page_of_corrections_is_current():
 )
 def test_a_damaged_equation_is_reported(paper, label):
     record = records(paper)[label]
-    lost = min({c, sr.symbols.lam} & record.printed.expr.free_symbols, key=str)
+    lost = min({beta, c, lam} & record.printed.expr.free_symbols, key=str)
     damaged = replace(record, printed=replace(record.printed, expr=record.printed.expr.xreplace({lost: 1})))
     report = audit_of([replace(PAPERS[paper], equations=lambda: [record, damaged], columns=tuple)])
     assert report.equations[0].verdict

@@ -175,7 +175,7 @@ SERIES = sp.Sum(a**k / sp.factorial(k + 1), (k, 0, sp.oo))
         (sp.exp(-(lam + alpha) * t), sp.exp(-(lam + c * alpha) * t), "agrees when c = 1"),
         (3 * a**2 * sp.sin(b) / 7, sp.sin(b) * sp.sqrt(a), "the reference times 3*a**(3/2)/7"),
         (sp.sin(a - b) + a, sp.sin(a + b) + a, "a sign is wrong"),
-        (sp.sin(a**3 + b), sp.sin(a**2 + b), "an exponent is off by one"),
+        (sp.sin((a + b) ** 3), sp.sin((a + b) ** 2), "an exponent is off by one"),
         (SERIES.replace(k + 1, k + 2), (sp.exp(a) - 1) / a, "off by one"),
         (sp.Sum(SERIES.function, (k, 1, sp.oo)), SERIES, "an index is off by one"),
         (1 - sp.exp(-a), sp.exp(-a), "1 minus"),

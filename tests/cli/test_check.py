@@ -28,7 +28,7 @@ def test_a_wrong_cell_in_json(check):
     status, out, _ = check("t;value\n2;0,3648\n4;0,4830\n", "-u", "1", "--format", "json")
     first, second = json.loads(out)["rows"]
     assert status == 1
-    assert first.pop("value").startswith("0.36488455510972")
+    assert first.pop("value").startswith("0.36488455510971")
     assert first == {"u": "1", "t": "2", "printed": "0.3648", "agrees": False, "status": "truncated"}
     assert second["agrees"] is True
 

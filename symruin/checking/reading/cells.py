@@ -81,7 +81,7 @@ def _blocks(rows: list[Row], words: Vocabulary) -> list[tuple[int, int]]:
 
 def _is_prose(row: Row, words: Vocabulary) -> bool:
     first = next(text for text in row.fields if text)
-    return bool(_PROSE.match(first)) and not is_number(first) and not set(words.settings(first)) & set(words.names)
+    return bool(_PROSE.match(first)) and not is_number(first) and words.name(re.split("[=→]", first)[0].strip()) is None
 
 
 class _Reader:
