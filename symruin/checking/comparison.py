@@ -129,9 +129,13 @@ class _Trial:
                 unseen = f"a branch cannot be evaluated, at {point_text(point)}: {self.failures[-1]}"
         if self.refutation is not None:
             return self.refutation
-        skipped = f"{len(self.failures)} of the points could not be evaluated: {self.failures[0]}" if self.failures else ""
+        skipped = (
+            f"{len(self.failures)} of the points could not be evaluated: {self.failures[0]}" if self.failures else ""
+        )
         if len(self.agreed) < min(LEAST_POINTS, domain.size):
-            return Outcome("undecided", len(self.agreed), remark=skipped or "too few points meet the conditions and ranges")
+            return Outcome(
+                "undecided", len(self.agreed), remark=skipped or "too few points meet the conditions and ranges"
+            )
         return Outcome("undecided" if unseen else "agrees", len(self.agreed), remark=unseen or skipped)
 
 

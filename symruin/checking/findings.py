@@ -101,11 +101,20 @@ class Audit:
         """Yield each heading with its table, header first."""
         equations = [finding for finding in self.equations if finding.paper == paper]
         faults = [
-            [f.label, f.status, *_evidence(f.verdict), f.correction, f.corrected.status if f.corrected is not None else ""]
+            [
+                f.label,
+                f.status,
+                *_evidence(f.verdict),
+                f.correction,
+                f.corrected.status if f.corrected is not None else "",
+            ]
             for f in equations
             if not f.verdict
         ]
-        yield "Equations that fail", [["Equation", "As printed", "At", "Printed", "True", "Correction", "Then"], *faults]
+        yield (
+            "Equations that fail",
+            [["Equation", "As printed", "At", "Printed", "True", "Correction", "Then"], *faults],
+        )
         holding = [[f.label, f.status, f.what] for f in equations if f.verdict]
         yield "Equations that hold", [["Equation", "As printed", "What is compared"], *holding]
         tables: dict[str, list[CellFinding]] = {}
@@ -187,7 +196,9 @@ def _equation_record(finding: EquationFinding) -> dict[str, Any]:
 def _listed(rows: Sequence[Sequence[str]]) -> str:
     lines = []
     for label, status, at, printed, true, correction, then in rows[1:]:
-        lines.append(f"{label}: {status}" + (f", {printed} for {true}{' at ' * bool(at)}{at}" if printed else f", {at}"))
+        lines.append(
+            f"{label}: {status}" + (f", {printed} for {true}{' at ' * bool(at)}{at}" if printed else f", {at}")
+        )
         lines += [f"    {correction} ({then})"] if then else []
     return "\n".join(lines)
 

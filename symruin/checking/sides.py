@@ -120,7 +120,12 @@ class ModelSide(Side):
     """A quantity as a model's numeric methods give it. The model and the arguments may hold symbols."""
 
     def __init__(
-        self, model: RiskModel, quantity: str, arguments: Mapping[str, sp.Expr], part: str | None = None, **keywords: Any
+        self,
+        model: RiskModel,
+        quantity: str,
+        arguments: Mapping[str, sp.Expr],
+        part: str | None = None,
+        **keywords: Any,
     ) -> None:
         self.model, self.quantity, self.part = model, quantity, part
         # The symbols of a penalty are its own variables.

@@ -34,4 +34,6 @@ def run(options: argparse.Namespace) -> tuple[str, int]:
         return str(report), int(not report)
     head = {"format": JSON_FORMAT, "symruin": __version__, "model": repr(model), "quantity": quantity}
     rows = [arguments | cell_record(row) for row in report]
-    return json.dumps(head | {"agrees": report.agrees, "skipped": report.skipped, "rows": rows}, indent=2), int(not report)
+    return json.dumps(head | {"agrees": report.agrees, "skipped": report.skipped, "rows": rows}, indent=2), int(
+        not report
+    )

@@ -61,10 +61,16 @@ def _range(text: str) -> tuple[str, tuple[str | None, str | None]]:
 
 def _reference(options: argparse.Namespace, model: RiskModel, quantity: str, claimed: Formula) -> Any:
     """Return the model's closed form, which allows a proof. In place of a series or an integral, use its numbers."""
-    wanted, keywords, given = QUANTITIES[quantity][0], keywords_from(options, quantity), arguments_from(options, quantity)
+    wanted, keywords, given = (
+        QUANTITIES[quantity][0],
+        keywords_from(options, quantity),
+        arguments_from(options, quantity),
+    )
     if missing := [name for name in wanted if name in OPTIONS and name not in given]:
         raise ModelError(f"{quantity} needs {flag(missing[0])}")
-    arguments = {name: exact(given[name], name, infinite=True) if name in given else symbols.named(name) for name in wanted}
+    arguments = {
+        name: exact(given[name], name, infinite=True) if name in given else symbols.named(name) for name in wanted
+    }
     if has_infinite_horizon(quantity) and "t" not in given and "t" not in map(name_of, claimed.free_symbols):
         arguments["t"] = sp.oo
     formula = None

@@ -24,7 +24,11 @@ FAILING = {
     },
     "dickson-hipp-2001": {"Lemma 3.1", "Remark 3.2", "(4.2)", "cubic after (4.2)", "R_0", "r''_(2,0)"},
     "dickson-2008": {"survival equation, without bars", "parameters of Tables 2 to 5"},
-    "dickson-willmot-2005": {"b_n, section 5, first form", "(7), restated in section 5", "after (8), times exp(-rho u)"},
+    "dickson-willmot-2005": {
+        "b_n, section 5, first form",
+        "(7), restated in section 5",
+        "after (8), times exp(-rho u)",
+    },
     "drekic-willmot-2003": {"(1.3)", "(2.6)", "definition of m_k", "(3.3)"},
 }
 

@@ -74,6 +74,12 @@ def test_each_change_of_value_is_refuted(name):
 def test_no_rewriting_is_refuted(name):
     text, make = CASES[name]
     expr, reference = sp.sympify(text, SYMBOLS), make()
-    rewritings = {sp.expand(expr), sp.together(expr), sp.powsimp(expr), sp.factor_terms(expr), sp.exp(sp.log(7 * expr)) / 7}
+    rewritings = {
+        sp.expand(expr),
+        sp.together(expr),
+        sp.powsimp(expr),
+        sp.factor_terms(expr),
+        sp.exp(sp.log(7 * expr)) / 7,
+    }
     for rewriting in (*rewritings, expr * (sp.sin(c) ** 2 + sp.cos(c) ** 2)):
         assert verify(rewriting, reference), rewriting

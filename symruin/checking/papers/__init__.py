@@ -2,6 +2,4 @@
 
 from symruin.checking.papers import dickson, dickson_hipp, dickson_willmot, drekic_willmot, garcia
 
-PAPERS = {
-    module.PAPER.key: module.PAPER for module in (dickson_hipp, drekic_willmot, dickson_willmot, garcia, dickson)
-}
+PAPERS = {module.PAPER.key: module.PAPER for module in (dickson_hipp, drekic_willmot, dickson_willmot, garcia, dickson)}

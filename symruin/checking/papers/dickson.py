@@ -105,7 +105,12 @@ def _erlang() -> Iterator[Equation]:
     yield eq("(2)", "the transform from 0", double, _discounted_deficit(g, 0))
     total = lam * t * beta**2 * x * exp(-lam * t - beta * x) * hyper([], [sp.S(3) / 2, 2], lam * t * beta**2 * x**2 / 4)
     B = c * exp(-lam * t) * g.pdf(c * t + y) + Integral(x / t * total.subs(x, c * t - x) * g.pdf(x + y), (x, 0, c * t))
-    yield eq("(3)", "A(x) = (lam/c) f(x + y), the joint density from 0", lam / c * B, g.numbers("joint_density", u=0, y=y, t=t))
+    yield eq(
+        "(3)",
+        "A(x) = (lam/c) f(x + y), the joint density from 0",
+        lam / c * B,
+        g.numbers("joint_density", u=0, y=y, t=t),
+    )
     yield eq("h(0,t)", "its transform", lam / c / (rho + beta), h(0))
     yield eq("k(0,t)", "its transform", lam / c * beta / (rho + beta) ** 2, k(0))
     yield eq("(6)", "the split of w(u, y, t)", transform(lambda v: w(u, v), s), _discounted_deficit(g, u))
@@ -123,7 +128,10 @@ def _mixed() -> Iterator[Equation]:
     yield eq("eta(0,t)", "its transform", lam / c * p / (rho + alpha), eta(0))
     yield eq("kappa(0,t)", "its transform", lam / c * (1 - p) / (rho + beta), kappa(0))
     stated = g.laplace(s).xreplace({p: sp.S(1) / 3, alpha: Slip(sp.S(1) / 3, sp.S.Half), beta: sp.S(2)})
-    what, fix = "against the law of Garcia (2005), which it is said to be", "`alpha = 1/2` for `alpha = 1/3`, as the tables have"
+    what, fix = (
+        "against the law of Garcia (2005), which it is said to be",
+        "`alpha = 1/2` for `alpha = 1/3`, as the tables have",
+    )
     yield eq("parameters of Tables 2 to 5", what, stated, _table_model().claims.laplace(s), fix)
 
 
@@ -152,7 +160,9 @@ def _discretised(model: RiskModel) -> tuple[str, Source]:
 
 
 def _deficits(table: str, title: str, model: RiskModel, text: str, places: Sequence[int], start: int) -> Column:
-    own = [cell for place, size in zip(places, (1, 3, 5), strict=True) for cell in cells(text, place, "t", u=start, y=size)]
+    own = [
+        cell for place, size in zip(places, (1, 3, 5), strict=True) for cell in cells(text, place, "t", u=start, y=size)
+    ]
     return column(table, title, model, "deficit_cdf", own)
 
 

@@ -62,7 +62,9 @@ def _general(g: Setting) -> Iterator[Equation]:
     phi, p, eq, (r1, r2), m1 = g.phi, g.laplace, g.equation, g.roots[2:], g.model.claims.mean
     after = as_function(convolution(phi, g.pdf)(u) + g.tail(u), u)
     yield eq("(2.1)", "the equation in phi", _operator(phi(u)), beta**2 * after(u))
-    yield eq("(2.1) at delta = 0", "the equation in psi", _operator(g.at_zero(phi(u)), beta), beta**2 * g.at_zero(after(u)))
+    yield eq(
+        "(2.1) at delta = 0", "the equation in psi", _operator(g.at_zero(phi(u)), beta), beta**2 * g.at_zero(after(u))
+    )
 
     def ahead(power: int) -> sp.Expr:
         return integral(lambda v: beta**2 * ((v - u) / c) ** power * exp(-(beta + delta) * (v - u) / c) * after(v), u)
@@ -70,7 +72,9 @@ def _general(g: Setting) -> Iterator[Equation]:
     slope = c * phi(u).diff(u)
     yield eq("proof of (2.1), c phi", "the first claim", ahead(1), c * phi(u))
     yield eq("proof of (2.1), c phi'", "its derivative", (beta + delta) * phi(u) - ahead(0) / c, slope)
-    second = (beta + delta) * slope / c + beta**2 / c * after(u) + (beta + delta) / c * (slope - (beta + delta) * phi(u))
+    second = (
+        (beta + delta) * slope / c + beta**2 / c * after(u) + (beta + delta) / c * (slope - (beta + delta) * phi(u))
+    )
     yield eq("proof of (2.1), c phi''", "its second derivative", second, slope.diff(u))
     between = Slip((beta + c) / delta, (beta + delta) / c)
     fix = "`(beta + delta)/c` lies between the roots, not `(beta + c)/delta`"
@@ -85,7 +89,9 @@ def _general(g: Setting) -> Iterator[Equation]:
     start, rise = phi(0), phi(u).diff(u).subs(u, 0)
     yield eq("(3.2)", "the transform of phi", beta**2 * (s - r1) * (s - r2) * transform(eta, s) / below, hat)
     yield eq("q*", "the ladder heights' transform", q(s), transform(g.tail, s) / m1)
-    left = c**2 * (s**2 * hat - s * start - rise) - 2 * (beta + delta) * c * (s * hat - start) + (beta + delta) ** 2 * hat
+    left = (
+        c**2 * (s**2 * hat - s * start - rise) - 2 * (beta + delta) * c * (s * hat - start) + (beta + delta) ** 2 * hat
+    )
     yield eq("before (3.3)", "(2.1), transformed", left, beta**2 * hat * p(s) + beta**2 * m1 * q(s))
     top = c**2 * s * start + c**2 * rise - 2 * (beta + delta) * c * start + beta**2 * m1 * q(s)
     yield eq("(3.3)", "the transform of phi", top / below, hat)
@@ -139,7 +145,9 @@ def _exponential() -> Iterator[Equation]:
 def _roots_and_weights(g: Setting) -> tuple[list[sp.Expr], list[sp.Expr]]:
     """Return the R_i, the least first, and the coefficient of each exponential in the model's phi."""
     waves = [exp(root * u) for root in g.roots[1::-1]]
-    return [-root for root in g.roots[1::-1]], [g.phi(u).xreplace({w: sp.S(int(w == own)) for w in waves}) for own in waves]
+    return [-root for root in g.roots[1::-1]], [
+        g.phi(u).xreplace({w: sp.S(int(w == own)) for w in waves}) for own in waves
+    ]
 
 
 def _mixed(g: Setting) -> Iterator[Equation]:
@@ -147,18 +155,26 @@ def _mixed(g: Setting) -> Iterator[Equation]:
     dR, dnu, both = [g.slope(root) for root in R], [g.slope(weight) for weight in nu], range(2)
     system = sp.Matrix(2, 2, lambda k, i: 1 / ((alpha1, alpha2)[k] - R[i]))
     solved = system.adjugate() * sp.Matrix([1 / alpha1, 1 / alpha2]) / (system[0] * system[3] - system[1] * system[2])
-    yield eq("Result 4.2", "phi, with the weights that solve (4.4)", sum(solved[i] * exp(-R[i] * u) for i in both), g.phi(u))
+    yield eq(
+        "Result 4.2", "phi, with the weights that solve (4.4)", sum(solved[i] * exp(-R[i] * u) for i in both), g.phi(u)
+    )
     left = [sum(nu[i] / (rate - R[i]) for i in both) for rate in (alpha1, alpha2)]
     yield eq("(4.4)", "both equations", left[0] + x * left[1], 1 / alpha1 + x / alpha2)
     first = sum(dnu[i] / (alpha1 - R[i]) for i in both)
-    yield eq("(4.4), differentiated", "k = 1", zero(first), -zero(sum(nu[i] * dR[i] / (alpha1 - R[i]) ** 2 for i in both)))
+    yield eq(
+        "(4.4), differentiated", "k = 1", zero(first), -zero(sum(nu[i] * dR[i] / (alpha1 - R[i]) ** 2 for i in both))
+    )
     slope = sum((dnu[i] - nu[i] * dR[i] * u) * exp(-R[i] * u) for i in both)
     yield eq("d phi/d delta, section 4.2", "the derivative", slope, g.slope(g.phi(u)))
     mean = sum((nu[i] * dR[i] * u - dnu[i]) * exp(-R[i] * u) for i in both) / g.phi(u)
-    yield eq("mean, section 4.2", "E(T) given ruin", zero(mean), g.model.symbolic.ruin_time_moment(u, 1, conditional=True))
+    yield eq(
+        "mean, section 4.2", "E(T) given ruin", zero(mean), g.model.symbolic.ruin_time_moment(u, 1, conditional=True)
+    )
     below = beta**2 * (theta * alpha1 * (alpha1 - x) ** -2 + (1 - theta) * alpha2 * (alpha2 - x) ** -2)
     speed = 2 * (beta + c * x) / (below - 2 * c**2 * x - 2 * beta * c)
-    yield eq("R'_(i,0)", "both derivatives", zero(speed.subs(x, R[0]) + y * speed.subs(x, R[1])), zero(dR[0] + y * dR[1]))
+    yield eq(
+        "R'_(i,0)", "both derivatives", zero(speed.subs(x, R[0]) + y * speed.subs(x, R[1])), zero(dR[0] + y * dR[1])
+    )
 
 
 def _from_zero(g: Setting) -> Iterator[Equation]:
@@ -176,7 +192,9 @@ def _from_zero(g: Setting) -> Iterator[Equation]:
     yield eq("after (4.5)", "the derivative of zeta", slope, g.slope(zeta))
     (a1, a2), (b1, b2) = ([g.at_zero(g.slope(root, order)) for root in (r1, r2)] for order in (1, 2))
     yield eq("r'_(1,0)", "a root's derivative", 1 / (c - beta * m1 / 2), a1, loaded=True)
-    yield eq("r'_(2,0)", "a root's derivative", 2 * (beta - c * s0) / (2 * beta * c - 2 * c**2 * s0 - beta**2 * p(1)), a2)
+    yield eq(
+        "r'_(2,0)", "a root's derivative", 2 * (beta - c * s0) / (2 * beta * c - 2 * c**2 * s0 - beta**2 * p(1)), a2
+    )
     second = (2 * a1 - 4 * c * a1**2 + a1**3 * (2 * c**2 - beta**2 * m2)) / (2 * beta)
     yield eq("r''_(1,0)", "its second derivative", second, b1, loaded=True)
     second = (2 * a2 - 4 * c * a2**2 + a2**3 * (2 * c**2 - beta**2 * Slip(p(1), p(2)))) / (2 * (beta - c * s0))
@@ -205,7 +223,9 @@ def _statistic(name: str, slope: bool = False) -> Any:
     def value(model: RiskModel, digits: int) -> Value:
         if not slope:
             return getattr(model.ruin_time_summary(0, digits=digits), name)
-        return combination((-1, 1), getattr(model.ruin_time_summary([0, 1], digits=digits + SPARE_DIGITS), name), digits)
+        return combination(
+            (-1, 1), getattr(model.ruin_time_summary([0, 1], digits=digits + SPARE_DIGITS), name), digits
+        )
 
     return value
 
@@ -232,7 +252,9 @@ def _columns() -> Iterator[Column]:
     model = _model(Exponential(rate=1)).subs({beta: 2})
     for place, (name, slope) in enumerate(((n, s) for n in ("mean", "variance") for s in (False, True)), 1):
         title = f"{name}, {'slope in u' if slope else 'intercept'}"
-        yield Column("Table 4.1", title, repr(model), cells(TABLE_4_1, place, "c"), _each(model, _statistic(name, slope)))
+        yield Column(
+            "Table 4.1", title, repr(model), cells(TABLE_4_1, place, "c"), _each(model, _statistic(name, slope))
+        )
     # As stated, the mean claim exceeds the premium per claim, and the true values are limits as delta falls to 0.
     yield from _example("Example 4.1 (parameters as printed)", ("0.25", "0.75"))
     yield from _example("Example 4.1 (corrected parameters)", ("0.32", "1.6"))
@@ -251,7 +273,10 @@ PAPER = Paper(
     unchecked=(
         ("(1.1), (1.2)", "They define phi and the penalty function."),
         ("limits of r_1 and r_2; near-linearity in Example 4.1", "Statements in prose."),
-        ("Example 4.1, parameters", "Checked through its numbers: as stated, and with `alpha_1 = 0.32` and `alpha_2 = 1.6`."),
+        (
+            "Example 4.1, parameters",
+            "Checked through its numbers: as stated, and with `alpha_1 = 0.32` and `alpha_2 = 1.6`.",
+        ),
     ),
     ranges={"theta": (0, 1), "s": (0, oo), "alpha1": ("0.3", 2), "alpha2": (2, 6), "x": ("0.3", 3), "y": ("0.3", 3)},
 )

@@ -56,7 +56,9 @@ class _Mixed(Setting):
         z = self.define("z", (delta,), beta / (beta + self.rho))(delta)
         term = binomial(n, i) * (1 - q) ** i * self.E(n + i, beta * u)
         self.H = self.define("H", (n,), (z / beta) ** n * Sum(term * (q + (1 - q) * z) ** (n - i), (i, 0, n)))
-        self.gamma = self.define("gamma_", (n, m), beta ** (m + 1 - n) * Sum(term * self.weight(m + 1 - i, n - i), (i, 0, n)))
+        self.gamma = self.define(
+            "gamma_", (n, m), beta ** (m + 1 - n) * Sum(term * self.weight(m + 1 - i, n - i), (i, 0, n))
+        )
 
         # The coefficient of z**m in the transform of T from k phases of surplus.
         def phases(own: Any) -> sp.Expr:
@@ -116,7 +118,9 @@ def _transforms(g: _Mixed) -> Iterator[Equation]:
 
     def expansion(factor: sp.Expr) -> sp.Expr:
         parts = (integral(lambda v, f=g.cdfs(r): v ** (N - 1) * exp(rho * v) * f(u - v), 0, u) for r in range(N + 1))  # type: ignore[misc]
-        return sum(binomial(N, r) * (-1) ** r * factor ** (N - r) * part for r, part in enumerate(parts)) / factorial(N - 1)
+        return sum(binomial(N, r) * (-1) ** r * factor ** (N - r) * part for r, part in enumerate(parts)) / factorial(
+            N - 1
+        )
 
     yield eq("after (8)", f"the convolutions of H at n = {N}", expansion(p(rho)), H(N))
     fix = "the transform is that of the density `p`, not of the distribution function `P`"
@@ -188,7 +192,9 @@ def _coefficients(g: _Mixed) -> Iterator[Equation]:
 def _densities(g: _Mixed) -> Iterator[Equation]:
     eq, density = g.equation, g.numbers("ruin_time_density", u=u, t=t)
     joint = g.numbers("joint_density", u=0, y=y, t=t)
-    yield eq("(4)", "f(x) = (lam/c) p(x + y), the joint density from 0", g.in_time(lambda v: lam / c * g.pdf(v + y)), joint)
+    yield eq(
+        "(4)", "f(x) = (lam/c) p(x + y), the joint density from 0", g.in_time(lambda v: lam / c * g.pdf(v + y)), joint
+    )
     given_ruin = g.numbers("ruin_time_density", conditional=True, u=0, t=t)
     yield eq("(5)", "the density from 0, given ruin", g.in_time(lambda v: g.tail(v) / g.mean), given_ruin, loaded=True)
     yield eq("(7)", "the density", g.in_time(g.zeta), density)
@@ -202,10 +208,16 @@ def _densities(g: _Mixed) -> Iterator[Equation]:
     yield eq("inner integral of (7)", f"n = {N}", series, whole)
     L = lam + c * beta
     later = Sum((lam / c) ** n / factorial(n) * (c * t) ** (n - 1) * inner(n, m), (n, 1, m - 1))
-    series = Sum(g.tau(m) * (c * t) ** m / factorial(m), (m, 0, oo)) + Sum((c * t) ** m / factorial(m) * later, (m, 2, oo))
+    series = Sum(g.tau(m) * (c * t) ** m / factorial(m), (m, 0, oo)) + Sum(
+        (c * t) ** m / factorial(m) * later, (m, 2, oo)
+    )
     yield eq("w(u,t)", "the final density", c * exp(-L * t) * series, density)
-    later = Sum(lam**n / factorial(n) * factorial(m + n - 1) / L ** (m + n) * g.E(m + n, L * t) * inner(n, m), (n, 1, m - 1))
-    psi = Sum(g.tau(m) * (c / L) ** (m + 1) * g.E(m + 1, L * t), (m, 0, oo)) + Sum(c**m / factorial(m) * later, (m, 2, oo))
+    later = Sum(
+        lam**n / factorial(n) * factorial(m + n - 1) / L ** (m + n) * g.E(m + n, L * t) * inner(n, m), (n, 1, m - 1)
+    )
+    psi = Sum(g.tau(m) * (c / L) ** (m + 1) * g.E(m + 1, L * t), (m, 0, oo)) + Sum(
+        c**m / factorial(m) * later, (m, 2, oo)
+    )
     yield eq("psi(u,t)", "the final probability", psi, g.numbers("ruin_probability", u=u, t=t))
     finite = 1 - exp(-x) * Sum(x**STEADY / factorial(STEADY), (STEADY, 0, n - 1))
     yield eq("E(n,x)", "the Erlang distribution function", finite, g.E(n, x), ranges={"n": range(1, 8)})

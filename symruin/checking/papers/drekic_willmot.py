@@ -136,7 +136,9 @@ def _moments(g: Setting) -> Iterator[Equation]:
     yield eq("(3.4)", w ** (k + 1) * exp(-mu * x) / lam**k * series)
     first, second = omega**k * (1 - omega) ** -k, exp(mu * x * omega) * (1 + mu * x * omega)
     front = exp(-mu * x) / (lam**k * (1 + theta) ** k)
-    whole, dp, dq = (_derivative(*pair).xreplace({omega: w}) for pair in ((first * second, k - 1), (first, j), (second, m)))
+    whole, dp, dq = (
+        _derivative(*pair).xreplace({omega: w}) for pair in ((first * second, k - 1), (first, j), (second, m))
+    )
     dq = g.define("q", (m,), dq)(k - 1 - j)
     yield eq("(3.7)", front * whole)
     yield eq("(3.8)", front * Sum(binomial(k - 1, j) * dp * dq, (j, 0, k - 1)))

@@ -96,7 +96,9 @@ def _general() -> Iterator[Equation]:
     folded = convolution(g.pdf, phi)
     first_claim = integral(lambda v: lam * exp(-(lam + delta) * v) * (g.tail(u + c * v) + folded(u + c * v)), 0)
     yield eq("(5)", "phi, by the first claim", first_claim, phi(u))
-    yield eq("(6)", "the equation in phi'", (lam + delta) * phi(u) - lam * g.tail(u) - lam * folded(u), c * phi(u).diff(u))
+    yield eq(
+        "(6)", "the equation in phi'", (lam + delta) * phi(u) - lam * g.tail(u) - lam * folded(u), c * phi(u).diff(u)
+    )
     yield eq("(7)", "the transform of phi", (c * phi(0) + lam / s * (f(s) - 1)) / below, hat)
     yield eq("(8)", "Lundberg's equation at rho", lam + delta - c * rho, lam * f(rho))
     yield eq("(9)", "phi(0)", lam * (1 - f(rho)) / (c * rho), phi(0))
@@ -112,9 +114,11 @@ def _general() -> Iterator[Equation]:
 def _in_time(g: _Classical) -> Iterator[Equation]:
     """The equations that need the density of T, or the law of the total claims."""
     w = lam * exp(-alpha * (u + c * y) - lam * y)
-    w *= (u * sp.hyper([], [1], lam * alpha * y * (u + c * y)) + c * y * sp.hyper([], [2], lam * alpha * y * (u + c * y)))
+    w *= u * sp.hyper([], [1], lam * alpha * y * (u + c * y)) + c * y * sp.hyper([], [2], lam * alpha * y * (u + c * y))
     w /= u + c * y
-    yield g.equation("(4)", "phi as the transform of the density of T", Integral(exp(-delta * y) * w, (y, 0, oo)), g.phi(u))
+    yield g.equation(
+        "(4)", "phi as the transform of the density of T", Integral(exp(-delta * y) * w, (y, 0, oo)), g.phi(u)
+    )
     yield g.equation("(11)", "survival from the density of T", 1 - Integral(w, (y, 0, t)), g.survival)
 
     def poisson(n: sp.Expr, mean: sp.Expr) -> sp.Expr:
@@ -126,7 +130,10 @@ def _in_time(g: _Classical) -> Iterator[Equation]:
         return Sum(poisson(m, alpha * amount) * count(m, time), (m, 0, oo))
 
     yield g.equation(
-        "Seal, u = 0", "survival", Integral(total(x, t), (x, 0, c * t)) / (c * t), g.numbers("survival_probability", u=0, t=t)
+        "Seal, u = 0",
+        "survival",
+        Integral(total(x, t), (x, 0, c * t)) / (c * t),
+        g.numbers("survival_probability", u=0, t=t),
     )
     # The last formula, integrated term by term.
     from_zero = Sum(poisson(m, alpha * c * y) * (count(m, y) - lam * y * count(m - 1, y) / (m + 1)), (m, 0, oo))
@@ -142,7 +149,9 @@ def _exponential() -> Iterator[Equation]:
     yield eq("(16)", "Lundberg's equation at R", lam + delta - R * c, alpha * lam / (R + alpha))
     below = -delta * alpha - delta * s - lam * s + c * s * alpha + c * s**2
     yield eq("(17)", "the double transform", (-rho + s) * (alpha + s) / (rho * s * below), g.double)
-    below = -rho * delta * alpha - 2 * rho * delta * R - 2 * rho * lam * R + 2 * rho * c * R * alpha + 3 * rho * c * R**2
+    below = (
+        -rho * delta * alpha - 2 * rho * delta * R - 2 * rho * lam * R + 2 * rho * c * R * alpha + 3 * rho * c * R**2
+    )
     r = exp(u * R) * (-rho + R) * (alpha + R) / below
     yield eq("r(s) before (19)", "the residue at R", r, g.residue(R))
     yield eq("(19)", "the transform of survival", 1 / delta + r, g.sigma_hat)
@@ -161,7 +170,10 @@ def _exponential() -> Iterator[Equation]:
     series = 1 + Sum((alpha**-k + (c / lam) ** k) * z**k, (k, 1, oo))
     yield eq("first series after (23)", "the partial fractions", series, fractions, ranges=_NEAR_0)
     yield eq("second series after (23)", "an exponential", Sum((a * z) ** k / factorial(k), (k, 0, oo)), exp(a * z))
-    series, left = Sum((alpha * t * lam / z) ** k / factorial(k), (k, 0, oo)), Slip(alpha * sp.I * z / 2, alpha * t * lam / z)
+    series, left = (
+        Sum((alpha * t * lam / z) ** k / factorial(k), (k, 0, oo)),
+        Slip(alpha * sp.I * z / 2, alpha * t * lam / z),
+    )
     yield eq("third series after (23)", "an exponential", exp(left), series, "`exp(alpha t lam/z)` on the left")
 
     def inner(shift: sp.Expr) -> sp.Expr:
@@ -281,7 +293,9 @@ def _mixed() -> Iterator[Equation]:
     yield eq("delta after (45)", "delta from z", (Z - alpha) * top / (Z * (beta + Z - alpha)), delta)
     b0 = beta * alpha * c * z**2 + (-beta * alpha**2 * c + beta**2 * alpha * c - beta * alpha * lam) * z
     b0 += beta * alpha**2 * lam * b - beta**2 * alpha * lam * b
-    b1 = (c * beta + c * alpha) * z**2 + (c * beta**2 - lam * beta + lam * beta * b - c * alpha**2 - lam * b * alpha) * z
+    b1 = (c * beta + c * alpha) * z**2 + (
+        c * beta**2 - lam * beta + lam * beta * b - c * alpha**2 - lam * b * alpha
+    ) * z
     b1 += lam * b * alpha**2 - alpha * lam * beta * b
     b2 = -c * z * alpha + c * z * beta + c * z**2
     yield eq("b_0, b_1, b_2", "the quadratic in 1/rho", (b0 / rho**2 + b1 / rho).subs(z, Z), -b2.subs(z, Z))
@@ -363,11 +377,20 @@ PAPER = Paper(
     _columns,
     unchecked=(
         ("(1), (2), (3)", "They define the surplus, the transform and phi."),
-        ("(4), last member", "It is taken as the definition of the transform in t. Its psi(u, 0) is 0, so the sign before it has no effect."),
+        (
+            "(4), last member",
+            "It is taken as the definition of the transform in t. Its psi(u, 0) is 0, so the sign before it has no effect.",
+        ),
         ("rho = 0 at delta = 0", "A statement in prose. It needs a positive loading, which is not stated."),
         ("`d^k/dz` after (34)", "Notation: it is read as `d^k/dz^k`."),
-        ("third display after (34)", "A second sum over j stands inside the first, so it diverges. The display before it has the same sums."),
-        ("triple sum before (44)", "Its l starts at 0, which gives (-1)!. From l = 1 it is (44) without the exponential."),
+        (
+            "third display after (34)",
+            "A second sum over j stands inside the first, so it diverges. The display before it has the same sums.",
+        ),
+        (
+            "triple sum before (44)",
+            "Its l starts at 0, which gives (-1)!. From l = 1 it is (44) without the exponential.",
+        ),
         ("Figure 1", "The text has no figures."),
     ),
     ranges={

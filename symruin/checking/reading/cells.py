@@ -73,7 +73,12 @@ def _blocks(rows: list[Row], words: Vocabulary) -> list[tuple[int, int]]:
     for place in range(len(rows) - 1):
         if headers[place] and numeric[place + 1]:
             found.append((place, place + 1))
-        elif headers[place] and not headers[place + 1] and not rows[place].spans and numeric[place + 2 : place + 3] == [True]:
+        elif (
+            headers[place]
+            and not headers[place + 1]
+            and not rows[place].spans
+            and numeric[place + 2 : place + 3] == [True]
+        ):
             found.append((place, place + 2))
     # A title may mention an argument, and the line under it may hold a year.
     return [(head, first) for head, first in found if not _is_prose(rows[first], words) or not rows[first].spans]
@@ -117,8 +122,13 @@ class _Reader:
         return self.reading
 
     def _is_note(self, row: Row, columns: list[Column]) -> bool:
-        arguments = [text for text, column in zip(row.fields, columns, strict=False) if column.argument]
-        return _is_prose(row, self.words) and (bool(row.spans) or not any(map(is_number, arguments)))
+        """Say whether a row is text. One with values is not, whatever stands in place of its arguments."""
+        pairs = list(zip(row.fields, columns, strict=False))
+        if not row.spans:
+            return _is_prose(row, self.words) and not any(is_number(text) for text, _ in pairs)
+        last = row.fields[-sum(column.is_value for column in columns) :]
+        has_values = all(map(is_number, last)) and not all(re.fullmatch(r"\d+[.,]?", text) for text in last)
+        return _is_prose(row, self.words) and not has_values
 
     def _check_prose(self, rows: Sequence[Row], columns: list[Column], is_title: bool) -> None:
         """Refuse to pass over text that sets an argument: the default would be checked in its place."""
@@ -160,7 +170,7 @@ class _Reader:
             raise ModelError(f"{shorten(text)} stands in the column of {name}")
         text = own.get(name, text)
         if is_blank(text):
-            raise ModelError(f"{name} is empty: repeat it on every row that has a value")
+            raise ModelError(f"{name} is {shorten(text) if text else 'empty'}: give it on every row that has a value")
         if fraction := _FRACTION.fullmatch(text):
             return sp.Rational(int(fraction[1]), int(fraction[2]))
         with about(name):
@@ -183,7 +193,9 @@ class _Reader:
             in_percent = re.search(r"%|per ?cent", column.title + column.label, re.IGNORECASE) and not column.settings
             printed = self.numerals.read(text + " %" if in_percent and is_number(text + " %") else text)
             every = arguments | settings[place]
-            yield Cell({name: every[name] for name in self.words.names if name in every}, printed, column.label, row.line)
+            yield Cell(
+                {name: every[name] for name in self.words.names if name in every}, printed, column.label, row.line
+            )
 
 
 def _placed(row: Row, reach: list[tuple[int, int]]) -> Row:

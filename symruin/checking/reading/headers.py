@@ -152,7 +152,9 @@ def _check(columns: list[Column], unset: list[str], words: Vocabulary) -> None:
         for name in filter(None, (column.argument, *column.settings)):
             if name not in words.names:
                 allowed = ", ".join(words.names) or "nothing"
-                raise ModelError(f"the header {shorten(column.title)} sets {shorten(name)}; the table may set {allowed}")
+                raise ModelError(
+                    f"the header {shorten(column.title)} sets {shorten(name)}; the table may set {allowed}"
+                )
             if arguments.count(name) + (name in column.settings) > 1:
                 raise ModelError(f"{name} is in more than one column: keep one table to a file")
     values = [column for column in columns if column.is_value]

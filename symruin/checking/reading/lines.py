@@ -82,6 +82,11 @@ def _lines(text: str) -> list[str]:
     for number, line in enumerate(lines, 1):
         if len(line) > _LONGEST_LINE:
             raise ModelError(f"line {number} is past the limit of {_LONGEST_LINE:,} characters")
+    # A comment above the numbers may be the header. A spreadsheet's #N/A or #REF! is no comment.
+    first = next((place for place, line in enumerate(lines) if re.match(r"\s*\d", line)), 0)
+    for place, line in enumerate(lines):
+        if re.match(r"\s*#(?!N/A|[A-Z/0]+[!?])", line):
+            lines[place] = line.replace("#", " ", 1) if place < first and not re.match(r"[\s#]*\d", line) else ""
     return lines
 
 
@@ -99,9 +104,8 @@ def splittings(text: str) -> Iterator[tuple[str, list[Row]]]:
 
 
 def _kept(rows: Iterator[Row]) -> list[Row]:
-    """Drop empty rows, rules and comments."""
-    joined = ((row, "".join(row.fields)) for row in rows)
-    return [row for row, text in joined if text.strip("-=_:+|─━═┼ ") and not text.startswith(("#", "//"))]
+    """Drop empty rows, rules and Markdown's fences."""
+    return [row for row in rows if not re.fullmatch(r"[-=_:+|─━═┼ ]*|```\w*", "".join(row.fields))]
 
 
 def _separated(lines: list[str], separator: str) -> Iterator[Row]:

@@ -85,7 +85,7 @@ class Numerals:
                 mark = ""
             else:
                 raise ModelError(
-                    f"{shorten(figures)} may be {figures.replace(own, '')} or {figures.replace(own, '.')}0: "
+                    f"in {shorten(figures)} the mark may be decimal, or may separate thousands: "
                     "give the decimal mark, with --decimal or decimal="
                 )
         whole, _, fraction = figures.partition(mark) if mark else (figures, "", "")
