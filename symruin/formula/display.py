@@ -9,6 +9,7 @@ from sympy.printing.str import StrPrinter
 
 from symruin.algebra.roots import RootFamily
 from symruin.algebra.workspace import equation
+from symruin.formula.notation import LEGEND, Bracket, readable
 from symruin.formula.record import Record
 
 _WIDTH = 110
@@ -55,6 +56,16 @@ class _Text(PositiveFirst, StrPrinter):
     def _print_Relational(self, test: Any) -> str:
         return f"{self._print(test.lhs)} {'=' if test.rel_op == '==' else test.rel_op} {self._print(test.rhs)}"
 
+    def _print_Bracket(self, bracket: Bracket) -> str:
+        return f"[{self._print(bracket.args[0])}]"
+
+    def _print_And(self, test: Any) -> str:
+        word = " and " if isinstance(test, sp.And) else " or "
+        parts = sp.ordered(test.args)
+        return word.join(f"({self._print(a)})" if isinstance(a, sp.And | sp.Or) else self._print(a) for a in parts)
+
+    _print_Or = _print_And
+
     def _print_Piecewise(self, expr: sp.Piecewise) -> str:
         cases = [
             self._print(v) + (" otherwise" if test == sp.true else f" if {self._print(test)}") for v, test in expr.args
@@ -86,10 +97,25 @@ def plain(expr: sp.Basic, variable: sp.Symbol | None = None) -> str:
     return str(printer.doprint(expr))
 
 
+def _by_cases(expr: sp.Basic) -> str:
+    """Return an expression on one line, or a long definition by cases with a line for each."""
+    line = plain(expr)
+    if len(line) <= _WIDTH or not (isinstance(expr, sp.Equality) and isinstance(expr.rhs, sp.Piecewise)):
+        return line
+    head = f"{plain(expr.lhs)} = "
+    rows = [f"{plain(v)}, {'otherwise' if test == sp.true else f'if {plain(test)}'}" for v, test in expr.rhs.args]
+    return head + ("\n" + " " * len(head)).join(rows)
+
+
+def has_brackets(record: Record) -> bool:
+    """Say whether the formula is shown with Iverson's brackets."""
+    return any(readable(part).has(Bracket) for part in (record.expr, *record.where) if isinstance(part, sp.Basic))
+
+
 def drawn(expr: sp.Basic) -> str:
     """Return an expression drawn in two dimensions if that fits a terminal, and otherwise on one line."""
-    line = plain(expr)
-    if len(line) > 4 * _WIDTH or expr.has(sp.Piecewise):
+    line = _by_cases(expr)
+    if len(line) > 4 * _WIDTH or expr.has(sp.Piecewise, Bracket):
         return line
     rows = [row.rstrip() for row in _Drawing({"use_unicode": True, "wrap_line": False}).doprint(expr).splitlines()]
     return "\n".join(rows) if max(map(len, rows)) <= _WIDTH else line
@@ -117,7 +143,10 @@ def members(family: RootFamily) -> list[sp.Expr | None]:
 
 def as_text(record: Record, *, draw: bool = False, steps: bool = False) -> str:
     """Return the formula with its definitions and conditions, after its derivation if `steps` is set."""
-    show = drawn if draw else plain
+
+    def show(expr: sp.Basic) -> str:
+        return (drawn if draw else _by_cases)(readable(expr))
+
     blocks = []
     if steps:
         for number, (text, line) in enumerate(record.steps, 1):
@@ -135,6 +164,8 @@ def as_text(record: Record, *, draw: bool = False, steps: bool = False) -> str:
             )
         else:
             blocks.append(_indented(show(definition)))
+    if has_brackets(record):
+        blocks.append(_indented(LEGEND))
     if record.conditions:
         blocks.append("provided " + ", ".join(map(plain, record.conditions)))
     return ("\n\n" if draw else "\n").join(blocks)

@@ -148,12 +148,21 @@ class _Writer:
             return sp.Add(*terms) * (1 if high >= low else -1)
         return sp.Mul(*terms) ** (1 if high >= low else -1)
 
+    def indices(self, name: Any, call: sp.Expr) -> list[int]:
+        """Return the places of the arguments that pick a root, or that a recurrence steps through."""
+        definition, places = self.where[name], range(len(call.args))
+        if isinstance(definition, RootFamily):
+            return list(places)
+        if name not in self.recursive:
+            return []
+        own = [inner.args for inner in definition.rhs.atoms(AppliedUndef) if inner.func == name]
+        return [k for k in places if not own or any(args[k] != definition.lhs.args[k] for args in own)]
+
     def member(self, name: Any, call: sp.Expr) -> sp.Expr:
         if call in self.known:
             return self.known[call]
         definition = self.where[name]
-        indexed = isinstance(definition, RootFamily) or name in self.recursive
-        if indexed and not all(part.is_number for part in call.args):
+        if not all(call.args[place].is_number for place in self.indices(name, call)):
             raise UnsupportedError(f"{call} cannot be written out for a general index: truncate() the formula first")
         if self.depth > _DEEPEST:
             raise _TooDeep(call)

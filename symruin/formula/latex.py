@@ -1,6 +1,7 @@
 """Show a formula as LaTeX that needs only amsmath."""
 
 import re
+import textwrap
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,11 +10,13 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from symruin.algebra.roots import RootFamily, defined_name
-from symruin.formula.display import PositiveFirst, members, rank, skipped_index, statement
+from symruin.formula.display import PositiveFirst, has_brackets, members, rank, skipped_index, statement
+from symruin.formula.notation import LEGEND, Bracket, readable
 from symruin.formula.record import Record
 
 # Roughly the number of glyphs across a printed page.
-_LINE = 70
+_LINE = 56
+_TEXT_LINE = 68
 _SAFE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 _DERIVATIVE = re.compile(r"d(\d*)([A-Za-z]+\d*)")
 _ESCAPES = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
@@ -39,6 +42,8 @@ class _Latex(PositiveFirst, LatexPrinter):
         if match and name in self.defined and match.group(2) in self.defined:
             order = int(match.group(1) or 1)
             return f"{{{self._name(match.group(2))}{chr(39) * order if order < 4 else f'^{{({order})}}'}}}"
+        if name.endswith("_hat") and name != "_hat":
+            return rf"\hat{{{self._name(name[:-4])}}}"
         name = "lambda" if name == "lam" else _LETTERS.get(name, name)
         return str(self._deal_with_super_sub(name)) if _SAFE_NAME.fullmatch(name) else rf"\text{{{escaped(name)}}}"
 
@@ -51,12 +56,21 @@ class _Latex(PositiveFirst, LatexPrinter):
         if not isinstance(call, AppliedUndef):
             return str(super()._print_Function(call, exp))
         text = self._name(call.name)
+        if call.name.endswith("_star") and call.name != "_star" and len(call.args) == 2:  # a convolution power
+            count, at = call.args
+            text = rf"{{{self._name(call.name[:-5])}}}^{{{self.parenthesize(count, 45)}*}}{{\left({self._print(at)}\right)}}"
+            return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+        if re.fullmatch(r"[A-Za-z]{2,}", text):
+            text = rf"\operatorname{{{text}}}"
         indices, others = sp.sift(call.args, lambda a: call.name in self.defined and bool(a.is_integer), binary=True)
         if indices:
             text = (f"{{{text}}}" if "_" in text else text) + f"_{{{','.join(map(self._print, indices))}}}"
         if others:
             text += rf"{{\left({', '.join(map(self._print, others))}\right)}}"
         return text if exp is None else f"{{{text}}}^{{{exp}}}"
+
+    def _print_Bracket(self, bracket: Bracket, exp: str | None = None) -> str:
+        return rf"\left[{self._print(bracket.args[0])}\right]" + ("" if exp is None else f"^{{{exp}}}")
 
     def _over_others(self, expr: Any, sign: str) -> str | None:
         skipped = skipped_index(expr)
@@ -92,9 +106,21 @@ class _Latex(PositiveFirst, LatexPrinter):
             signs = [rf"\sum_{{{self._print(i)}={self._print(a)}}}^{{{self._print(b)}}}" for i, a, b in expr.limits]
             first, *rest = self.factor_pieces(expr.function)
             return [" ".join([*signs[::-1], first]), *rest]
+        if isinstance(expr, sp.Integral) and all(len(span) == 3 for span in expr.limits):
+            signs = [rf"\int_{{{self._print(a)}}}^{{{self._print(b)}}}" for _, a, b in expr.limits]
+            result = self.factor_pieces(expr.function)
+            result[0] = " ".join([*signs[::-1], result[0]])
+            result[-1] += "".join(rf"\, d{self._print(variable)}" for variable in expr.variables)
+            return result
+        if isinstance(expr, sp.exp):
+            first, *rest = self.bracketed(expr.args[0])
+            return [r"\exp" + first, *rest]
         if expr.is_Mul:
             # Short factors stay together in front; each long one may then break inside its brackets.
             long, short = sp.sift(expr.args, lambda f: _width(self._print(f)) > _LINE // 3, binary=True)
+            short.sort(key=lambda f: _width(self._print(f)))
+            while _width(self._print(sp.Mul(*short))) > _LINE:
+                long.insert(0, short.pop())
             front = sp.Mul(*short)
             result = ["-"] if front == -1 else [] if front == 1 else [self.parenthesize(front, 45)]
             for factor in sorted(long, key=lambda f: isinstance(f, sp.Sum)):
@@ -118,21 +144,40 @@ class _Latex(PositiveFirst, LatexPrinter):
 
     def lines(self, expr: sp.Basic, lead: str = "") -> list[str]:
         """Return the rows of an aligned block that show an expression or an equation."""
+        expr = readable(expr)
         pieces = self.pieces(expr)
-        if isinstance(expr, sp.Equality) and len(pieces[0]) and _width(pieces[0]) > _LINE:
+        if not isinstance(expr, sp.Equality) or _width(pieces[0]) <= _LINE:
+            return _filled(pieces, lead)
+        left = self.pieces(expr.lhs)
+        if not isinstance(expr.rhs, sp.Piecewise):
             first, *rest = self.pieces(expr.rhs)
-            pieces = [*self.pieces(expr.lhs), "= " + first, *rest]
-        rows = [lead + pieces[0]]
-        for piece in pieces[1:]:
-            if _width(rows[-1] + piece) <= _LINE or _width(rows[-1]) < 12:
-                rows[-1] += " " + piece
-            else:
-                rows.append(r"\qquad {} " + piece)
+            return _filled([*left, "= " + first, *rest], lead)
+        # The rows of a cases block cannot break, so each case becomes an equation of its own.
+        rows = []
+        for value, test in expr.rhs.args:
+            first, *rest = self.pieces(value)
+            words = r"\text{otherwise}" if test == sp.true else rf"\text{{if }} {self._print(test)}"
+            rows += _filled([*left, "= " + first, *rest, r"\quad " + words], lead)
         return rows
+
+
+def _filled(pieces: list[str], lead: str) -> list[str]:
+    """Return rows that hold as many pieces as fit."""
+    rows = [lead + pieces[0]]
+    for piece in pieces[1:]:
+        if _width(rows[-1] + " " + piece) <= _LINE or _width(rows[-1]) < 8:
+            rows[-1] += " " + piece
+        else:
+            rows.append(r"\qquad {} " + piece)
+    return rows
 
 
 def _width(latex: str) -> int:
     """Return a rough count of the glyphs across a piece of LaTeX. A fraction's two rows count as one."""
+    if block := re.search(r"\\begin\{cases\}(.*)\\end\{cases\}", latex):
+        rows = [row.partition("&") for row in block.group(1).split("\\\\")]
+        columns = sum(max(_width(row[k]) for row in rows) for k in (0, 2))
+        return _width(latex[: block.start()]) + columns + 3 + _width(latex[block.end() :])
     text = re.sub(r"\\(left|right|Bigl|Bigr|operatorname|text|limits)\b|\s", "", latex)
     text = re.sub(r"\\(?!frac)[A-Za-z]+", "x", text)
     groups: list[list[Any]] = [[]]
@@ -171,7 +216,8 @@ def as_latex(record: Record, *, steps: bool = False) -> str:
     rows = []
     if steps:
         for number, (text, line) in enumerate(record.steps, 1):
-            rows += [rf"\text{{{number}. {escaped(text)}}}", *printer.lines(line, r"\quad ")]
+            rows += [rf"\text{{{escaped(words)}}}" for words in textwrap.wrap(f"{number}. {text}", _TEXT_LINE)]
+            rows += printer.lines(line, r"\quad ")
         rows.append(r"\text{Result}")
     rows += printer.lines(statement(record))
     if record.where:
@@ -186,8 +232,11 @@ def as_latex(record: Record, *, steps: bool = False) -> str:
             printer.variable = None
         else:
             rows += printer.lines(definition, r"\quad ")
+    if has_brackets(record):
+        rows.append(rf"\quad \text{{{LEGEND}}}")
     if record.conditions:
-        rows.append(r"\text{provided } " + r",\; ".join(map(printer.doprint, record.conditions)))
+        *tests, last = map(printer.doprint, record.conditions)
+        rows += _filled([*(test + r",\;" for test in tests), last], r"\text{provided } ")
     return _block(rows)
 
 

@@ -20,9 +20,8 @@ def ruin_time_density(d: Derivation) -> sp.Expr:
     # The one root on the left is -rate (1 - f), and the transform is f exp(-rate (1 - f) u).
     square, linear, constant = coefficients_of(process.lundberg_polynomial(-rate * (1 - f), delta) / -rate, f)
     square, decay, constant = sp.factor(square), sp.factor(-linear - delta), sp.factor(constant)
-    d.step(
-        "Put s = -rate (1 - f), where f is the transform at u = 0", square * f**2 - (delta + decay) * f + constant, 0
-    )
+    d.step("Write its root on the left in f, the transform at u = 0", d.s, -rate * (1 - f))
+    d.step("Then f is the smaller root of a quadratic", square * f**2 - (delta + decay) * f + constant, 0)
 
     n, k = d.index("m"), d.index("k")
     d.step(
@@ -32,7 +31,8 @@ def ruin_time_density(d: Derivation) -> sp.Expr:
     )
 
     # For the smaller root of a f^2 - p f + b, f^k is the transform at p of (b/a)^(k/2) k I_k(2 sqrt(a b) t)/t.
-    ratio, argument = sp.sqrt(sp.factor(constant / square)), 2 * sp.sqrt(sp.factor(square * constant)) * t
+    top, bottom = sp.fraction(sp.factor(constant / square))
+    ratio, argument = sp.sqrt(top) / sp.sqrt(bottom), 2 * sp.sqrt(sp.factor(square * constant)) * t
     d.step(
         "Each power of the quadratic's root is the transform of a Bessel function",
         f**k,
@@ -74,10 +74,11 @@ def closed_moment(d: Derivation, k: sp.Expr, conditional: bool = False) -> sp.Ex
     start = sp.factor(1 / (1 + process.loading))
     ratio = sp.factor((z * slope / offset).subs(f, start + z))
     d.step(
-        "With start + z the transform at u = 0, Lundberg's equation is ready for Lagrange's theorem",
-        z,
-        -d.delta * ratio,
+        "The transform, where z is its change at u = 0 from delta = 0",
+        d.sign("phi")(u, d.delta),
+        (start + z) * sp.exp(-u * rate * (1 - start - z)),
     )
+    d.step("Lundberg's equation in z is ready for Lagrange's theorem", z, -d.delta * ratio)
     outer = sp.factor(sp.diff((start + z) * sp.exp(rate * u * z), z) / sp.exp(rate * u * z))
     top, bottom = (coefficients_of(part, z)[::-1] for part in sp.fraction(ratio))
     j, n, expander = d.index("j"), d.index("n"), Expander(d, z)

@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.roots import coefficients_of
-from symruin.algebra.taylor import Expander, table, two_variable_coefficients
+from symruin.algebra.taylor import rising, table, two_variable_coefficients
 from symruin.algebra.workspace import cases
 from symruin.theory.components import Penalty, components, named_penalty, no_penalty
 from symruin.theory.derivation import Derivation
@@ -102,12 +102,29 @@ def event_probabilities(d: Derivation, penalty: Penalty) -> tuple[Callable[[sp.E
         term = power * kappa(power) * sp.binomial(k, j) * lam**j * gain ** (k - j)
         total = sp.Sum(term, (j, 0, sp.floor((k - 1) / law.period))) / (k * rate**k)
     else:
-        n = d.index("i")
-        powers = Expander(d, z, (n,)).expand(step**n, "P")
-        total = sp.Sum(m * kappa(m) * powers(k - m).subs(n, k), (m, 1, k)) / k
+        total = sp.Sum(m * kappa(m) * _powers(d, step)(k, k - m), (m, 1, k)) / k
     weights = d.define("pi", (k,), total)
-    d.step("Invert it", d.sign("phi")(d.u, d.delta), sp.Sum(weights(k) * (rate / (rate + d.delta)) ** k, (k, 1, sp.oo)))
+    d.step(
+        "By the theorem, a mixture of Erlang transforms, to be inverted term by term",
+        d.sign("phi")(d.u, d.delta),
+        sp.Sum(weights(k) * (rate / (rate + d.delta)) ** k, (k, 1, sp.oo)),
+    )
     return weights, rate, law
+
+
+def _powers(d: Derivation, step: sp.Expr) -> Any:
+    """Define P(i, k), the coefficient of z**k in the i-th power of a rational function: each power from the last."""
+    i, k, z = d.index("i"), d.index("k"), d.variable("z")
+    top, bottom = (rising(part, z) for part in sp.fraction(sp.together(step)))
+
+    def rule(f: Any) -> sp.Expr:
+        terms = [part / bottom[0] * f(i - 1, k - lag) for lag, part in enumerate(top)]
+        terms += [-part / bottom[0] * f(i, k - lag) for lag, part in enumerate(bottom) if lag]
+        return cases((0, k < 0), (table([sp.S.One], k), sp.Eq(i, 0)), (sp.Add(*terms), True))
+
+    powers = d.define("P", (i, k), rule)
+    d.step("The theorem needs the coefficients of these powers", step**i, sp.Sum(powers(i, k) * z**k, (k, 0, sp.oo)))
+    return powers
 
 
 def in_time(d: Derivation, penalty: Penalty | None = None, cumulative: bool = False) -> sp.Expr:

@@ -21,6 +21,7 @@ class Roots:
     at: Callable[[Any], sp.Expr]
     i: sp.Symbol
     j: sp.Symbol
+    name: sp.Symbol | None = None  # what the steps call a root that is written outright
 
     @property
     def indices(self) -> tuple[sp.Symbol, ...]:
@@ -70,13 +71,15 @@ def named_roots(
         root = explicit_roots(family)[0]
         root = min(root, sp.expand(root), key=sp.count_ops) if len(family.coefficients()) == 2 else root
         d.step("The root, outright", defined, root)
-        return Roots(1, lambda _: root, d.index("i"), d.index("j"))
+        return Roots(1, lambda _: root, d.index("i"), d.index("j"), defined)
     d.where.append(family)
     return Roots(count, family.member, d.index("i"), d.index("j"))
 
 
-def _state(d: Derivation, delta: sp.Expr) -> None:
-    d.once(("stated", delta), lambda: d.step("Lundberg's equation", *lundberg_equation(d, delta).args))
+def state_equation(d: Derivation, delta: sp.Expr) -> None:
+    """Put Lundberg's equation among the steps."""
+    text = "Lundberg's equation" + (" at delta = 0" if delta == 0 else "")
+    d.once(("stated", delta), lambda: d.step(text, *lundberg_equation(d, delta).args))
 
 
 def left_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roots:
@@ -86,7 +89,7 @@ def left_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Root
     """
 
     def make() -> Roots:
-        _state(d, delta)
+        state_equation(d, delta)
         count = d.process.left_count
         if delta == 0 and any_loading and d.process.certain_ruin:
             return named_roots(d, "R", lambda z: d.process.lundberg_polynomial(-z, delta), "right", count)
@@ -104,7 +107,7 @@ def right_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roo
     """
 
     def make() -> Roots:
-        _state(d, delta)
+        state_equation(d, delta)
         process, indices = d.process, (d.index("i"), d.index("j"))
         reduced = delta == 0 and not any_loading
         count, name = process.right_count - reduced, "r" if process.right_count > 1 else "rho"
@@ -132,7 +135,7 @@ def one_root(d: Derivation, place: int, at_zero: bool) -> sp.Expr:
     """Return one of all the roots, counted from the left. At delta = 0 they are the limits from above."""
     process, z = d.process, d.variable("z")
     delta = sp.S.Zero if at_zero else d.delta
-    _state(d, delta)
+    state_equation(d, delta)
     if not process.claims._is_rational:  # only the roots on the right are defined
         d.conditions += [process.positive_loading] if at_zero and not process.certain_ruin else []
         if at_zero and not process.certain_ruin:
@@ -159,7 +162,7 @@ def adjustment_coefficient(d: Derivation) -> sp.Expr:
         raise UnsupportedError("there is no adjustment coefficient unless the loading is positive: ruin is certain")
     z = sp.Dummy()
     if d.process.left_count == 2 and d.process.right_count == 1:
-        _state(d, sp.S.Zero)
+        state_equation(d, sp.S.Zero)
         d.conditions.append(d.process.positive_loading)
         return explicit_roots(RootFamily(sp.Dummy(), polynomial_in(d, z, -1, sp.S.Zero), z, "left", 1))[0]
     return left_roots(d, sp.S.Zero).at(1)

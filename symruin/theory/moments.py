@@ -1,6 +1,7 @@
 """Moments of the time of ruin, by differentiating its transform with the roots kept named."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -8,8 +9,9 @@ import sympy as sp
 
 from symruin.algebra.bell import composite_derivative, implicit_derivative
 from symruin.algebra.roots import coefficients_of
+from symruin.algebra.workspace import equation
 from symruin.theory.derivation import Derivation
-from symruin.theory.lundberg import Roots, left_roots, named_roots
+from symruin.theory.lundberg import Roots, left_roots, named_roots, state_equation
 from symruin.theory.transform import ultimate_ruin, weights
 
 Family = Callable[[Any], sp.Expr]
@@ -23,6 +25,7 @@ class _Derivatives:
         self.d, self.z = d, sp.Dummy("z")
         polynomial = d.process.lundberg_polynomial(-self.z, d.delta)
         self.table = [coefficients_of(part, d.delta)[::-1] for part in coefficients_of(polynomial, self.z)[::-1]]
+        state_equation(d, d.delta)
         self.roots = self._roots()
         self.weights = weights(d, self.roots)
         self.root: list[Family] = []
@@ -32,9 +35,13 @@ class _Derivatives:
     def _roots(self) -> Roots:
         d = self.d
         if d.process.left_count == 1:
-            root = sp.S.Zero if d.process.certain_ruin else left_roots(d, sp.S.Zero).at(1)
-            name = root if self.outright or root.is_Atom else d.define("R", (), root)
-            return Roots(1, lambda _: name, d.index("i"), d.index("j"))
+            if d.process.certain_ruin:
+                return Roots(1, lambda _: sp.S.Zero, d.index("i"), d.index("j"))
+            roots = left_roots(d, sp.S.Zero)
+            if self.outright or roots.at(1).is_Atom:
+                return roots
+            d.where.append(equation(roots.name, roots.at(1)))
+            return replace(roots, at=lambda _: roots.name)
         # The root at 0 stays in the polynomial. At a multiple root, evaluation then perturbs the very polynomial
         # that is differentiated here, and the formula keeps its limit.
         d.conditions += [] if d.process.certain_ruin else [d.process.positive_loading]
@@ -108,7 +115,7 @@ def ruin_time_moment(d: Derivation, k: int, conditional: bool = False) -> sp.Exp
     term = parts.weights(i) * sp.exp(-u * roots.at(i))
     phi = d.sign("phi")(u, d.delta)
     d.step(
-        "Differentiate each term of the transform at 0",
+        f"Moment {k}: differentiate each term of the transform at delta = 0, and the roots implicitly",
         (-1) ** k * sp.Subs(sp.Derivative(phi, (d.delta, k)), d.delta, 0),
         roots.total(term * factor),
     )

@@ -16,6 +16,7 @@ from symruin.algebra.taylor import Coefficients, Expander, table
 from symruin.algebra.workspace import Workspace, cases
 from symruin.errors import ModelError
 from symruin.formula import Formula
+from symruin.formula.display import plain
 from symruin.parsing.exact import as_symbol, exact
 from symruin.theory.derivation import Derivation, finished
 from symruin.theory.process import Process
@@ -108,7 +109,7 @@ def ruin_probability(d: Derivation) -> sp.Expr:
     process, r, rho = d.process, d.variable("R"), d.variable("rho")
     lundberg = d.sign("L")
     d.step(
-        "Lundberg's equation is L(s) = delta",
+        "Lundberg's equation is L(s) = delta, and rho is its positive root",
         lundberg(d.s),
         process.premium * d.s - process.intensity * (1 - process.claims.laplace(d.s)),
     )
@@ -118,7 +119,7 @@ def ruin_probability(d: Derivation) -> sp.Expr:
         (1 / rho - 1 / d.s) / (lundberg(d.s) - d.delta),
     )
     d.step(
-        "Invert in s at every left root R, then in delta = L(R), whose large circle goes round the poles of L",
+        "Invert in s at every left root R, then in delta = L(R). Res sums the residues in R at the poles of L",
         d.sign("psi")(d.u, d.t),
         d.sign("Res")(sp.exp(d.t * lundberg(r) + d.u * r) * (1 / rho - 1 / r)),
     )
@@ -147,7 +148,7 @@ def _residues(d: Derivation, factor: sp.Poly, power: int, mark: str) -> sp.Expr:
     principal, regular = [lam * d.t * placed(part) for part in principal], placed(regular)
     polar = sp.Add(*(part / z ** (k + 1) for k, part in enumerate(principal)))
     d.step(
-        "The exponent near a pole, with z = R - pole",
+        f"The exponent near the pole {plain(pole)}, with z the distance of R from it",
         d.t * d.sign("L")(pole + z) + d.u * (pole + z),
         reach * (pole + z) - lam * d.t + polar + lam * d.t * regular,
     )
@@ -162,8 +163,20 @@ def _residues(d: Derivation, factor: sp.Poly, power: int, mark: str) -> sp.Expr:
         q = expander.expand(regular, "q" + mark)
         exponent = expander.define("h" + mark, lambda _: lam * d.t * q(expander.k) + table([0, reach], expander.k))
         entire = expander.exponential("G" + mark, exponent, sp.exp(exponent(0)))
-    bracket = expander.define("y" + mark, lambda _: inverse(expander.k) + (-pole) ** (-expander.k - 1))
+    bracket = expander.define("B" + mark, lambda _: inverse(expander.k) + (-pole) ** (-expander.k - 1))
     inner = expander.product("g" + mark, bracket, entire)
+    k, x = expander.k, d.variable("v")
+    d.step(
+        "Its coefficients follow from that equation, with X(m, k) those of its powers",
+        x,
+        sp.Sum(inverse(k) * z**k, (k, 0, sp.oo)),
+    )
+    d.step("Expand the singular factor", sp.exp(polar), sp.Sum(outer(k) / z**k, (k, 0, sp.oo)))
+    d.step(
+        "Expand the analytic factor. The residue pairs its z^k with the other's 1/z^(k + 1)",
+        (x - 1 / (pole + z)) * sp.exp(reach * z + lam * d.t * regular),
+        sp.Sum(inner(k) * z**k, (k, 0, sp.oo)),
+    )
     # 1/rho has the nearest singularity. The estimate of its radius from early terms runs a little low.
     growth = expander.growth(bracket, 3 * power + 3) * (1 + sp.Rational(1, 4 * power))
     total = sp.exp(reach * pole - lam * d.t) * paired_series(expander, outer, inner, 0, principal, growth, power)

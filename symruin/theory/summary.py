@@ -57,4 +57,9 @@ def statistic(d: Derivation, name: str, moment: Callable[..., sp.Expr] = ruin_ti
     if count > 1 and not outright:
         moments[1:] = [d.define(f"m{k}", (), moment) for k, moment in enumerate(moments) if k]
     central = [sp.Add(*central_terms(moments, order)) for order in range(count + 1)]
-    return combine([sp.factor(part) for part in central] if outright else central, sp.sqrt)
+    if not outright:
+        return combine(central, sp.sqrt)
+    # A loading that the conditions make positive can leave the square root.
+    loading, positive = d.process.loading, sp.Dummy(positive=True)
+    known = {loading: positive} if loading.is_Symbol else {}
+    return combine([sp.factor(part).xreplace(known) for part in central], sp.sqrt).xreplace({positive: loading})
