@@ -41,7 +41,7 @@ def audit_of(papers: Sequence[Paper], progress: bool = False) -> Audit:
     equations: list[EquationFinding] = []
     cells: list[CellFinding] = []
     for paper in papers:
-        records = [*paper.equations(), *paper.columns()]
+        records: list[Equation | Column] = [*paper.equations(), *paper.columns()]
         for done, record in enumerate(records, 1):
             if isinstance(record, Equation):
                 equations.append(_equation(paper, record))

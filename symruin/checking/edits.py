@@ -7,8 +7,8 @@ from functools import partial
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symruin.algebra.workspace import equation
 from symruin.formula import Formula
-from symruin.formula.record import equation
 from symruin.parsing.text import shorten
 
 # A path leads from the expression (0) or a definition (from 1) down through `args`.

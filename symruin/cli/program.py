@@ -13,7 +13,7 @@ from symruin.errors import ModelError, SymruinError
 from symruin.version import __version__
 
 _COMMANDS = {"value": value, "formula": formula, "check": check, "verify": verify, "audit": audit}
-_STATUS = "exit status: 0 done; 1 check or verify found a mismatch; 2 bad input; 3 unsupported, undecided, or digits not reached"
+_STATUS = "exit status: 0 done; 1 a check failed; 2 bad input; 3 unsupported, undecided, or digits not reached"
 
 
 class _Parser(argparse.ArgumentParser):

@@ -42,7 +42,9 @@ $t$ & $u=0$ & \multicolumn{1}{c}{$u = 10$} \\ \midrule
 FORMS = {
     "clean": CLEAN,
     "long": "u,t,value\n0,1,0.5366\n10,1,0.9997\n0,3,0.3448\n10,3,0.9068",
-    "long, with more columns": ",Time (years),U,Sigma,error\n0,1,0,.5366,1\n1,1,10,.9997,1\n2,3,0,.3448,1\n3,3,10,.9068,1",
+    "long, with more columns": (
+        ",Time (years),U,Sigma,error\n0,1,0,.5366,1\n1,1,10,.9997,1\n2,3,0,.3448,1\n3,3,10,.9068,1"
+    ),
     "transposed": "u,t=1,t=3\n0,0.5366,0.3448\n10,0.9997,0.9068\n",
     "semicolons": "sep=;\nt;u=0;u=10\n1;0,5366;0,9997\n3,0;0,3448;0,9068\n",
     "quoted commas": 't,"u=0","u=10"\n1,"0,5366","0,9997"\n3,"0,3448","0,9068"\n',

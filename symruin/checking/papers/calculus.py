@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from symruin.formula.record import equation
+from symruin.algebra.workspace import equation
 
 # Maps (n, k) to the coefficient of x**n exp(k x).
 Terms = dict[tuple[int, sp.Expr], sp.Expr]

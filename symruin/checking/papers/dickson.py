@@ -16,6 +16,7 @@ from symruin.checking.papers.records import SPARE_DIGITS, Column, Equation, Pape
 from symruin.checking.papers.setting import Setting
 from symruin.checking.reading.cells import Cell
 from symruin.checking.rounding import Source
+from symruin.formula import Formula
 from symruin.laws import Erlang, Exponential, Mixture
 from symruin.models import CramerLundberg, RiskModel
 from symruin.symbols import alpha, beta, c, delta, lam, p, s, t, u, x, y
@@ -154,7 +155,8 @@ def _weight(model: RiskModel, own: sp.Expr, other: sp.Expr) -> Source:
 
 def _discretised(model: RiskModel) -> tuple[str, Source]:
     def source(group: Sequence[Cell], digits: int) -> list[Value]:
-        return [model.approximation("dickson_waters", **cell.arguments, scale=100, digits=digits) for cell in group]
+        floats = (model.approximation("dickson_waters", **cell.arguments, scale=100) for cell in group)
+        return [Formula(number).evaluate(digits=digits) for number in floats]
 
     return "the approximation of Dickson and Waters at scale 100", source
 
@@ -167,7 +169,7 @@ def _deficits(table: str, title: str, model: RiskModel, text: str, places: Seque
 
 
 def _columns() -> Iterator[Column]:
-    model = CramerLundberg(Erlang(2, rate=2), intensity=1, premium_rate="1.1")
+    model: RiskModel = CramerLundberg(Erlang(2, rate=2), intensity=1, premium_rate="1.1")
     own = [cell for place, size in enumerate((1, 2, 3, oo), 1) for cell in cells(TABLE_1, place, "t", u=10, y=size)]
     yield column("Table 1", "W", model, "deficit_cdf", own)
     model, rates = _table_model(), (sp.S.Half, sp.S(2))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import product
 from typing import Any
 
 import sympy as sp
@@ -250,7 +251,7 @@ def _example(table: str, rates: Sequence[str]) -> Iterator[Column]:
 
 def _columns() -> Iterator[Column]:
     model = _model(Exponential(rate=1)).subs({beta: 2})
-    for place, (name, slope) in enumerate(((n, s) for n in ("mean", "variance") for s in (False, True)), 1):
+    for place, (name, slope) in enumerate(product(("mean", "variance"), (False, True)), 1):
         title = f"{name}, {'slope in u' if slope else 'intercept'}"
         yield Column(
             "Table 4.1", title, repr(model), cells(TABLE_4_1, place, "c"), _each(model, _statistic(name, slope))

@@ -116,11 +116,10 @@ def _transforms(g: _Mixed) -> Iterator[Equation]:
     folded = as_function(integral(reduce(convolution, [h] * N), 0, u), u)
     yield eq("(8)", f"n = {N}", ((p(rho) - p(s)) / (s - rho)) ** N / s, transform(folded, s))
 
+    parts = [convolution(lambda v: v ** (N - 1) * exp(rho * v), g.cdfs(r))(u) / factorial(N - 1) for r in range(N + 1)]
+
     def expansion(factor: sp.Expr) -> sp.Expr:
-        parts = (integral(lambda v, f=g.cdfs(r): v ** (N - 1) * exp(rho * v) * f(u - v), 0, u) for r in range(N + 1))  # type: ignore[misc]
-        return sum(binomial(N, r) * (-1) ** r * factor ** (N - r) * part for r, part in enumerate(parts)) / factorial(
-            N - 1
-        )
+        return sum(binomial(N, r) * (-1) ** r * factor ** (N - r) * part for r, part in enumerate(parts))
 
     yield eq("after (8)", f"the convolutions of H at n = {N}", expansion(p(rho)), H(N))
     fix = "the transform is that of the density `p`, not of the distribution function `P`"

@@ -153,15 +153,15 @@ def _moments(g: Setting) -> Iterator[Equation]:
     fix = "`m_k` is `E(T^k 1(T < oo))`, with an indicator where the text has a bar"
     yield g.equation("definition of m_k", "m_k", Slip(1, psi) * given_ruin, moment, fix, {"k": _ORDERS["k"]})
 
-    true, spread = g.model.symbolic.ruin_time_summary(x), 2 * R * x * (1 + theta) + theta * (2 + theta)
-    yield g.equation("(3.13)", "the mean", (1 + theta) * (R * x + theta) / (c * theta**2 * mu), true.mean)
-    yield g.equation("(3.14)", "the variance", (1 + theta) ** 2 * spread / (c**2 * theta**4 * mu**2), true.variance)
-    yield g.equation("(3.15)", "the coefficient of variation", sqrt(spread) / (R * x + theta), true.cv)
+    summary, spread = g.model.symbolic.ruin_time_summary(x), 2 * R * x * (1 + theta) + theta * (2 + theta)
+    yield g.equation("(3.13)", "the mean", (1 + theta) * (R * x + theta) / (c * theta**2 * mu), summary.mean)
+    yield g.equation("(3.14)", "the variance", (1 + theta) ** 2 * spread / (c**2 * theta**4 * mu**2), summary.variance)
+    yield g.equation("(3.15)", "the coefficient of variation", sqrt(spread) / (R * x + theta), summary.cv)
     top = 2 * (3 * R * x * (1 + theta) * (2 + theta) + theta * (6 + theta * (6 + theta)))
-    yield g.equation("(3.16)", "the skewness", top / sqrt(spread) ** 3, true.skewness)
+    yield g.equation("(3.16)", "the skewness", top / sqrt(spread) ** 3, summary.skewness)
     top = 4 * R**2 * x**2 * (1 + theta) ** 2 + 4 * R * x * (1 + theta) * (10 + 3 * theta * (4 + theta))
     top += theta * (2 + theta) * (20 + theta * (22 + 3 * theta))
-    yield g.equation("(3.17)", "the kurtosis", 3 * top / spread**2, true.kurtosis)
+    yield g.equation("(3.17)", "the kurtosis", 3 * top / spread**2, summary.kurtosis)
 
 
 def _equations() -> Iterator[Equation]:

@@ -379,7 +379,7 @@ PAPER = Paper(
         ("(1), (2), (3)", "They define the surplus, the transform and phi."),
         (
             "(4), last member",
-            "It is taken as the definition of the transform in t. Its psi(u, 0) is 0, so the sign before it has no effect.",
+            "It is taken to define the transform in t. Its psi(u, 0) is 0, so the sign before it has no effect.",
         ),
         ("rho = 0 at delta = 0", "A statement in prose. It needs a positive loading, which is not stated."),
         ("`d^k/dz` after (34)", "Notation: it is read as `d^k/dz^k`."),

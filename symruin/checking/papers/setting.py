@@ -8,12 +8,12 @@ import sympy as sp
 
 from symruin import symbols
 from symruin.algebra.roots import Definition, RootFamily, coefficients_of
+from symruin.algebra.workspace import equation
 from symruin.checking.papers.calculus import as_function, integral
 from symruin.checking.papers.records import Equation, Slip
 from symruin.checking.sides import ModelSide, Side
 from symruin.formula import Formula
 from symruin.formula.explicit import write_out
-from symruin.formula.record import equation
 from symruin.models import RiskModel
 from symruin.numeric.bridge import needed
 
