@@ -70,9 +70,13 @@ def _error_text(value: Value, mp: Any) -> str:
     return str(mp.nstr(error * 1.06, 2, min_fixed=0, max_fixed=0)) if error else "0"
 
 
+def _made_by(value: Value) -> str:
+    return value.method + " (proved)" * value.proved
+
+
 def _text(table: Table) -> str:
     lines = [[*table.rows[0].labels, table.quantity, "method"]]
-    lines += [[*row.labels.values(), str(row.value), row.value.method] for row in table.rows]
+    lines += [[*row.labels.values(), str(row.value), _made_by(row.value)] for row in table.rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
@@ -105,10 +109,12 @@ def _latex(table: Table) -> str:
     lines = [" & ".join([*head, table.quantity.replace("_", " "), "method"]) + r" \\", r"\midrule"]
     for row in table.rows:
         labels = [r"$\infty$" if text == "inf" else escaped(text) for text in row.labels.values()]
-        lines.append(" & ".join([*labels, row.value._repr_latex_(), row.value.method]) + r" \\")
-    return "\n".join(
-        [rf"\begin{{tabular}}{{{'r' * len(head)}ll}}", r"\toprule", *lines, r"\bottomrule", r"\end{tabular}"]
-    )
+        lines.append(" & ".join([*labels, row.value._repr_latex_(), escaped(_made_by(row.value))]) + r" \\")
+    asked = f"{table.quantity}{', given ruin,' * table.conditional} to {table.digits} significant digits"
+    # A comment ends with its line, so no line break may stay in it.
+    notes = ["% " + " ".join(note.split()) for note in (f"symruin {__version__}: {asked}", table.model)]
+    start = rf"\begin{{tabular}}{{{'r' * len(head)}ll}}"
+    return "\n".join([*notes, start, r"\toprule", *lines, r"\bottomrule", r"\end{tabular}"])
 
 
 FORMATS = {"table": _text, "csv": _csv, "json": _json, "latex": _latex}
