@@ -1,0 +1,188 @@
+"""Every quantity for any claim law, by inverting the Gerber-Shiu transform in u, and in t and y where they occur.
+
+A run aims at an error of exp(-nats) times the size of the transform. Runs differ in their lines, their nodes and
+their precision, and a value is delivered when two of them agree and the last one's series have settled.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from symruin.errors import PrecisionError, UnsupportedError
+from symruin.laws.numeric import X
+from symruin.numeric.bridge import approximate
+from symruin.numeric.precision import bits_for, digits_in
+from symruin.solvers.cells import Cell
+from symruin.solvers.general.penalties import exact_terms
+from symruin.solvers.general.run import Estimate, Plan, Runs
+from symruin.solvers.general.system import InfiniteMoment
+from symruin.theory.process import Process
+from symruin.theory.summary import STATISTICS, Summary, central_terms
+from symruin.value import Value, exact_value, make_value
+
+_PILOT = 24
+_MARGIN = 5
+_LAG = 20
+_GROWTH = 1.7
+_MOST_CANCELLATION = 1600
+_MOST_STRETCH = 400
+_MOST_STRETCH_AT_KINKS = 24
+
+
+@dataclass
+class _Task:
+    """One value on its way.
+
+    `floor` is a size that a value in a heavy tail hardly falls below. While it is set, a plan's `relative` lags.
+    """
+
+    run: Callable[[Plan], Estimate]
+    floor: Callable[[], Any] | None = None
+    result: Value | None = None
+    plan: Plan = Plan(_PILOT, _PILOT)  # noqa: RUF009
+    nats: int = _PILOT
+    previous: Estimate | None = None
+    reached: float = 0.0
+
+
+def solve(process: Process, quantity: str, cells: list[Cell], digits: int) -> list[Any]:
+    """Return the quantity at each cell. Cells share the nodes of each u, and the roots of each t."""
+    return solve_with(Runs(process), quantity, cells, digits)
+
+
+def solve_with(runs: Runs, quantity: str, cells: list[Cell], digits: int) -> list[Any]:
+    """Return the same, using given caches and their count of the work."""
+    process = runs.claims.process
+    if "density" in quantity and process.claims._has_atoms():
+        raise UnsupportedError(f"{quantity} needs claims with a density, and {process.claims!r} has an atom")
+    if quantity == "ruin_time_summary":
+        return [_summary(runs, cell, digits) for cell in cells]
+
+    def task(cell: Cell) -> _Task:
+        known = _known(process, quantity, cell, digits)
+        return _Task(lambda plan: runs.estimate(quantity, cell, plan), _floor(runs, quantity, cell), known)
+
+    return _settled(process, [task(cell) for cell in cells], digits)
+
+
+def has_moment(process: Process, k: int) -> bool:
+    """Say whether E[T**k; T finite] is finite. Under a positive loading it needs E[X**(k + 1)] (Delbaen 1990)."""
+    return k == 0 or process.drift == -1 or (process.drift == 1 and process.claims._moment(k + 1) != sp.oo)
+
+
+def _known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | None:
+    if quantity == "ruin_time_moment" and not has_moment(process, int(cell["k"])):
+        return exact_value(math.inf, digits)
+    if ("penalty" in cell and not exact_terms(cell["penalty"])) or (
+        quantity == "deficit_cdf" and 0 in (cell["y"], cell["t"])
+    ):
+        return exact_value(0, digits)
+    return None
+
+
+def _floor(runs: Runs, quantity: str, cell: Cell) -> Callable[[], Any] | None:
+    """Return the chance that one claim exceeds the surplus, to compute when needed, if the tail may be heavy."""
+    if runs.edges.end or not cell["u"] or quantity == "survival_probability" or cell.get("y", sp.oo) != sp.oo:
+        return None
+
+    def tail() -> Any:
+        expr = runs.process.claims._tail(X)
+        slow = expr.has(sp.Integral, sp.InverseLaplaceTransform)
+        return 0 if slow else abs(approximate(expr.subs(X, cell["u"]), runs.rough.mp))
+
+    return tail
+
+
+def _summary(runs: Runs, cell: Cell, digits: int) -> Summary[Value]:
+    process = runs.claims.process
+    order = max(k for k in range(5) if has_moment(process, k))
+
+    def statistic(name: str) -> Value | None:
+        needed, combine = STATISTICS[name]
+        if needed > order:
+            # A ratio of two infinite moments has no value.
+            defined = name in ("mean", "variance") or order >= (1 if name == "cv" else 2)
+            return exact_value(math.inf, digits) if defined else None
+
+        def combined(moments: list[Any]) -> Any:
+            given_ruin = [moment / moments[0] for moment in moments]
+            return combine([sum(central_terms(given_ruin, k)) for k in range(order + 1)], moments[0].context.sqrt)
+
+        def run(plan: Plan) -> Estimate:
+            moments = runs.moments(cell["u"], order, plan)
+            value = combined([moment.value for moment in moments])
+            rival = combined([moment.value + moment.errors["u"] for moment in moments])
+            ratio = max(moment.size / abs(moment.value) for moment in moments)
+            return Estimate(value, {"u": rival - value}, ratio * abs(value))
+
+        return _settled(process, [_Task(run, _floor(runs, "ruin_time_moment", cell))], digits)[0]
+
+    return Summary(*map(statistic, STATISTICS))  # type: ignore[arg-type]
+
+
+def _settled(process: Process, tasks: list[_Task], digits: int) -> list[Any]:
+    while waiting := [task for task in tasks if task.result is None]:
+        # Tasks that ask for about the same accuracy run at the same one, and so share their work.
+        least = min(task.nats for task in waiting)
+        group = [task for task in waiting if task.nats <= 2 * least]
+        nats = max(task.nats for task in group)
+        for task in group:
+            try:
+                _advance(process, task, nats, digits)
+            except InfiniteMoment:
+                task.result = exact_value(math.inf, digits)
+            except PrecisionError as error:
+                raise PrecisionError(error.args[0], digits_in(task.reached)) from None
+    return [task.result for task in tasks]
+
+
+def _advance(process: Process, task: _Task, nats: int, digits: int) -> None:
+    """Make one run, and either deliver the value or choose the next run."""
+    bits, before, earlier = bits_for(digits), task.previous, task.plan.nats
+    target = int(bits * math.log(2)) + _MARGIN
+    if nats > _MOST_CANCELLATION + 2 * target:
+        raise PrecisionError("the inversion did not settle: the value may be zero, or too small to reach")
+    lag = max(nats - target - _LAG, 0) * 7 // 8 if task.floor else 0
+    task.plan = replace(task.plan, nats=nats, relative=nats - lag)
+    try:
+        now = task.previous = _converged(process, task, bits)
+    except ZeroDivisionError:
+        task.nats = nats + nats // 4
+        return
+    mp, size, truncation = now.size.context, abs(now.value), sum(map(abs, now.errors.values()))
+    gap = mp.inf if before is None else abs(now.value - before.value) + truncation
+    if size and gap <= mp.ldexp(size, -bits):
+        task.result = make_value(now.value, gap, digits, "inversion")
+    elif size > 30 * max(now.size * mp.exp(-nats), truncation):
+        task.reached = max(task.reached, float(mp.log(size / gap, 2)))
+        needed = target + int(mp.log(max(now.size / size, 1)))
+        task.nats = max(needed, nats + (16 if lag else 6))
+        if before is not None and earlier >= needed:
+            # The run before should have been enough. The lag may be the cause, or the rule in y, which has no rival.
+            task.nats = nats + max(min(int(mp.log(gap / size)) + target, nats), nats // 4)
+            task.plan, task.floor = replace(task.plan, y=task.plan.y * _GROWTH), None
+    else:
+        # The value is lost in the errors.
+        floor = task.floor() if task.floor else 0
+        enough = target + 8 + int(min(mp.log(now.size / floor), 4 * nats)) if floor and now.size else 0
+        task.nats = enough if nats < enough < 3 * nats else 2 * nats
+
+
+def _converged(process: Process, task: _Task, bits: int) -> Estimate:
+    """Return a run with enough nodes for its series to settle."""
+    kinked = bool(process.claims._breaks())
+    while True:
+        plan = task.plan
+        if max(plan.u, plan.t, plan.y) > (_MOST_STRETCH_AT_KINKS if kinked else _MOST_STRETCH):
+            cause = "the claims' law has an atom, a jump or a kink" if kinked else "there is a jump or a sharp feature"
+            raise PrecisionError(f"the inversion converges too slowly here: {cause}")
+        now = task.run(plan)
+        mp = now.size.context
+        allowed = max(now.size * mp.exp(2 - plan.nats), mp.ldexp(abs(now.value), -bits - 4))
+        slow = [name for name, error in now.errors.items() if abs(error) > allowed]
+        if not slow:
+            return now
+        task.plan = replace(plan, **{name: getattr(plan, name) * _GROWTH for name in slow})
