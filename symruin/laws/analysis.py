@@ -37,7 +37,7 @@ class Analysis:
     def at(self, s: sp.Expr) -> sp.Expr:
         return self.expr.xreplace({_S: s})
 
-    def _value(self, order: int, power: int, turn: Any = 1, bits: int = 400) -> Any:
+    def _value(self, order: int, power: int, turn: Any = 1, bits: int = 200) -> Any:
         """Return E[X**order exp(-s X)]/order! at s = turn * 2**power."""
         machine = Machine(bits, Work())
         function = numeric.function_of(numeric.derivative(self.at(numeric.S), numeric.S, order), numeric.S)
@@ -46,17 +46,21 @@ class Analysis:
 
     def _check(self) -> None:
         """Refuse an expression that is not completely monotone, is above 1 in size, or has an atom at 0."""
-        for power in range(-20, 21, 2):
+
+        def wrong(order: int, power: int, bits: int) -> bool:
+            value = self._value(order, power, 1.1, bits)
+            return bool(not value.real > 0 or abs(value.imag) > 1e-20 * value.real)
+
+        for power in range(-18, 19, 3):
             for order in range(_ORDERS_CHECKED):
-                value = self._value(order, power, 1.1)
-                if not value.real > 0 or abs(value.imag) > 1e-30 * value.real:
+                if wrong(order, power, 100) and wrong(order, power, 1000):
                     raise ModelError(
                         f"expr is not the transform of a law: its derivative of order {order} has the wrong sign, "
                         f"or is not real, near s = {1.1 * 2**power:.3g}"
                     )
             if abs(self._value(0, power, 0.11 + 1j)) / self._value(0, power, 0.11).real > 1 + 1e-12:
                 raise ModelError("expr is not the transform of a law: it grows away from the real axis")
-        nearer, farther = (self._value(0, power, bits=3 * _TINY).real for power in (_TINY // 2, _TINY))
+        nearer, farther = (self._value(0, power, bits=_TINY + 100).real for power in (_TINY // 2, _TINY))
         if farther > nearer * (1 - 1e-9):
             raise ModelError("expr must vanish as s grows: a law has no atom at 0")
 

@@ -56,10 +56,12 @@ class Penalty:
     """A sum of terms, and of parts that start at a corner.
 
     Each of those has the x of its corner, the penalty that picks the deficit x + y, and the penalty from there on.
+    The whole is to be multiplied by `scale`, which keeps a tiny factor out of fixed point.
     """
 
     terms: tuple[Term, ...]
     corners: tuple[tuple[Any, "Penalty", "Penalty"], ...] = ()
+    scale: Any = 1
 
     @property
     def size(self) -> int:
@@ -95,7 +97,7 @@ def one(system: System) -> Penalty:
     return Penalty((Term(mp.one, 0, mp.zero, mp.zero, (mp.one,)),))
 
 
-def deficit(system: System, rule: Rule | None, cumulative: bool) -> Penalty:
+def deficit(system: System, rule: Rule | None, cumulative: bool, scale: Any = 1) -> Penalty:
     """Return the penalty that picks the deficits at, or up to, the place of a rule. Without a rule, that is 0."""
     mp = system.mp
     if rule is None:
@@ -103,10 +105,10 @@ def deficit(system: System, rule: Rule | None, cumulative: bool) -> Penalty:
     terms = []
     values = system.claims.along(rule.first, rule.step, rule.size, system.bits)
     for b, weight, (p,) in zip(rule.nodes(), rule.weights, values, strict=True):
-        weight = rule.factor * weight / (b if cumulative else 1)
+        weight = rule.factor / scale * weight / (b if cumulative else 1)
         terms.append(Term(weight, 0, mp.zero, b, (p,)))
         terms += [Term(mp.conj(weight), 0, mp.zero, mp.conj(b), (mp.conj(p),))] if b.imag else []
-    return Penalty(tuple(terms))
+    return Penalty(tuple(terms), scale=scale)
 
 
 class Exact(NamedTuple):

@@ -70,19 +70,22 @@ class Runs:
         in_y = bool(y) or ("penalty" in cell and any(map(any, penalties.exact_terms(cell["penalty"]))))
         system = self._system(plan, 1 + (t != sp.oo) + in_y)
         try:
-            in_deficit = replace(plan, u=1.0, t=1.0, y=plan.y if in_y else 1.0)
-            penalty = self._penalty(system, cell.get("penalty"), y, "density" not in quantity, in_deficit)
+            up_to, in_deficit = "density" not in quantity, replace(plan, u=1.0, t=1.0, y=plan.y if in_y else 1.0)
+            penalty = self._penalty(system, cell.get("penalty"), y, up_to, not up_to, in_deficit)
             if not t:
-                return self._at_once(system, u, penalty, plan)
-            if t != sp.oo:
-                return self._in_time(system, u, t, penalty, quantity, plan)
-            result = self._at_delta(system, u, approximate(cell.get("delta", sp.S.Zero), system.mp), penalty, plan)
+                result = self._at_once(system, u, penalty, plan)
+            elif t != sp.oo:
+                result = self._in_time(system, u, t, penalty, quantity, plan)
+            else:
+                result = self._at_delta(system, u, approximate(cell.get("delta", sp.S.Zero), system.mp), penalty, plan)
         except InfiniteMoment:
             penalties.check_positive(cell["penalty"])
             raise
+        errors = {name: error * penalty.scale for name, error in result.errors.items()}
+        result = Estimate(result.value * penalty.scale, errors, result.size * penalty.scale)
         if not any(part.has(sp.I) for part in cell.values()):
             result.value = result.value.real
-        if quantity == "survival_probability":
+        if quantity == "survival_probability" and t == sp.oo:
             result.value = 1 - result.value
         return result
 
@@ -115,17 +118,21 @@ class Runs:
         height = self._tilted(edge, place).height(place, plan.nats, damping)
         return self._line(system, u, edge, height, replace(plan, t=1.0, y=1.0))
 
-    def _new_penalty(self, system: System, expr: sp.Expr | None, y: sp.Expr | None, up_to: bool, plan: Plan) -> Penalty:
+    def _new_penalty(
+        self, system: System, expr: sp.Expr | None, y: sp.Expr | None, up_to: bool, tilted: bool, plan: Plan
+    ) -> Penalty:
         if expr is not None:
-            return penalties.written(system, expr, lambda y: self._penalty(system, None, y, False, plan))
+            return penalties.written(system, expr, lambda y: self._penalty(system, None, y, False, False, plan))
         if y is None:
             return penalties.one(system)
         if not y:
             return penalties.deficit(system, None, up_to)
         place, end = approximate(y, self.rough.mp), self.edges.end
-        edge = end if not up_to and -math.inf < end * place < -plan.nats / 4 else 0
+        edge = end if tilted and -math.inf < end * place < -plan.nats / 4 else 0
         height = self._tilted(edge, place).height(place, plan.relative)
-        return penalties.deficit(system, self._rule(system, "y", y, edge, height, plan), up_to)
+        return penalties.deficit(
+            system, self._rule(system, "y", y, edge, height, plan), up_to, system.mp.exp(edge * place)
+        )
 
     def _numerators(self, first: Any, step: Any, size: int, penalty: Penalty, *finding: Any) -> list[Numerator]:
         """Return the numerator at each delta of a line. `finding` holds the arguments of the root finder."""

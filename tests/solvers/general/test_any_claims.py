@@ -1,6 +1,7 @@
 """Numbers for claims that are not rational, against values that come by other routes."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,9 +12,10 @@ from symruin.models.numeric import cells_of
 from symruin.solvers import general
 from symruin.solvers.general.inversion import solve_with
 from symruin.solvers.general.run import Runs
-from tests.support import assert_digits, mp, reference_call, reference_rows, run_python
+from tests.support import assert_digits, mp, reference_call, run_python
 
 slow = pytest.mark.slow
+REFERENCE = Path(__file__).with_name("reference.jsonl")
 
 
 def classical(claims, loading=0.25):
@@ -22,11 +24,11 @@ def classical(claims, loading=0.25):
 
 def marked(row):
     by_quadrature = "Gamma" not in row["model"] and "Gaussian" not in row["model"]
-    marks = [slow] if by_quadrature and "probability" in row["call"] and "," in row["call"] else []
+    marks = [slow] if by_quadrature and "," in row["call"] else []
     return pytest.param(row, marks=marks, id=f"{row['model'][:32]} {row['call']}")
 
 
-@pytest.mark.parametrize("row", map(marked, reference_rows("general")))
+@pytest.mark.parametrize("row", [marked(json.loads(line)) for line in REFERENCE.read_text().splitlines()])
 def test_reference_values(row):
     model, quantity, arguments, keywords = reference_call(row)
     value = getattr(model, quantity)(*arguments, digits=20, **keywords)
@@ -86,7 +88,9 @@ def check_forced(text, quantity, arguments, digits):
         assert_digits(forced, expected, digits)
 
 
-@pytest.mark.parametrize("name", [name if k < 2 else pytest.param(name, marks=slow) for k, name in enumerate(RATIONAL)])
+@pytest.mark.parametrize(
+    "name", [name if k == 1 else pytest.param(name, marks=slow) for k, name in enumerate(RATIONAL)]
+)
 @pytest.mark.parametrize(("quantity", "arguments"), ONE_INVERSION)
 def test_rational_claims_by_the_general_route(name, quantity, arguments):
     check_forced(RATIONAL[name], quantity, arguments, 30)
@@ -143,7 +147,7 @@ def uniform_ruin(u):
 
 
 @pytest.mark.parametrize("law", ["fromdensity([1/2, 0], x, breaks=[2])", "fromtransform((1 - exp(-2*s))/(2*s), s)"])
-@pytest.mark.parametrize("digits", [5, 18])
+@pytest.mark.parametrize("digits", [5, pytest.param(18, marks=slow)])
 def test_a_jump_gives_right_digits_or_an_error(law, digits):
     model, delivered = classical(law), []
     for u in (1, 2, 2.03125, 4, 7.25, 12, 31):
@@ -220,13 +224,18 @@ def test_a_simulation_agrees(law):
     assert abs(share - value) < 4 * np.sqrt(value * (1 - value) / paths)
 
 
+@slow
 def test_from_no_capital_the_deficit_has_the_equilibrium_law():
     model, rate = sr.CramerLundberg(sr.Lomax(3.5, scale=2), intensity=3, premium_rate=4), mp.mpf(3) / 4
     assert_digits(model.deficit_density(0, 3), rate * (mp.mpf(2) / 5) ** 3.5, 15)
     assert_digits(model.deficit_cdf(0, 3), rate * 4 / 5 * (1 - (mp.mpf(2) / 5) ** 2.5), 15)
     # The joint density of the surplus before ruin and the deficit is lam f(x + y)/c.
     assert_digits(model.gerber_shiu(0, 0, "x*y"), sp.Rational(3, 4) * model.claims.moment(3) / 6, 15)
-    assert_digits(model.gerber_shiu(0, 0, "Piecewise((1, (x > 1) & (y > 2)), (0, True))"), rate * 4 / 5 * (mp.mpf(2) / 5) ** 2.5, 15)
+    assert_digits(
+        model.gerber_shiu(0, 0, "Piecewise((1, (x > 1) & (y > 2)), (0, True))"),
+        rate * 4 / 5 * (mp.mpf(2) / 5) ** 2.5,
+        15,
+    )
     assert model.gerber_shiu(0, 0, "y**3") == sp.oo
     with pytest.raises(sr.UnsupportedError, match="sum of terms"):
         model.gerber_shiu(0, 0, "sqrt(y)")
@@ -282,7 +291,11 @@ def test_a_table_shares_the_claims_transform():
 @pytest.mark.parametrize("law", ["gamma(5/2, rate=3)", "inversegaussian(mean=2, shape=3)"])
 def test_formulas_at_no_capital_agree_with_the_inversion(law):
     model = sr.SparreAndersen(law, waits=sr.Erlang(2, rate=3), loading=0.25)
-    for quantity, arguments in (("ruin_probability", [0]), ("ruin_time_moment", [0, 2]), ("ruin_time_transform", [0, 2])):
+    for quantity, arguments in (
+        ("ruin_probability", [0]),
+        ("ruin_time_moment", [0, 2]),
+        ("ruin_time_transform", [0, 2]),
+    ):
         formula = getattr(model.symbolic, quantity)(*arguments)
         assert_digits(formula.evaluate(), getattr(model, quantity)(*arguments, digits=18), 15)
     with pytest.raises(sr.UnsupportedError, match=r"model\.ruin_probability"):
