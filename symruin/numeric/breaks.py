@@ -10,10 +10,11 @@ from sympy.core.function import AppliedUndef
 from symruin.errors import UnsupportedError
 
 _STAIRS = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
+_NARROW = 1000
 
 
 def break_points(expr: sp.Expr, x: sp.Symbol, definitions: Mapping[Any, sp.Equality]) -> list[sp.Expr]:
-    """Return the points in x at which a case of the expression may change. Some may be complex or out of range.
+    """Return the points in x at which the expression may change case or peak. Some may be complex or out of range.
 
     >>> x, a = sp.symbols("x a")
     >>> break_points(sp.Piecewise((1, x + a > 3), (sp.Abs(x - 1), True)), x, {})
@@ -47,9 +48,29 @@ def _gaps(expr: sp.Basic, x: sp.Symbol, definitions: Mapping[Any, sp.Equality], 
         definition = definitions[expr.func]
         body = definition.rhs.subs(dict(zip(definition.lhs.args, expr.args, strict=True)), simultaneous=True)
         found |= _gaps(body, x, definitions, seen | {expr.func})
+    elif isinstance(expr, sp.Function | sp.Pow):
+        found |= _centres(expr, x)
     if isinstance(expr, sp.Sum | sp.Product) and any(gap.has(*expr.variables) for gap in found if gap.has(x)):
         raise UnsupportedError("an integrand has a jump for each term of a sum: put the sum outside the integral")
     return {gap for gap in found if gap.has(x)}
+
+
+def _centres(expr: sp.Expr, x: sp.Symbol) -> set[sp.Expr]:
+    """Return the lines that vanish where a smooth function may be steep, peaked or singular, such as tanh(99 x - 9)."""
+    whole_power = isinstance(expr, sp.Pow) and expr.exp.is_Integer and expr.exp > 0
+    found = set()
+    for inner in () if whole_power else expr.args:
+        if not isinstance(inner, sp.Expr) or inner.free_symbols != {x} or not inner.is_polynomial(x):
+            continue
+        poly = sp.Poly(inner, x)
+        plain = isinstance(expr, sp.exp | sp.sin | sp.cos) or (isinstance(expr, sp.Pow) and inner == expr.exp)
+        lines = [poly.diff(x)] if plain else [poly, poly.diff(x)]
+        factors = [factor for line in lines for factor, _ in line.factor_list()[1]]
+        found |= {factor.as_expr() for factor in factors if factor.degree() == 1 and factor.TC() != 0}
+        if isinstance(expr, sp.exp) and poly.degree() == 2 and (poly.LC() + _NARROW).is_negative:
+            width = sp.Rational(12, int(sp.sqrt(-poly.LC())))  # a narrow bell has all its area within this
+            found |= {x + poly.nth(1) / (2 * poly.LC()) + side * width for side in (1, -1)}
+    return found
 
 
 def _zeros(gap: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:

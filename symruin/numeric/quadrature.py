@@ -4,9 +4,8 @@ The nodes are exact fractions, so an integrand can be evaluated at any distance 
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 from mpmath import libmp
@@ -30,13 +29,21 @@ def integrate(mp: Any, f: Integrand, low: Fraction, high: Fraction | None) -> li
         return terms
     # An integrand that cancels at an end, like (1 - cos(x))/x**2, seems to grow there until it gets more bits.
     for boost in (0, 4):
-        with suppress(_Grows):
+        try:
             return _double_exponential(mp, f, low, high, boost)
+        except _Grows as error:
+            tau, dip = error.args
+    rough, fine = (_term(mp, f, low, high, boost, tau) for boost in (5, 8))
+    # Terms that first died out may have risen again on rounding errors alone. If so, the dip deepens with more bits.
+    noisy = mp.isfinite(fine) and abs(rough - fine) > abs(fine) / 1000
+    if noisy or dip > mp.prec / 8:
+        kind = PrecisionError if noisy or mp.prec > 1000 else Unresolved
+        raise kind("an integrand cancels at one end: write it without a difference of nearly equal terms")
     raise ModelError("an integral is infinite: its integrand does not die out at one end")
 
 
 class _Grows(Exception):
-    """The terms do not die out at one end."""
+    """The terms do not die out at one end. Carries the last place tried, and the bits by which they had fallen."""
 
 
 def _agree(mp: Any, terms: list[Any], last: Any) -> tuple[Any, float]:
@@ -77,19 +84,22 @@ def _clenshaw_curtis(mp: Any, f: Integrand, low: Fraction, high: Fraction) -> li
     return None
 
 
-def _double_exponential(mp: Any, f: Integrand, low: Fraction, high: Fraction | None, boost: int) -> list[Any]:
-    """The trapezoid rule after a change of variable that makes both ends die out doubly exponentially."""
-
-    @cache
-    def term(tau: Fraction) -> Any:
+def _term(mp: Any, f: Integrand, low: Fraction, high: Fraction | None, boost: int, tau: Fraction) -> Any:
+    """Return the integrand after a change of variable that makes both ends die out doubly exponentially."""
+    # The node's last bits depend on the boost, so that a value remembered from a lower one is not used again.
+    with mp.extraprec(8 * boost):
         rise = mp.exp(mp.pi * mp.sinh(tau) / (2 if high is None else 1))
-        slope = mp.pi * mp.cosh(tau) * rise
-        with mp.extraprec(boost * abs(mp.mag(rise))):
-            if high is None:
-                return f(low + exact_fraction(rise)) * slope / 2
-            inset = (high - low) * exact_fraction(min(rise, 1) / (1 + rise))
-            return f(low + inset if tau < 0 else high - inset) * slope / (1 + rise) ** 2 * mp.convert(high - low)
+    slope = mp.pi * mp.cosh(tau) * rise
+    with mp.extraprec(boost * abs(mp.mag(rise))):
+        if high is None:
+            return f(low + exact_fraction(rise)) * slope / 2
+        inset = (high - low) * exact_fraction(min(rise, 1) / (1 + rise))
+        return f(low + inset if tau < 0 else high - inset) * slope / (1 + rise) ** 2 * mp.convert(high - low)
 
+
+def _double_exponential(mp: Any, f: Integrand, low: Fraction, high: Fraction | None, boost: int) -> list[Any]:
+    """The trapezoid rule on `_term`."""
+    term = cache(partial(_term, mp, f, low, high, boost))
     step = Fraction(1, 4)
     first, final = _extent(mp, term, -step), _extent(mp, term, step)
     last, gained = None, 0.0
@@ -113,14 +123,15 @@ def _double_exponential(mp: Any, f: Integrand, low: Fraction, high: Fraction | N
 
 def _extent(mp: Any, term: Callable[[Fraction], Any], step: Fraction) -> Fraction:
     """Return a point past which the terms are negligible. It looks as far as 1e30 in case they rise again."""
-    tau, largest, last = Fraction(0), abs(term(Fraction(0))), mp.zero
+    tau, largest, last, dip = Fraction(0), abs(term(Fraction(0))), mp.zero, 0
     while True:
         tau += step
         size, distance = abs(term(tau)), mp.sinh(abs(tau))
         if distance > 45 and size <= mp.ldexp(largest, -mp.prec - 8):
             return tau
         if (distance > 200 and size >= last) or (size > largest and mp.mag(size) > 2**40):
-            raise _Grows
+            raise _Grows(tau, dip)
         if distance > 40 * mp.prec:
             raise PrecisionError("an integral converges too slowly at one end")
         largest, last = max(largest, size), size
+        dip = max(dip, mp.mag(largest) - mp.mag(size)) if size else dip

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 import sympy as sp
@@ -57,18 +58,20 @@ def _period_claims(process: Process, scale: Fraction, size: int) -> np.ndarray:
     tail = np.zeros(size)
     for j in range(size):
         pieces = max(16 >> j, 1)
-        points = [
-            (j + (piece + Fraction((node + 1) / 2)) / pieces) / scale for piece in range(pieces) for node in nodes
-        ]
-        runner.work.restart()
-        tail[j] = np.dot(np.tile(weights, pieces), [float(runner.once(machine, {"x": p}).real) for p in points]) / (
-            2 * pieces
-        )
+        edges = [Fraction(piece, pieces) for piece in range(pieces + 1)]
+        # A claim may be far smaller than a unit, so the first is cut ever finer towards 0.
+        edges = sorted({*edges, *(Fraction(3, 4) ** k for k in range(100))}) if j == 0 else edges
+        for a, b in pairwise(edges):
+            runner.work.restart()
+            points = [(j + a + (b - a) * Fraction((node + 1) / 2)) / scale for node in nodes]
+            tail[j] += weights @ [float(runner.once(machine, {"x": p}).real) for p in points] * float(b - a) / 2
         if tail[j] < 1e-18:
             break
     claim = -np.diff(tail, prepend=1)
     mean = float(nearby_fraction(process.intensity / process.premium, 53) / scale)
     mass, weighted = np.zeros(size), mean * np.arange(size) * claim
+    if mean * tail[0] > 700:
+        raise ModelError("scale is too coarse: one period holds hundreds of claims, so raise it")
     mass[0] = math.exp(-mean * tail[0])
     for n in range(1, size):
         mass[n] = weighted[n:0:-1] @ mass[:n] / n

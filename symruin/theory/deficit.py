@@ -1,5 +1,7 @@
 """Transforms in time that weight ruin by a penalty, for rational claims and any rational waits."""
 
+from collections.abc import Callable
+
 import sympy as sp
 
 from symruin.algebra.workspace import cases
@@ -12,27 +14,30 @@ from symruin.theory.stages import real_poles
 def weighted_transform(d: Derivation, penalty: Penalty, delta: sp.Expr | None = None) -> sp.Expr:
     """Return E[exp(-delta T) w(deficit); T finite], a sum of exponentials in u.
 
-    Continued to u < 0, the sum must give each component of the deficit the same mean as the penalty does. That
-    fixes its transform at the poles of the claims' transform, and interpolation gives the coefficients.
+    A claim takes exp(-R u) to a multiple of itself, less each component's coefficient times its law's transform at -R.
+    The penalty's means must make up for those terms: linear equations, which interpolation solves.
     """
     delta = d.delta if delta is None else delta
     roots = left_roots(d, delta, any_loading=True)
     transform, root = d.process.claims._rational, roots.at(roots.i)
     penalty = named_penalty(d, penalty) if roots.count > 1 else penalty
-    scale = transform.bottom(-root) / roots.over_others(sp.Product, lambda j: roots.at(j) - root)
+    scale = transform.bottom(-root) / over_others(roots, lambda other: other - root)
     simple = all(order == 1 for _, order in real_poles(transform) or [(0, 0)])
     value = scale * (_at_simple_poles if simple else _by_moments)(d, roots, penalty)
     weight = d.define("nu", roots.indices, value)(roots.i) if roots.count > 1 else value
     result = roots.total(weight * sp.exp(-d.u * root))
-    y = d.variable("v")
     for part, mean in zip(components(d.process.claims), penalty, strict=True):
-        continued = sp.Integral(roots.total(weight * sp.exp(y * root)) * part.law.pdf(y), (y, 0, sp.oo))
-        d.step(
-            "Continued below 0, the sum of exponentials must have the same mean as the penalty",
-            continued,
-            mean,
-        )
+        if roots.count > 1:
+            words = "Condition on the first claim, and match the terms that belong to each law of the deficit"
+            d.step(words, roots.total(weight * part.law.laplace(-root)), mean)
     return result
+
+
+def over_others(roots: Roots, term: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    """Return the product of a term over the roots other than R_i. Of two roots, the other is R_(3 - i)."""
+    if roots.count == 2:
+        return term(roots.at(3 - roots.i))
+    return roots.over_others(sp.Product, lambda j: term(roots.at(j)))
 
 
 def _at_simple_poles(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
@@ -41,7 +46,7 @@ def _at_simple_poles(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
 
     def basis(rate: sp.Expr) -> sp.Expr:
         gaps = sp.Mul(*(other - rate for other in rates if other != rate))
-        return roots.over_others(sp.Product, lambda j: roots.at(j) - rate) / (rate * gaps)
+        return over_others(roots, lambda other: other - rate) / (rate * gaps)
 
     return sp.Add(*(mean * basis(rate) for rate, mean in zip(rates, penalty, strict=True)))
 
@@ -56,6 +61,8 @@ def _by_moments(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
         for k in range(count):  # the sum of the residues of s**k top/bottom
             values[k] += sp.factor(top.nth(count - 1)) * mean
             top = (top * sp.Poly(top.gen, top.gen)).rem(bottom)
+    if count == 2:
+        return values[1] + values[0] * roots.at(3 - roots.i)
     j, k, i = roots.j, d.index("k"), roots.i
     functional = d.define(
         "mu", (k,), cases(*((value, sp.Eq(k, place)) for place, value in enumerate(values)), (0, True))
@@ -65,5 +72,7 @@ def _by_moments(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
         (j, k),
         lambda f: cases((0, (k < 0) | (k > j)), (1, sp.Eq(k, j)), (f(j - 1, k - 1) + roots.at(j) * f(j - 1, k), True)),
     )
+    product = sp.Product(d.s + roots.at(j), (j, 1, count))
+    d.step("Q expands the product over the roots", product, sp.Sum(symmetric(count, k) * d.s**k, (k, 0, count)))
     carried = d.define("V", (j,), sp.Sum(symmetric(count, j + k + 1) * functional(k), (k, 0, count - 1 - j)))
     return sp.Sum(carried(k) * (-roots.at(i)) ** k, (k, 0, count - 1))

@@ -1,18 +1,26 @@
 """The joint law of the time of ruin and the deficit in hypergeometric functions, after Dickson (2008).
 
 The paper treats Erlang(2) claims and a mixture of two exponentials. Here Erlang(n) claims give 0Fn functions. In a
-mixture, one exponential gives 0F1 functions, and the others are counted in stages of its rate.
+mixture, one exponential gives 0F1 functions, and the others are counted in stages of its rate b. Either way the
+transform in time is a power series in z = b/(b + rho), and each power of z is inverted on its own.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symruin.theory import erlang_series
-from symruin.theory.components import Penalty, no_penalty
+from symruin.algebra.workspace import cases
+from symruin.theory.components import Penalty, named_penalty, no_penalty
 from symruin.theory.derivation import Derivation
 from symruin.theory.process import Process
-from symruin.theory.stages import Stages, partial_fractions, poisson, real_poles, stage_counts, stages
+from symruin.theory.stages import partial_fractions, poisson, real_poles
+
+
+class _Phase(NamedTuple):
+    """An exponential law in a mixture: its weight, and the chance that it ends with any one stage."""
+
+    weight: sp.Expr
+    ends: sp.Expr
 
 
 def applies(process: Process) -> bool:
@@ -26,49 +34,191 @@ def applies(process: Process) -> bool:
 
 def in_time(d: Derivation, penalty: Penalty | None = None, cumulative: bool = False) -> sp.Expr:
     """Return the density of the time of ruin weighted by a penalty, or with `cumulative` its integral up to t."""
-    transform = d.process.claims._rational
-    poles = real_poles(transform) or []
-    if cumulative and len(poles) > 1:
-        # Integrated term by term, the paper's double series for a mixture groups into one of Erlang distributions.
-        return erlang_series.in_time(d, penalty, cumulative)
+    poles = real_poles(d.process.claims._rational) or []
     rate, shape = max(poles) if all(rate.is_number for rate, _ in poles) else poles[-1]
-    law = stages(d, rate)
-    kappa = erlang_series.ladder_coefficients(d, law, no_penalty(d) if penalty is None else penalty)
-    weight, m, z = partial_fractions(transform, rate, shape)[-1], d.index("m"), d.variable("z")
-    density = _inverse_power(d, law, shape, weight)
+    penalty = no_penalty(d) if penalty is None else penalty
+    z, lam, gain = d.variable("z"), d.process.intensity, d.process.premium * rate
+    d.step("The transform of one stage, at the root rho of Lundberg's equation", z, rate / (rate + d.variable("rho")))
+    d.step("Lundberg's equation in z", z, (gain + lam * z * _generating(d, rate)) / (lam + gain + d.delta))
+    return _erlang(d, rate, shape, penalty, cumulative) if len(poles) == 1 else _mixture(d, rate, penalty, cumulative)
+
+
+def _generating(d: Derivation, rate: sp.Expr) -> sp.Expr:
+    """Return the claims' transform as a function of z."""
+    transform, z = d.process.claims._rational, d.variable("z")
+    return sp.Add(
+        *(
+            partial_fractions(transform, own, order)[-1] * (own * z / (rate - (rate - own) * z)) ** order
+            for own, order in real_poles(transform) or ()
+        )
+    )
+
+
+def _inverted(d: Derivation, power: Any, cumulative: bool) -> None:
+    m = d.index("m")
+    transform = sp.Integral(sp.exp(-d.delta * d.t) * power(m), (d.t, 0, sp.oo))
     d.step(
         "By Lagrange's theorem each power of z is a transform in time",
-        z**m,
-        sp.Integral(sp.exp(-d.delta * d.t) * density(m), (d.t, 0, sp.oo)),
+        d.variable("z") ** m / (d.delta if cumulative else 1),
+        transform,
     )
-    power = _integrated_power(d, law, shape) if cumulative else density
-    # Both factors have one peak in m. Only every (shape + 1)-th term may be present.
-    return d.series("n", 1, lambda n: kappa(n) * power(n), 8 * law.period)
 
 
-def _inverse_power(d: Derivation, law: Stages, shape: int, weight: sp.Expr) -> Any:
-    """Define B(m), the function of t whose transform is z**m."""
-    process, t, m, k = d.process, d.t, d.index("m"), d.index("k")
-    lam, gain = process.intensity, process.premium * law.rate
-    lower = [(k + i) / sp.Integer(shape) for i in range(1, shape + 1)]
-    series = sp.hyper([], lower, weight * lam * t * (gain * t / shape) ** shape)
-    factor = gain * sp.exp(-(lam + gain) * t)
-    if law.weights is not None:
-        return d.define("B", (m,), factor * poisson(m - 1, gain * t) * series.subs(k, m))
-    own = d.define("F", (k,), poisson(k - 1, gain * t) / k * series)
-    others = stage_counts(
-        d, t, sp.Add(*(term for term in sp.Add.make_args(law.generating) if not term.is_polynomial(d.variable("z"))))
+def _erlang(d: Derivation, rate: sp.Expr, shape: int, penalty: Penalty, cumulative: bool) -> sp.Expr:
+    """Sum over the n record lows of the surplus before ruin, whose falls take n + r of the stages in u.
+
+    A fall of i stages has the transform a z**(shape - i + 1). So does the last, which leaves k stages below 0.
+    """
+    k, r, z, marks = d.index("k"), d.index("r"), d.variable("z"), rate * d.u
+    scale = d.abbreviate("a", d.process.intensity / (d.process.premium * rate))
+    ways = _ways(d, shape)
+    # The terms are positive, and have one peak in the number of record lows.
+    lows = d.series("n", 0, lambda n: n, 8).variables[0]
+
+    def weight(k: Any, power: Any) -> sp.Expr:
+        def term(n: sp.Symbol) -> sp.Expr:
+            summand = ways(k, n, r) * poisson(n + r, marks) * power(shape * (n + 1) - k + 1 - r)
+            last = (shape - 1) * n + shape - k
+            return scale ** (n + 1) * (sp.Sum(summand, (r, 0, last)) if shape > 1 else summand.subs(r, 0))
+
+        return sp.exp(-marks) * sp.Sum(term(lows), (lows, 0, sp.oo))
+
+    power = _erlang_power(d, rate, shape, cumulative)
+    shapes = [place + 1 for place, mean in enumerate(penalty) if mean != 0]
+    if len(shapes) == 1:
+        result, transform = (penalty[shapes[0] - 1] * weight(shapes[0], f) for f in (power, lambda m: z**m))
+        left = d.sign("phi")(d.u, d.delta)
+    else:
+        part = d.define("H" if cumulative else "h", (k,), weight(k, power))
+        result = sp.Add(*(mean * part(place + 1) for place, mean in enumerate(penalty)))
+        left = sp.Integral(sp.exp(-d.delta * d.t) * part(k), (d.t, 0, sp.oo))
+        transform = weight(k, lambda m: z**m) / (d.delta if cumulative else 1)
+    words = "Sum over the n record lows before ruin. Their falls and the last one use n + r of the stages in u"
+    d.step(words, left, transform)
+    _inverted(d, power, cumulative)
+    return result
+
+
+def _ways(d: Derivation, shape: int) -> Any:
+    """Return A(k, n, r), the coefficient of w**r in (1 + ... + w**(shape - 1))**n (1 + ... + w**(shape - k))."""
+    if shape <= 2:
+        return lambda k, n, r: sp.binomial(n + 2 - k, r) if shape == 2 else sp.S.One
+    k, j, r, i = (d.index(name) for name in "kjri")
+    whole = d.define(
+        "C",
+        (j, r),
+        lambda f: cases(
+            (0, (r < 0) | (r > (shape - 1) * j)), (1, sp.Eq(j, 0)), (sp.Sum(f(j - 1, r - i), (i, 0, shape - 1)), True)
+        ),
     )
-    return d.define("B", (m,), factor * m * d.series("n", 0, lambda n: others(n) * own(m + n), 8))
+    return d.define("A", (k, j, r), sp.Sum(whole(j, r - i), (i, 0, shape - k)))
 
 
-def _integrated_power(d: Derivation, law: Stages, shape: int) -> Any:
-    """Define the integral of B(m) up to t for Erlang claims, term by term in the number of claims."""
-    m, k, lam, gain = d.index("m"), d.index("k"), d.process.intensity, d.process.premium * law.rate
-    rate = d.abbreviate("L", lam + gain)
-    integral = d.define("J", (k,), sp.lowergamma(k, rate * d.t) / rate**k)
+def _erlang_power(d: Derivation, rate: sp.Expr, shape: int, cumulative: bool) -> Any:
+    """Define B(m), the function of t whose transform is z**m, or its integral I(m)."""
+    t, m, k, lam, gain = d.t, d.index("m"), d.index("k"), d.process.intensity, d.process.premium * rate
+    total = d.abbreviate("L", lam + gain)
+    if not cumulative:
+        lower = [(m + i) / sp.Integer(shape) for i in range(1, shape + 1)]
+        series = sp.hyper([], lower, lam * t * (gain * t / shape) ** shape)
+        return d.define("B", (m,), gain * sp.exp(-total * t) * poisson(m - 1, gain * t) * series)
+    integral = d.define("J", (k,), sp.lowergamma(k, total * t) / total**k)
 
     def term(n: sp.Symbol) -> sp.Expr:
         return poisson(n, lam) * poisson(m + shape * n, gain) * integral(m + (shape + 1) * n)
 
-    return d.define("I", (m,), m * d.series("n", 0, term, 8))
+    # Term by term in the number of claims, in which the terms have one peak.
+    return d.define("I", (m,), m * d.series("l", 0, term, 8))
+
+
+def _mixture(d: Derivation, rate: sp.Expr, penalty: Penalty, cumulative: bool) -> sp.Expr:
+    transform, m, z, marks = d.process.claims._rational, d.index("m"), d.variable("z"), rate * d.u
+    phases = [
+        _Phase(
+            partial_fractions(transform, own, 1)[0],
+            d.abbreviate("theta" if transform.degree == 2 else f"theta_{place + 1}", own / rate),
+        )
+        for place, (own, _) in enumerate(real_poles(transform) or ())
+    ]
+    falls = _falls(d, rate, phases, named_penalty(d, penalty))
+    series = d.series("j", 0, lambda j: falls(j, m) * poisson(j, marks), marks + 16)
+    by_power = d.define("G", (m,), sp.exp(-marks) * series)
+    d.step(
+        "Sum over the record lows of the surplus, from a Poisson number of stages in u",
+        d.sign("phi")(d.u, d.delta),
+        sp.Sum(by_power(m) * z**m, (m, 1, sp.oo)),
+    )
+    power = (_mixture_integral if cumulative else _mixture_power)(d, rate, phases)
+    _inverted(d, power, cumulative)
+    # Both factors have one peak in m.
+    return d.series("n", 1, lambda n: by_power(n) * power(n), 16)
+
+
+def _falls(d: Derivation, rate: sp.Expr, phases: list[_Phase], penalty: Penalty) -> Any:
+    """Define C(i, m), the coefficient of z**m from a capital of i stages, by the phase of the first fall.
+
+    X follows a fall in one phase through its stages. Y multiplies by that fall's transform, z/(1 - (1 - theta) z).
+    """
+    i, m = d.index("i"), d.index("m")
+    scale = d.abbreviate("a", d.process.intensity / (d.process.premium * rate))
+
+    def rule(falls: Any) -> sp.Expr:
+        total = sp.S.Zero
+        for place, ((weight, ends), mean) in enumerate(zip(phases, penalty, strict=True), 1):
+
+            def through(f: Any, ends: sp.Expr = ends, mean: sp.Expr = mean) -> sp.Expr:
+                later = ends * falls(i - 1, m) + (1 - ends) * f(i - 1, m)
+                ruined = [(mean, sp.Eq(i, 0) & sp.Eq(m, 0))] if mean != 0 else []
+                return cases(*ruined, (0, sp.Eq(i, 0)), (later, True))
+
+            fall = d.define(f"X_{place}", (i, m), through)
+
+            def delayed(f: Any, ends: sp.Expr = ends, fall: Any = fall) -> sp.Expr:
+                return cases((0, sp.Eq(m, 0)), (fall(i, m - 1) + (1 - ends) * f(i, m - 1), True))
+
+            total += weight * (fall(i, m - 1) if ends == 1 else d.define(f"Y_{place}", (i, m), delayed)(i, m))
+        return cases((0, sp.Eq(m, 0)), (scale * total, True))
+
+    return d.define("C", (i, m), rule)
+
+
+def _mixture_power(d: Derivation, rate: sp.Expr, phases: list[_Phase]) -> Any:
+    """Define B(m). The claims of one stage give F, and the stages of the others follow Panjer's recursion."""
+    t, m, k, i = d.t, d.index("m"), d.index("k"), d.index("i")
+    lam, gain = d.process.intensity, d.process.premium * rate
+    single = sum(weight for weight, ends in phases if ends == 1)
+    own = d.define(
+        "F", (k,), (gain * t) ** (k - 1) / sp.factorial(k) * sp.hyper([], [k + 1], single * lam * gain * t**2)
+    )
+    stages = sp.Add(*(weight * ends * (1 - ends) ** (i - 1) for weight, ends in phases if ends != 1))
+    others = d.define(
+        "Q", (k,), lambda f: cases((1, sp.Eq(k, 0)), (lam * t / k * sp.Sum(i * stages * f(k - i), (i, 1, k)), True))
+    )
+    total = d.abbreviate("L", lam + gain)
+    return d.define("B", (m,), gain * m * sp.exp(-total * t) * d.series("l", 0, lambda n: others(n) * own(m + n), 16))
+
+
+def _mixture_integral(d: Derivation, rate: sp.Expr, phases: list[_Phase]) -> Any:
+    """Define I(m), the integral of B(m) term by term, grouped by the Erlang distribution function in each term.
+
+    P(k, i) is the coefficient of z**i in the k-th power of (c b + lambda z p)/L, for the claims' transform p.
+    """
+    m, k, i, lam, gain = d.index("m"), d.index("k"), d.index("i"), d.process.intensity, d.process.premium * rate
+    total = d.abbreviate("L", lam + gain)
+
+    def rule(powers: Any) -> sp.Expr:
+        claim = sp.S.Zero
+        for place, (weight, ends) in enumerate(phases, 1):
+
+            def spread(f: Any, ends: sp.Expr = ends) -> sp.Expr:
+                return cases((0, i < 0), (ends * powers(k, i) + (1 - ends) * f(k, i - 1), True))
+
+            claim += weight * (powers if ends == 1 else d.define(f"S_{place}", (k, i), spread))(k - 1, i - 2)
+        later = (gain * powers(k - 1, i) + lam * claim) / total
+        return cases((1, sp.Eq(k, 0) & sp.Eq(i, 0)), (0, sp.Eq(k, 0) | (i < 0)), (later, True))
+
+    powers = d.define("P", (k, i), rule)
+    erlang = d.define("J", (k,), sp.lowergamma(k, total * d.t) / sp.factorial(k))
+    # J falls for good once k passes L t.
+    series = d.series("l", 0, lambda n: powers(m + n, n) * erlang(m + n), sp.Max(total * d.t - m, 0) + 16)
+    return d.define("I", (m,), m * series)

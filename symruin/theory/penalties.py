@@ -35,10 +35,19 @@ def is_nonnegative(penalty: sp.Expr) -> bool:
     return bool(penalty.subs({X: sp.Dummy(positive=True), Y: sp.Dummy(positive=True)}).is_nonnegative)
 
 
+def _is_curved(part: sp.Expr) -> bool:
+    """Say whether multiplying out would hide where a part peaks, as with exp(-(y - 3)**2) or 1/(1 + (x - 3)**2)."""
+    if part.is_Pow:
+        return bool(part.base.is_Add and part.base.has(X, Y) and not (part.exp.is_Integer and part.exp > 0))
+    arguments = [] if part.has(*_ROUGH) else [a for a in part.args if isinstance(a, sp.Expr)]
+    return any(argument.diff(v).has(v) for argument in arguments for v in (X, Y))
+
+
 def terms(expr: sp.Expr, v: sp.Symbol) -> Iterator[tuple[sp.Expr, Term | None]]:
     """Yield each term of an expression, and its form as a power times an exponential if it has one."""
     waves = [f for f in expr.atoms(sp.sinh, sp.cosh, sp.sin, sp.cos) if f.has(v) and not f.args[0].diff(v).has(v)]
-    rough = {part: sp.Dummy() for part in expr.atoms(*_ROUGH)}
+    curved = filter(_is_curved, expr.atoms(sp.Function, sp.Pow))
+    rough = {part: sp.Dummy() for part in (*expr.atoms(*_ROUGH), *curved)}
     smooth = sp.expand(
         expr.xreplace(rough).xreplace({f: f.rewrite(sp.exp) for f in waves}), power_base=False, log=False
     )
@@ -75,7 +84,14 @@ def mean(d: Derivation, penalty: sp.Expr, law: Law) -> sp.Expr:
     """Return the integral over y of the penalty times a law's density."""
     total = []
     for value, condition, low, high in _pieces(penalty) or [(penalty, sp.true, sp.S.Zero, sp.oo)]:
-        part = sp.Add(*(_integral(d, term, form, law, low, high, penalty.has(X)) for term, form in terms(value, Y)))
+        found = list(terms(value, Y))
+        try:
+            part = sp.Add(*(_integral(d, term, form, law, low, high, penalty.has(X)) for term, form in found))
+        except Infinite:
+            # A term with no form may cancel the growth, as in exp(9 y) (1 - tanh(9 y)).
+            if all(form is not None for _, form in found) or all(is_nonnegative(term) for term, _ in found):
+                raise
+            part = _integral(d, value, None, law, low, high, penalty.has(X))
         total.append(sp.Piecewise((part, condition), (0, True)))
     return sp.Add(*total)
 
@@ -131,7 +147,37 @@ def _integral(
                 for end in (low, high)
             ]
             return factor * rate**shape * (beyond[0] - beyond[1]) / (sp.gamma(shape) * speed**order)
+    if rate is not None and high == sp.oo and (shifted := _in_claim_size(term, rate, shape, low)) is not None:
+        return shifted
     factor, rest = term.as_independent(Y, as_Add=False)
     integral = sp.Integral(rest.subs(Y, d.y) * law.pdf(d.y), (d.y, low, high))
     # With a name of its own it is computed once, not at every x.
     return factor * (d.abbreviate("e", integral) if name and not integral.has(X) else integral)
+
+
+def _in_claim_size(term: sp.Expr, rate: sp.Expr, shape: int, low: sp.Expr) -> sp.Expr | None:
+    """Return the mean over an Erlang law, beyond `low`, of a power of y + f(x) times a polynomial and an exponential.
+
+    That covers powers of the claim x + y that ruins, which would otherwise need an integral inside an integral.
+    """
+    powers = [f for f in sp.Mul.make_args(term) if f.is_Pow and f.base.is_Add and f.base.has(X) and f.base.has(Y)]
+    if len(powers) != 1 or powers[0].has(*_ROUGH):
+        return None
+    base, exponent = powers[0].args
+    slope, v = base.diff(Y), sp.Dummy(positive=True)
+    if (
+        exponent.has(X, Y)
+        or slope.has(X, Y)
+        or sign(slope) != 1
+        or not is_nonnegative(shift := base.subs(Y, 0) / slope)
+    ):
+        return None
+    total = []
+    for _, form in terms(term / powers[0], Y):
+        if form is None or not form.is_polynomial or form.growth.has(X) or sign(speed := rate - form.growth) != 1:
+            return None
+        for (k,), part in sp.Poly((v - shift) ** (form.power + shape - 1), v).terms():
+            order = exponent + k + 1
+            tail = sp.uppergamma(order, speed * (low + shift), evaluate=False)
+            total.append(form.factor * part * sp.exp(speed * shift) * tail / speed**order)
+    return slope**exponent * rate**shape / sp.factorial(shape - 1) * sp.Add(*total)
