@@ -231,7 +231,8 @@ def _axes(ax: "Axes | None") -> "Axes":
 
 def _line(ax: "Axes", points: Sequence[sp.Expr], heights: np.ndarray, label: str) -> None:
     """Draw a curve. Dashes tell it from the others in grey print too."""
-    style = _STYLES[len(ax.get_legend_handles_labels()[0]) % len(_STYLES)]
+    count = len(ax.get_legend_handles_labels()[0])
+    style = _STYLES[(count + count // 20) % len(_STYLES)]  # ten colours and four dashes would repeat after 20
     ax.plot(np.array(points, dtype=float), heights, linestyle=style, label=label)
 
 
