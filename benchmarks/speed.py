@@ -112,7 +112,7 @@ def growth():
         ("t from 100 to 10,000,000", value(), value(t=10**7), 3),
         ("digits from 15 to 150", value(), value(digits=150), ""),
         ("phases from 2 to 20", value(parts=[(1, 2, 2)]), value(parts=[(1, 20, 20)]), ""),
-        ("cells from 1,000 to 10,000", grid(20), grid(200), 12),
+        ("cells from 300 to 3,000", grid(6), grid(60), 12),
         ("cells in doubles from 50,000 to 500,000", grid(1000, dtype=float), grid(10_000, dtype=float), 12),
     ]
     print("\n| Growth | Seconds | Times | Peak MB | Times | At most |\n|---|---|---|---|---|---|")

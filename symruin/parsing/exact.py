@@ -59,6 +59,8 @@ def is_float(value: Any) -> bool:
 
 def sign(number: sp.Expr) -> int | None:
     """Return the sign of a real expression, or None where it depends on a symbol or is not real."""
+    if number.is_Rational:  # SymPy's assumptions take a millisecond to say the same
+        return (number.p > 0) - (number.p < 0)
     for candidate in (number, *([sp.expand(number), sp.radsimp(number)] if number.is_number else [])):
         if candidate.is_zero:
             return 0
@@ -78,7 +80,7 @@ def sign(number: sp.Expr) -> int | None:
 def real(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:
     """Return an exact expression that is, or may be, real."""
     result = exact(value, name, infinite=infinite)
-    if result.is_extended_real is False:
+    if not result.is_Rational and result.is_extended_real is False:
         raise ModelError(f"{name} must be real, not {shorten(result)}")
     return result
 
@@ -86,7 +88,7 @@ def real(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:
 def positive(value: Any, name: str) -> sp.Expr:
     """Return an exact expression that is, or may be, above 0."""
     result = real(value, name)
-    if result.is_positive is False or (result.is_number and sign(result) != 1):
+    if sign(result) != 1 if result.is_number else result.is_positive is False:
         raise ModelError(f"{name} must be above 0, not {shorten(result)}")
     return result
 
@@ -94,7 +96,7 @@ def positive(value: Any, name: str) -> sp.Expr:
 def nonnegative(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:
     """Return an exact expression that is, or may be, 0 or above."""
     result = real(value, name, infinite=infinite)
-    if result.is_extended_nonnegative is False or (result.is_number and sign(result) not in (0, 1)):
+    if sign(result) not in (0, 1) if result.is_number else result.is_extended_nonnegative is False:
         raise ModelError(f"{name} must be 0 or above, not {shorten(result)}")
     return result
 
