@@ -1,0 +1,166 @@
+"""Random amounts in doubles: the mechanisms that laws share."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.polynomial import chebyshev
+
+from symruin.errors import UnsupportedError
+from symruin.formula import Formula
+from symruin.formula.evaluation import Evaluator
+from symruin.laws import numeric
+from symruin.laws.phases import PhaseForm
+from symruin.numeric.bridge import approximate
+from symruin.numeric.machine import new_context
+from symruin.numeric.work import Work
+from symruin.parsing.text import shorten
+
+# sampler(random, count) is an array of so many independent amounts.
+Sampler = Callable[[np.random.Generator, int], np.ndarray]
+# P(X > x), with an absolute error well below _TOLERANCE.
+Tail = Callable[[float], float]
+
+_TOLERANCE = 1e-8
+_NEGLIGIBLE = 1e-9
+_LARGEST_LOG = 690
+_MOST_PANELS = 2_000
+# Chebyshev's points, just inside a panel because the tail may jump at its ends.
+_NODES = -np.cos(np.linspace(0, np.pi, 17)) * (1 - 1e-11)
+_DENSE = np.linspace(-1, 1, 2049)
+
+
+def double(value: sp.Expr) -> float:
+    """Return an exact number as a double, if one can hold it."""
+    number = approximate(value, new_context(64)).real
+    if number and not 1e-300 < abs(number) < 1e300:
+        raise UnsupportedError(f"simulation runs in doubles, which cannot hold {shorten(value)}: change the units")
+    return float(number)
+
+
+def gamma(shape: sp.Expr, rate: sp.Expr) -> Sampler:
+    """Return the sampler of a gamma law."""
+    stages, scale = double(shape), double(1 / rate)
+    return lambda random, count: random.gamma(stages, scale, count)
+
+
+def mixed(weights: Sequence[sp.Expr], parts: Sequence[Sampler]) -> Sampler:
+    """Return the sampler that takes each part with its weight."""
+    if len(parts) == 1:
+        return parts[0]
+    chances = [double(weight) for weight in weights]
+
+    def sampler(random: np.random.Generator, count: int) -> np.ndarray:
+        shares = random.multinomial(count, chances)
+        return random.permutation(np.concatenate([part(random, n) for part, n in zip(parts, shares, strict=True)]))
+
+    return sampler
+
+
+def absorbed(form: PhaseForm) -> Sampler:
+    """Return the sampler that runs a Markov chain until it is absorbed."""
+    size, initial = len(form.rows), [double(start) for start in form.initial]
+    moves = np.zeros((size, size + 1))
+    for i, (row, leaving) in enumerate(zip(form.rows, form.exits, strict=True)):
+        for j, rate in {**row, i: sp.S.Zero, size: leaving}.items():
+            moves[i, j] = double(rate)
+    rates = moves.sum(axis=1)
+    # Row i of the cumulative chances is moved to (i, i + 1], so that one search serves every phase.
+    ladder = (np.minimum(moves.cumsum(axis=1) / rates[:, None], 1) + np.arange(size)[:, None]).ravel()
+
+    def sampler(random: np.random.Generator, count: int) -> np.ndarray:
+        total, going, phase = np.zeros(count), np.arange(count), random.choice(size, count, p=initial)
+        while len(going):
+            total[going] += random.standard_exponential(len(going)) / rates[phase]
+            phase = np.searchsorted(ladder, phase + random.random(len(going)), side="right") - phase * (size + 1)
+            going, phase = going[phase < size], phase[phase < size]
+        return total
+
+    return sampler
+
+
+def tabulated(tail: Tail, breaks: Sequence[sp.Expr]) -> Sampler:
+    """Return the sampler that inverts a table of the tail, whose error in probability is near 1e-7.
+
+    The tail is interpolated in log x, on panels that are halved until Chebyshev's coefficients are negligible.
+    """
+    edges = {0.0, *(math.log(double(place)) for place in breaks)}
+    for side in (-1, 1):
+        reach = 1.0
+        while reach < _LARGEST_LOG and abs(tail(math.exp(side * reach)) - (side < 0)) > _NEGLIGIBLE:
+            edges.add(side * reach)
+            reach = min(2 * reach, _LARGEST_LOG)
+        edges.add(side * reach)
+    waiting, places, tails = list(pairwise(sorted(edges)))[::-1], [], []
+    for _ in range(_MOST_PANELS):
+        low, high = waiting.pop()
+        middle, half = (low + high) / 2, (high - low) / 2
+        first, last = (tail(math.exp(middle + half * node)) for node in _NODES[[0, -1]])
+        if first - last < _TOLERANCE or half < 1e-13:
+            places.append(np.array([low, high]))
+            tails.append(np.array([first, last]))
+        else:
+            inner = [tail(math.exp(middle + half * node)) for node in _NODES[1:-1]]
+            series = chebyshev.chebfit(_NODES, [first, *inner, last], len(_NODES) - 1)
+            if abs(series[-3:]).max() > _TOLERANCE:
+                waiting += [(middle, high), (low, middle)]
+            else:
+                places.append(middle + half * _DENSE)
+                tails.append(chebyshev.chebval(_DENSE, series))
+        if not waiting:
+            logs, chances = np.concatenate(places), np.maximum.accumulate(1 - np.concatenate(tails))
+            return lambda random, count: np.exp(np.interp(random.random(count), chances, logs))
+    raise UnsupportedError("the law is too irregular to simulate: its distribution function cannot be tabulated")
+
+
+def evaluated(tail: sp.Expr) -> Tail:
+    """Return a tail that is an expression in `numeric.X`."""
+    evaluator = Evaluator(Formula(1 + tail))
+    return lambda x: float(evaluator.number({numeric.X.name: sp.Rational(x)}, 8)[0].real - 1)
+
+
+def inverted(transform: sp.Expr) -> Tail:
+    """Return the tail of a law from its transform in `numeric.S`. Each delay exp(-a s) is taken out first."""
+    s, delayed = numeric.S, {}
+
+    def is_delay(part: sp.Basic) -> bool:
+        return isinstance(part, sp.exp) and part.args[0].as_independent(s, as_Add=False)[1] == s
+
+    plain = transform.rewrite([sp.sinh, sp.cosh], sp.exp)
+    plain = plain.replace(sp.exp, lambda power: sp.expand_power_exp(sp.exp(sp.expand_mul(power))))
+    # A delay becomes a power of one symbol, so that `expand` leaves it above the line.
+    z = sp.Dummy(positive=True)
+    marked = plain.replace(is_delay, lambda part: z ** (-part.args[0] / s))
+    for term in sp.Add.make_args(sp.expand(marked, power_exp=False) if marked.has(z) else marked):
+        rest, delay = sp.factor_terms(term).as_coeff_exponent(z)
+        if rest.has(z):
+            raise UnsupportedError(f"cannot simulate from the transform {shorten(transform)}: give the density")
+        delayed[delay] = delayed.get(delay, sp.S.Zero) + rest
+    work = Work()
+    parts = [(double(delay), numeric.closed(rest / s, work)) for delay, rest in delayed.items()]
+
+    def tail(x: float) -> float:
+        work.restart()
+        return float(1 - sum(_bromwich(part, x - delay) for delay, part in parts if x > delay))
+
+    return tail
+
+
+def _bromwich(transform: numeric.Transform, x: float) -> Any:
+    """Invert a transform by Euler's summation of the Fourier series (Abate and Whitt), until two lengths agree."""
+    mp, averaged = new_context(128), 16
+    first, step = mp.mpf(14) / x, mp.mpc(0, mp.pi / x)
+    terms: list[Any] = []
+    for count in (48, 128, 512, 2048):
+        terms += [row[0].real for row in transform(first + len(terms) * step, step, count - len(terms), 128, 1)]
+        sums = np.cumsum([(-1) ** k * term for k, term in enumerate(terms)]) - terms[0] / 2
+        rival, best = (
+            mp.exp(14) / x / 2**averaged * mp.fsum(math.comb(averaged, k) * sums[end - k] for k in range(averaged + 1))
+            for end in (3 * count // 4, count - 1)
+        )
+        if abs(best - rival) < _NEGLIGIBLE / 10:
+            return best
+    raise UnsupportedError("cannot simulate from this transform, whose inversion does not settle: give the density")

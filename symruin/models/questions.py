@@ -1,0 +1,213 @@
+"""The questions that have only numbers for answers: the three inverses, and simulation."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symruin import limits
+from symruin.errors import ModelError, PrecisionError, UnsupportedError
+from symruin.formula import Formula
+from symruin.laws.sampling import double
+from symruin.models import methods
+from symruin.models.numeric import cells_of, compute
+from symruin.models.symbolic import Symbolic
+from symruin.parsing.exact import checked_digits, real, sign, whole
+from symruin.parsing.grid import broadcast, check_cells
+from symruin.parsing.text import shorten
+from symruin.solvers.inverse import Crossing, Curve, compare
+from symruin.solvers.simulation import Simulation, count_ruined
+from symruin.theory.process import Process
+from symruin.value import Value, exact_value, quotient
+
+_MOST_CLAIMS = 10**10
+
+
+class Questions:
+    """Part of `RiskModel`."""
+
+    _process: Process
+
+    def capital_for(self, probability: Any, t: Any = sp.oo, *, digits: int = 15, method: str = "auto") -> Any:
+        """Return the least u at which `ruin_probability(u, t)` is at most `probability`. It may be 0.
+
+        >>> from symruin import CramerLundberg, Exponential
+        >>> CramerLundberg(Exponential(mean=2), intensity=3, loading=0.25).capital_for(0.01)  # 10 log(80)
+        43.8202663467388
+        """
+        return _answers(self._process, _Inverses.capital, {"probability": probability, "t": t}, digits, method)
+
+    def premium_rate_for(
+        self, probability: Any, u: Any, t: Any = sp.oo, *, digits: int = 15, method: str = "auto"
+    ) -> Any:
+        """Return the least premium rate at which `ruin_probability(u, t)` is at most `probability`. It may be 0.
+
+        The model's own premium rate plays no part.
+        """
+        arguments = {"probability": probability, "u": u, "t": t}
+        return _answers(replace(self._process, premium=sp.S.Zero), _Inverses.premium, arguments, digits, method)
+
+    def ruin_time_quantile(self, u: Any, p: Any, *, digits: int = 15, method: str = "auto") -> Any:
+        """Return the t at which P(T <= t), given ruin, equals p. It is 0 at p = 0, and infinite at p = 1."""
+        return _answers(self._process, _Inverses.quantile, {"u": u, "p": p}, digits, method)
+
+    def simulate(self, u: Any, t: Any, *, paths: int, seed: int) -> Simulation:
+        """Estimate `ruin_probability(u, t)` for a finite t. The cells of a grid share the same paths.
+
+        The result has `.estimate`, `.standard_error`, and a 95% `.interval`.
+        """
+        process, paths, seed = self._process, whole(paths, "paths", 1, _MOST_CLAIMS), whole(seed, "seed", 0, 2**128 - 1)
+        shape, cells = cells_of(process, "ruin_probability", {"u": u, "t": t})
+        _check_particular(process)
+        if any(cell["t"] == sp.oo for cell in cells):
+            raise UnsupportedError("simulate needs a finite t, for a path must end: ruin_probability takes t = inf")
+        if not cells:
+            return Simulation(np.zeros(shape, dtype=np.int64), paths, seed)
+        as_double = cache(double)
+        (surpluses, columns), (horizons, rows) = (
+            np.unique([as_double(cell[name]) for cell in cells], return_inverse=True) for name in ("u", "t")
+        )
+        check_cells(len(surpluses) * len(horizons))
+        if (claims := paths * float(horizons[-1]) / double(process.waits.mean)) > _MOST_CLAIMS:
+            raise ModelError(
+                f"paths and t ask for about {claims:.1e} claims; the limit is {_MOST_CLAIMS:.0e}: use fewer paths"
+            )
+        ruined = count_ruined(process, surpluses, horizons, paths, seed)[rows, columns]
+        return Simulation(ruined.reshape(shape) if shape else int(ruined[0]), paths, seed)
+
+
+def _check_particular(process: Process) -> None:
+    if process.claims._is_abstract:
+        raise UnsupportedError("an AbstractLaw gives no numbers: use model.symbolic, or a particular law")
+
+
+def _answers(
+    process: Process, question: Callable[..., Value], arguments: Mapping[str, Any], digits: Any, method: str
+) -> Any:
+    """Check the arguments, and answer a question once for each distinct cell."""
+    if (digits := checked_digits(digits)) > limits.MAX_DIGITS - 10:
+        raise ModelError(f"digits must be at most {limits.MAX_DIGITS - 10:,} here: the probability needs some more")
+    methods.check_name(method)
+
+    def read(value: Any, name: str) -> sp.Expr:
+        if name in ("u", "t"):
+            return cells_of(process, "ruin_probability", {name: value})[1][0][name]
+        chance = real(value, name)
+        if not chance.is_number or sign(chance) not in (0, 1) or sign(1 - chance) not in (0, 1):
+            raise ModelError(f"{name} must be a number from 0 to 1, not {shorten(chance)}: 0.05 is a chance of 5%")
+        return sp.S.Zero if sign(chance) == 0 else sp.S.One if sign(1 - chance) == 0 else chance
+
+    shape, cells = broadcast(arguments, dict.fromkeys(arguments, read))
+    _check_particular(process)
+    inverses = _Inverses(process, digits, method)
+    answer = cache(lambda *cell: question(inverses, *cell))
+    results = [answer(*cell.values()) for cell in cells]
+    return np.array(results, dtype=object).reshape(shape) if shape else results[0]
+
+
+class _Inverses:
+    """Settles the targets that need no search, and sets up the search for the others."""
+
+    def __init__(self, process: Process, digits: int, method: str) -> None:
+        self.process, self.digits, self.method = process, digits, method
+        # The size of a claim and its cost in a unit of time, for a first guess.
+        self.size = process.claims.mean if process.claims.mean != sp.oo else sp.S.One
+        self.cost = self.size / process.waits.mean
+
+    def capital(self, probability: sp.Expr, t: sp.Expr) -> Value:
+        process = self.process
+        if self._needs_nothing(process, probability, sp.S.Zero, t, "capital"):
+            return self._exactly(0)
+        if t == sp.oo and process.certain_ruin:
+            raise ModelError(
+                f"no capital brings the probability of ruin down to {shorten(probability)}: without a positive "
+                "loading, ruin is certain. Raise the premium rate, or give a finite t"
+            )
+        quantity, target, rising = _smaller_side(probability)
+        start = 4 * self.size + (0 if t == sp.oo else self.size * sp.sqrt(t / process.waits.mean))
+        return Crossing(
+            lambda u, digits: self._values(process, quantity, u, t, digits), target, rising, start
+        ).solve(self.digits)
+
+    def premium(self, probability: sp.Expr, u: sp.Expr, t: sp.Expr) -> Value:
+        process = self.process
+        if self._needs_nothing(process, probability, u, t, "premium rate"):
+            return self._exactly(0)
+        if t == sp.oo and process.claims.mean == sp.oo:
+            raise ModelError(
+                f"no premium rate brings the probability of ruin down to {shorten(probability)}: the mean claim is "
+                "infinite, so ruin is certain. Give a finite t"
+            )
+        quantity, target, rising = _smaller_side(probability)
+
+        def curve(rates: list[sp.Expr], digits: int) -> list[Value]:
+            return [self._values(replace(process, premium=c), quantity, u, t, digits) for c in rates]
+
+        # Ultimate ruin is certain up to the cost of the claims.
+        start, edge = (self.cost / 3, self.cost) if t == sp.oo else (self.cost * 4 / 3, sp.S.Zero)
+        return Crossing(curve, target, rising, start, edge).solve(self.digits)
+
+    def quantile(self, u: sp.Expr, p: sp.Expr) -> Value:
+        process = self.process
+        if p in (0, 1):
+            return self._exactly(math.inf if p else 0)
+        start = process.waits.mean * (1 + u / self.size)
+        if process.certain_ruin:
+            quantity, target, flipped = _smaller_side(p)
+            return Crossing(
+                lambda t, digits: self._values(process, quantity, u, t, digits), target, not flipped, start
+            ).solve(self.digits)
+        ever = cache(lambda digits: self._values(process, "ruin_probability", u, sp.oo, digits, "auto"))
+
+        def given_ruin(times: list[sp.Expr], digits: int) -> list[Value]:
+            values = self._values(process, "ruin_probability", u, times, digits + 1)
+            return [quotient(value, ever(digits + 1), digits) for value in values]
+
+        return Crossing(given_ruin, p, True, start).solve(self.digits)
+
+    def _values(self, process: Process, quantity: str, u: Any, t: Any, digits: int, method: str = "") -> Any:
+        return compute(process, quantity, {"u": u, "t": t}, digits, method or self.method)
+
+    def _exactly(self, number: float) -> Value:
+        return exact_value(number, self.digits)
+
+    def _needs_nothing(self, process: Process, probability: sp.Expr, u: sp.Expr, t: sp.Expr, what: str) -> bool:
+        """Say whether the probability of ruin at u and t already meets the target. Refuse a target of 0."""
+        if probability == 1 or t == 0:
+            return True
+        if probability == 0:
+            raise ModelError(f"no {what} makes the probability of ruin 0: claims can always come fast enough")
+        if t == sp.oo and process.certain_ruin:
+            return False
+        quantity, target, rising = _smaller_side(probability)
+        exact = _from_nothing(process, t) if u == 0 else None
+        if exact is not None and sign(exact - probability) == 0:
+            return True
+        curve: Curve = lambda at, digits: self._values(process, quantity, at, t, digits, "auto")  # noqa: E731
+        try:
+            return bool((compare(curve, [u], target, 3)[0].gap > 0) == rising)
+        except PrecisionError:
+            # No number of digits shows a tie, but a closed form may.
+            if t == sp.oo and process.claims._is_rational:
+                ruin = Symbolic(process).ruin_probability(u)
+                if Formula(ruin.expr - probability, ruin.where).evaluate(digits=3) == 0:
+                    return True
+            raise
+
+
+def _smaller_side(probability: sp.Expr) -> tuple[str, sp.Expr, bool]:
+    """Return the quantity whose target is at most 1/2, that target, and whether it is the complement."""
+    if sign(2 * probability - 1) == 1:
+        return "survival_probability", 1 - probability, True
+    return "ruin_probability", probability, False
+
+
+def _from_nothing(process: Process, t: sp.Expr) -> sp.Expr | None:
+    """Return the probability of ruin from u = 0 where it is elementary, for a user may well ask for exactly that."""
+    if process.premium == 0:
+        return process.waits.cdf(t)
+    return 1 / (1 + process.loading) if t == sp.oo and process.intensity is not None else None
