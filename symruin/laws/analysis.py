@@ -44,6 +44,12 @@ class Analysis:
         point = machine.mp.ldexp(1, power) * machine.mp.convert(turn)
         return machine.mp.convert(function(machine, point))
 
+    def _near_zero(self, order: int, power: int) -> Any:
+        """Return the value at s = 2**-power, at a high precision only if it cancels."""
+        rough, finer = (self._value(order, -power, bits=bits) for bits in (160, 200))
+        settled = finer and abs(rough - finer) < 1e-42 * abs(finer)
+        return finer if settled else self._value(order, -power, bits=_TINY * (2 * order + 4))
+
     def _check(self) -> None:
         """Refuse an expression that is not completely monotone, is above 1 in size, or has an atom at 0."""
 
@@ -75,7 +81,7 @@ class Analysis:
         value = expr.subs(_S, 0).replace(sp.expint, lambda n, z: _expint_at_zero(n) if z == 0 else sp.expint(n, z))
         if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
             return value
-        samples = [self._value(k, -n, bits=_TINY * (2 * k + 4)) for n in (_TINY, _TINY // 2) if self.numeric]
+        samples = [self._near_zero(k, n) for n in (_TINY, _TINY // 2) if self.numeric]
         # Even a logarithm doubles between the two samples.
         if samples and abs(samples[0]) > 1.9999 * abs(samples[1]):
             return sp.oo
@@ -83,7 +89,9 @@ class Analysis:
             value = sp.limit(expr, _S, 0)
         except (NotImplementedError, ValueError, TypeError, sp.PoleError):
             value = sp.nan
-        if value.has(sp.nan, sp.zoo, sp.Limit, sp.AccumBounds) or (samples and not _approach(*samples, value)):
+        if value.has(sp.nan, sp.zoo, sp.Limit, sp.AccumBounds) or (
+            samples and not _approach(samples[0], samples[1], value)
+        ):
             raise UnsupportedError(f"cannot find moment {k} of the law from its transform {shorten(self.expr)}")
         return value
 

@@ -170,7 +170,7 @@ class FromDensity(Law):
         if any(wave.has(X) for wave in waves):
             raise UnsupportedError("the density may oscillate only through sines and cosines of multiples of x")
         decay = self._decay()
-        return [(0.0 if decay == sp.oo else float(decay), 2 * sum(abs(float(w)) for w in waves))] if waves else []
+        return [(0.0 if decay == sp.oo else float(decay or 0), 2 * sum(abs(float(w)) for w in waves))] if waves else []
 
     def _breaks(self) -> list[sp.Expr]:
         return list(self.breaks)

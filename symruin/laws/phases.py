@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cmp_to_key
+from typing import Any
 
 import sympy as sp
 
@@ -10,7 +11,7 @@ from symruin.algebra.rational import RationalFunction
 from symruin.parsing.exact import sign
 
 # SymPy cannot compare equal numbers that are written differently, such as log(4) and 2 log(2).
-_BY_SIZE = cmp_to_key(lambda a, b: sign(a - b) or 0)
+_BY_SIZE: Any = cmp_to_key(lambda a, b: sign(sp.S(a) - b) or 0)
 
 
 @dataclass(frozen=True)

@@ -176,7 +176,8 @@ class Quadrature:
         spare = (count - 1) * abs(longest)
         exponents, x = _widened(logs - x * s - peak, spare), _widened(x, spare)
         terms, turn = _exp(exponents, bits + _GUARD + spare), _exp(x * -step, bits + _GUARD) if number > 1 else None
-        rows, limits = [], []
+        rows: list[list[Any]] = []
+        limits: list[Any] = []
         for k in range(number):
             row, moment = [], terms
             for n in range(count):

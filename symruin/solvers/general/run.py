@@ -57,7 +57,7 @@ class Runs:
         self._scout = cache(lambda law, shift: Scout(law, self.claims.work, shift))
         self._line = lru_cache(maxsize=256)(lambda system, *rest: Line(system, self._rule(system, "u", *rest)))
         self._penalty = lru_cache(maxsize=256)(self._new_penalty)
-        self._roots = lru_cache(maxsize=64)(lambda first, step, *rest: (RightRoots(*rest), [], {}))
+        self._roots: Any = lru_cache(maxsize=64)(lambda first, step, *rest: (RightRoots(*rest), [], {}))
         self.moments = lru_cache(maxsize=16)(self._moments)
 
     def estimate(self, quantity: str, cell: Cell, plan: Plan) -> Estimate:

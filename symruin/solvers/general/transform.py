@@ -6,7 +6,6 @@ it is (A W - q)/(B - A p). The polynomial q equals A W at the roots on the right
 
 from collections.abc import Sequence
 from functools import cache
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ class Line:
         self.bits = system.bits + 32 + (degree + 2) * sum(abs(mp.mag(scale)) for scale in scales)
         self._order = np.abs(np.arange(1 - rule.size, rule.size))
         self.weights, self.rival = rule.weights[self._order], rule.rival[self._order]
-        self.s = self._mirrored(rule.nodes())
+        self.s: Any = self._mirrored(rule.nodes())
         self.expansion = cache(self._expansion)
         self.transform = cache(lambda penalty: penalty.transform(self.s, self.expansion, self._exp))
 
@@ -107,9 +106,9 @@ class Numerator:
                 value = horner(system.bottom, at) - horner(taylor[::-1], -shift) * horner(system.top, at)
                 shift.terms[n] -= value.terms[n] / slope
             # The expansion of (1 - p)/s at the root, in powers of minus the displacement.
-            tails = (
-                taylor[1:] if not root else list(accumulate(taylor, lambda a, b, r=root: (a - b) / r, initial=1))[1:]
-            )  # type: ignore[misc]
+            tails = [] if root else taylor[1:]
+            for term in taylor if root else ():
+                tails.append(((tails[-1] if tails else 1) - term) / root)
             moved.append(shift + root)
             at_roots.append(horner(tails[::-1], -shift))
         return cls(system, delta, moved, at_roots)

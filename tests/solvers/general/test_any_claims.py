@@ -311,7 +311,20 @@ def test_explicit_convolutions_agree_with_the_inversion(law):
 
 
 def test_the_command_line_reads_the_laws():
-    words = "-m symruin value ruin-probability --intensity 1 --premium-rate 1.1 -u 10 --format json".split()
+    words = [
+        "-m",
+        "symruin",
+        "value",
+        "ruin-probability",
+        "--intensity",
+        "1",
+        "--premium-rate",
+        "1.1",
+        "-u",
+        "10",
+        "--format",
+        "json",
+    ]
     rows = json.loads(run_python(*words, "--claims", "lomax(2, scale=1)").stdout)["rows"]
     assert_digits(rows[0]["value"], "0.6271279495928075478270305", 15)
     refused = run_python(*words, "--claims", "pareto(2, scale=1)")
