@@ -21,6 +21,7 @@ _GUARD = 3
 _SECOND_LOOK = 10
 # After so many rounds without one point in the domain, it is taken to be empty.
 _MOST_MISSES = 4
+_MOST_REFUSALS = 5
 _context = lru_cache(maxsize=8)(new_context)
 
 
@@ -96,10 +97,12 @@ class _Trial:
         self.refutation = Outcome("refuted", len(self.agreed) + 1, point, values)
         return True
 
-    def _draw(self, plans: list[Round], enough: float) -> None:
+    def _draw(self, plans: list[Round], enough: float, patience: int = _MOST_REFUSALS) -> None:
+        """Try a point for each plan until enough agree. While none has, `patience` refusals end the search."""
         for plan in plans:
             unsupported = any(isinstance(error, UnsupportedError) for error in self.failures[2:])
-            hopeless = not self.agreed and (unsupported or self.misses >= _MOST_MISSES)
+            refused = sum(isinstance(error, PrecisionError) for error in self.failures)
+            hopeless = not self.agreed and (unsupported or self.misses >= _MOST_MISSES or refused >= patience)
             if self.refutation is not None or len(self.agreed) >= enough or hopeless:
                 return
             if (point := self.domain.point(plan)) is None:
@@ -117,7 +120,7 @@ class _Trial:
         self._draw(spare, min(len(rounds), domain.size))
         for side in self.sides:
             side.allow(MAX_POINT_WORK)
-        self._draw(spare * 2, min(LEAST_POINTS, domain.size))
+        self._draw(spare * 2, min(LEAST_POINTS, domain.size), _MOST_REFUSALS + 1)
         unseen = None
         lines = (pair for base in self.agreed[:4] for pair in domain.across(base))
         for count, (point, is_case) in enumerate(islice(lines, MAX_BRANCH_POINTS + 1)):

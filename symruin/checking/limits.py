@@ -9,9 +9,9 @@ MAX_PROOF_WORK = 300_000
 LEAST_POINTS = 5
 # Operations on one value: at first, and if too few points can be had for that. Then those on all the values of
 # one side, and in one search for a repair.
-FIRST_POINT_WORK = 1_000_000
-MAX_POINT_WORK = 5_000_000
-MAX_SIDE_WORK = 25_000_000
+FIRST_POINT_WORK = 2_500_000
+MAX_POINT_WORK = 6_000_000
+MAX_SIDE_WORK = 40_000_000
 MAX_SEARCH_WORK = 10_000_000
 MAX_BRANCH_POINTS = 200
 

@@ -16,11 +16,13 @@ from symruin.formula.evaluation import Evaluator
 from symruin.formula.substitution import check_assumptions, checked_conditions, matched
 from symruin.limits import MAX_WORK
 from symruin.models import RiskModel
-from symruin.numeric.work import Work
+from symruin.numeric.work import Work, cost
 from symruin.parsing.exact import about
 from symruin.value import Value
 
 Point = dict[str, sp.Rational]
+# Keeping and adding up a term costs this much, however simple the term.
+_COST_OF_A_TERM = 10
 
 
 class Side:
@@ -60,9 +62,8 @@ class _Allowance(Work):
         self.spent = MAX_WORK - min(self.allowed, MAX_SIDE_WORK - self.total)
 
     def spend(self, operations: float, prec: int) -> None:
-        before = self.spent
-        super().spend(operations, prec)
-        self.total += self.spent - before
+        self.total += cost(min(operations + _COST_OF_A_TERM, self.allowed), prec)
+        super().spend(operations + _COST_OF_A_TERM, prec)
 
 
 class FormulaSide(Side):
