@@ -1,9 +1,9 @@
-"""Derive a ruin formula, evaluate it to 50 digits, and rebuild the tables of Dickson and Willmot (2005)."""
+"""Derive two ruin formulas step by step, evaluate them, and rebuild the tables of Dickson and Willmot (2005)."""
 
 import sys
 
 import symruin as sr
-from symruin.symbols import beta, c, lam, u
+from symruin.symbols import beta, c, lam, t, u
 
 TIMES = [2, 4, 6, 8, 10, 20, 40]
 # Tables 1 (u = 1) and 2 (u = 10) as printed: a row for each time, a column for each Erlang shape from 1 to 4.
@@ -38,6 +38,17 @@ def show_formula() -> None:
     print(f"\nAt {values}, to 50 digits:\n{formula.evaluate(values, digits=50)}")
 
 
+def show_derivation() -> None:
+    model = sr.CramerLundberg(sr.Erlang(2, rate=beta), intensity=lam, premium_rate=c)
+    formula = model.symbolic.ruin_probability(u, t, method="residue")
+    print("\nThe probability of ruin by time t for Erlang(2) claims, by the residues of Garcia (2005)\n")
+    print(formula.pretty(steps=True))
+    values = {beta: 2.5, lam: 1.5, c: 1.7}
+    print(f"\nAt {values}, psi(0.7, 1.3) to 30 digits:")
+    print(f"by this series         {formula.evaluate(values | {u: 0.7, t: 1.3}, digits=30)}")
+    print(f"by numerical inversion {model.subs(values).ruin_probability(0.7, 1.3, digits=30, method='inversion')}")
+
+
 def show_tables() -> int:
     """Print each computed cell beside the printed one, and return the number that differ."""
     models = [sr.CramerLundberg(sr.Erlang(n, mean=1), intensity=1, loading=0.1) for n in range(1, 5)]
@@ -46,14 +57,15 @@ def show_tables() -> int:
         print(f"\nDickson and Willmot (2005), Table {number}: psi({surplus}, t), computed (printed)")
         print("   t" + "".join(f"Erlang({n})".rjust(24) for n in range(1, 5)))
         columns = [model.ruin_probability(surplus, TIMES) for model in models]
-        for t, printed, *computed in zip(TIMES, rows, *columns, strict=True):
+        for time, printed, *computed in zip(TIMES, rows, *columns, strict=True):
             cells = list(zip(computed, printed.split(), strict=True))
             matches += [f"{value:.4f}" == text for value, text in cells]
-            print(f"{t:4}" + "".join(f"{value:.10f} ({text})".rjust(24) for value, text in cells))
+            print(f"{time:4}" + "".join(f"{value:.10f} ({text})".rjust(24) for value, text in cells))
     print(f"\n{sum(matches)} of {len(matches)} cells match the printed tables.")
     return len(matches) - sum(matches)
 
 
 if __name__ == "__main__":
     show_formula()
+    show_derivation()
     sys.exit(1 if show_tables() else 0)

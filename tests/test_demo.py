@@ -16,6 +16,13 @@ def test_the_formula_is_right_to_50_digits(capsys):
     assert_digits(printed, matrix_ruin([1, 0, 0], [[-3, 3, 0], [0, -3, 3], [0, 0, -3]], 1, "1.1", 10), 50)
 
 
+def test_a_derivation_is_shown_step_by_step(capsys):
+    runpy.run_path(str(DEMO))["show_derivation"]()
+    shown = capsys.readouterr().out
+    assert re.search(r"1\. Lundberg.*5\. v = 1/rho.*Result.*where", shown, re.S)
+    assert_digits(re.search(r"by this series +(\S+)", shown)[1], "0.32895672105605150725390100876442", 30)
+
+
 def test_a_wrong_cell_is_counted(capsys):
     demo = runpy.run_path(str(DEMO))
     demo["PRINTED"][1][0] = "0.3547 0.3649 0.3669 0.3671"
@@ -27,4 +34,5 @@ def test_a_wrong_cell_is_counted(capsys):
 def test_the_script_matches_all_56_cells():
     done = run_python(DEMO)
     assert done.returncode == 0, done.stderr
+    assert "by this series" in done.stdout
     assert "56 of 56 cells match" in done.stdout

@@ -210,12 +210,12 @@ def two_variable_coefficients(
 
     def rule(f: Any) -> sp.Expr:
         earlier = [
-            sp.factor(-part / lead) * f(j - a, m - b)
+            space.constant(sp.factor(-part / lead)) * f(j - a, m - b)
             for a, row in enumerate(below)
             for b, part in enumerate(row)
             if a or b
         ]
-        own = table([table([sp.factor(part / lead) for part in row], m) for row in above], j)
+        own = table([table([space.constant(sp.factor(part / lead)) for part in row], m) for row in above], j)
         return cases((0, (j < 0) | (m < 0)), (own + sp.Add(*earlier), True))
 
     return space.define(name, (j, m), rule)

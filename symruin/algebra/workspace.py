@@ -74,6 +74,15 @@ class Workspace:
         """Return a symbol defined as the value, or the value itself if it is as short."""
         return value if value.is_Atom else self.once((name, value), lambda: self.define(name, (), value))
 
+    def constant(self, value: sp.Expr) -> sp.Expr:
+        """Return a long constant of a recurrence as A_1, A_2, ..., so that it is shown and computed only once."""
+        if value.is_number or sp.count_ops(value) <= 8:
+            return value
+        known = self.once("constants", dict)
+        if value not in known:
+            known[value] = self.define(f"A_{len(known) + 1}", (), value)
+        return known[value]
+
     def series(self, name: str, start: Any, term: Callable[[sp.Symbol], sp.Expr], floor: Any) -> sp.Sum:
         """Return an infinite sum that may not stop before the index `floor`.
 

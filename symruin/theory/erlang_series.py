@@ -118,8 +118,8 @@ def _powers(d: Derivation, step: sp.Expr) -> Any:
     top, bottom = (rising(part, z) for part in sp.fraction(sp.together(step)))
 
     def rule(f: Any) -> sp.Expr:
-        terms = [part / bottom[0] * f(i - 1, k - lag) for lag, part in enumerate(top)]
-        terms += [-part / bottom[0] * f(i, k - lag) for lag, part in enumerate(bottom) if lag]
+        terms = [d.constant(part / bottom[0]) * f(i - 1, k - lag) for lag, part in enumerate(top)]
+        terms += [d.constant(-part / bottom[0]) * f(i, k - lag) for lag, part in enumerate(bottom) if lag]
         return cases((0, k < 0), (table([sp.S.One], k), sp.Eq(i, 0)), (sp.Add(*terms), True))
 
     powers = d.define("P", (i, k), rule)

@@ -211,6 +211,7 @@ def _split(
 def _inverse_root(d: Derivation, expander: Expander, rows: list[list[sp.Expr]], mark: str) -> Coefficients:
     """Define the coefficients X(1, k) of 1/rho, with those of its powers."""
     a, k, j, x, z = d.index("m"), expander.k, expander.j, d.variable("v"), expander.z
+    rows = [[entry if entry.has(d.index("i")) else d.constant(entry) for entry in row] for row in rows]
     entries = [(power, lag, entry) for power, row in enumerate(rows) for lag, entry in enumerate(row) if entry != 0]
     d.step(
         "v = 1/rho is the root that vanishes with z of",
