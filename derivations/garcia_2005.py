@@ -11,8 +11,8 @@ def build() -> Page:
     page = Page(
         "Finite-time survival by residues",
         r"""
-Claims with a rational transform arrive at the Poisson rate $\lambda$, and premiums at the rate $c$. Inverting the double
-transform of the survival probability $\sigma(u, t)$ leaves one residue at each pole of the claims' transform.
+Claims with a rational transform arrive at the Poisson rate $\lambda$, and premiums at the rate $c$. Inverting the
+double transform of the survival probability $\sigma(u, t)$ leaves one residue at each pole of the claims' transform.
 The singularity there is essential, so the residue is a series. It needs the Maclaurin coefficients of $1/\rho$.
 """,
         "Garcia (2005), Explicit solutions for survival probabilities in the classical risk model. "

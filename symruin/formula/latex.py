@@ -57,8 +57,8 @@ class _Latex(PositiveFirst, LatexPrinter):
             return str(super()._print_Function(call, exp))
         text = self._name(call.name)
         if call.name.endswith("_star") and call.name != "_star" and len(call.args) == 2:  # a convolution power
-            count, at = call.args
-            text = rf"{{{self._name(call.name[:-5])}}}^{{{self.parenthesize(count, 45)}*}}{{\left({self._print(at)}\right)}}"
+            count, at = self.parenthesize(call.args[0], 45), self._print(call.args[1])
+            text = rf"{{{self._name(call.name[:-5])}}}^{{{count}*}}{{\left({at}\right)}}"
             return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
         if re.fullmatch(r"[A-Za-z]{2,}", text):
             text = rf"\operatorname{{{text}}}"

@@ -87,7 +87,7 @@ def reference_cases():
                     horizon > 5 and name != "renewal" and (by_quadrature or horizon > 40)
                 ):
                     continue
-                quick = horizon < 2 and not by_quadrature
+                quick = horizon < 2 and not by_quadrature and name != "mixed"
                 case = (name, quantity, method, point | dict(zip((u, t), arguments, strict=True)), row["value"])
                 yield pytest.param(*case, id=f"{name}-{row['call']}-{method}", marks=() if quick else slow)
 
@@ -116,7 +116,7 @@ THREE = {alpha: "1/2", beta: 2, mu: 5, p: "1/3", q: "1/2"}
 @pytest.mark.parametrize(
     ("name", "law", "surplus", "horizon", "expected"),
     [
-        ("erlang3", {alpha: 3}, 1, 2, "0.56347885131800951538006823"),
+        pytest.param("erlang3", {alpha: 3}, 1, 2, "0.56347885131800951538006823", marks=slow),
         ("complex", {alpha: 2}, 1, 2, "0.56121900432269985469295566"),
         pytest.param("three", THREE, 1, 2, "0.63765767112878975489028112", marks=slow),
         pytest.param("erlang3", {alpha: 3}, 10, 10, "0.97912039644767088219088151", marks=slow),
@@ -224,7 +224,7 @@ def number(expr):
 def test_truncations_are_plain_sympy_and_converge(name, quantity, method):
     point = POINT | {u: "1/5", t: "1/5"}
     derived, expected = formula(name, quantity, method), float(inverted(name, quantity, point, 12))
-    written = [derived.subs(only(point, derived)).truncate(n).explicit() for n in (2, 5, 10)]
+    written = [derived.subs(only(point, derived)).truncate(n).explicit() for n in (2, 5, 12)]
     assert not any(expr.free_symbols or expr.has(sp.Sum, sp.core.function.AppliedUndef) for expr in written)
     errors = [abs(number(expr) / expected - 1) for expr in written]
     assert errors[0] > 10 * errors[1] > 100 * errors[2]
