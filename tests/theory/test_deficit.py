@@ -59,7 +59,12 @@ def test_reference_value(row):
 
 @pytest.mark.parametrize("quantity", ["joint_density", "deficit_cdf", "ruin_time_density", "ruin_probability"])
 @pytest.mark.parametrize(
-    "claims", [*(sr.Erlang(n, rate=beta) for n in (1, 3, 5)), pytest.param(MIXED, marks=pytest.mark.slow)], ids=repr
+    "claims",
+    [
+        *(sr.Erlang(n, rate=beta) for n in (1, 3)),
+        *(pytest.param(law, marks=pytest.mark.slow) for law in (sr.Erlang(5, rate=beta), MIXED)),
+    ],
+    ids=["exponential", "erlang 3", "erlang 5", "mixture"],
 )
 def test_closed_forms_in_symbols_agree_with_inversion_and_the_walk(claims, quantity):
     model, at = classical(claims), {s.name: s for s in ((u, t) if "ruin" in quantity else (u, y, t))}
@@ -139,6 +144,7 @@ def test_the_ultimate_density_is_the_slope_of_the_distribution(model, start, dep
 
 
 @pytest.mark.parametrize("loading", [2, "-1/2"])
+@pytest.mark.slow
 def test_a_long_horizon_reaches_the_ultimate_law(loading):
     model = sr.SparreAndersen(CYCLE, waits=sr.Erlang(2, rate=3), loading=loading)
     assert_digits(model.deficit_cdf(2, "3/5", 400, digits=10), model.deficit_cdf(2, "3/5"), 10)
@@ -157,6 +163,7 @@ def test_an_exponential_deficit_is_independent_of_the_time(rate, waits, loading,
 
 @settings(max_examples=6)
 @given(models(st.one_of(any_loadings, st.just(-1))), surpluses, st.sampled_from(["1e-20", "3/5", 200]), times)
+@pytest.mark.slow
 def test_inversion_agrees_with_the_walk(model, start, depth, time):
     for quantity in (model.joint_density, model.deficit_cdf):
         expected = quantity(start, depth, time, method="walk", digits=20)
@@ -164,6 +171,7 @@ def test_inversion_agrees_with_the_walk(model, start, depth, time):
 
 
 @pytest.mark.parametrize("claims", [CYCLE, sr.MixedErlang(["1/4", 0, "3/4"], rate=2)], ids=["complex", "repeated"])
+@pytest.mark.slow
 def test_the_components_sum_to_the_joint_density(claims):
     model = sr.CramerLundberg(claims, intensity="3/2", loading="1/5")
     pairs = model.symbolic.deficit_components(AT[u], "1/4")

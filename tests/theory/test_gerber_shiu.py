@@ -137,7 +137,11 @@ def test_a_pole_at_no_surplus_at_zero_loading(waits):
 
 
 @pytest.mark.parametrize("loading", ["1/4", 0, "-1/3", -1])
-@pytest.mark.parametrize("claims", [sr.Erlang(2, rate=3), MIXTURE, pytest.param(CYCLE, marks=pytest.mark.slow)], ids=["erlang", "mixture", "cycle"])
+@pytest.mark.parametrize(
+    "claims",
+    [sr.Erlang(2, rate=3), MIXTURE, pytest.param(CYCLE, marks=pytest.mark.slow)],
+    ids=["erlang", "mixture", "cycle"],
+)
 def test_the_function_solves_its_equation(claims, loading):
     # c phi'(0) = (lambda + delta) phi(0) - lambda omega(0), and E[w(0, Y)] = 2 E[Y] for this penalty.
     model = sr.CramerLundberg(claims, intensity="3/2", loading=loading)
