@@ -28,7 +28,9 @@ def execute(path: Path) -> nbformat.NotebookNode:
         sockets = {"transport": "ipc", "ip": str(Path(folder, "kernel"))} if os.name == "posix" else {}
         # With no folders to search, a kernel that the user has installed cannot stand in for this interpreter.
         kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **sockets)
-        client = NotebookClient(notebook, kernel, timeout=SECONDS_FOR_A_CELL, record_timing=False, coalesce_streams=True)
+        client = NotebookClient(
+            notebook, kernel, timeout=SECONDS_FOR_A_CELL, record_timing=False, coalesce_streams=True
+        )
         return client.execute(cwd=str(path.parent), env=env, cleanup_kc=True)
 
 

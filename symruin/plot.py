@@ -36,6 +36,7 @@ __all__ = [
 _DIGITS = 6  # more than a picture can show
 _MOST_CURVES = 40
 _LINEAR_ERRORS = 1e-3  # relative errors below this are drawn on a linear scale, so that a change of sign shows
+_USUAL = tuple(name for name in NAMES if name != "dickson_waters")  # its error depends on the unit of money
 _STYLES = ("-", "--", "-.", ":")
 _AXES = {
     "u": "initial surplus $u$",
@@ -185,13 +186,14 @@ def approximation_errors(
 ) -> "Axes":
     """Draw approximation / exact - 1 for the probability of ruin against u, at one horizon.
 
-    Without `names`, it draws every approximation whose conditions hold. The scale is logarithmic on each side of 0.
+    Without `names`, it draws every approximation whose conditions hold, except "dickson_waters". The scale is
+    logarithmic on each side of 0.
     """
     lists, model = _lists("ruin_probability", {"u": u, "t": t}), _checked(model)
     points, horizon = _axis(lists["u"], "u"), _one(lists["t"], "t")
     _require(ax)
     approximate, reasons = {}, []
-    for name in NAMES if names is None else [names] if isinstance(names, str) else names:
+    for name in _USUAL if names is None else [names] if isinstance(names, str) else names:
         try:
             approximate[name] = np.asarray(model.approximation(name, points, horizon), dtype=float)
         except UnsupportedError as error:

@@ -66,7 +66,9 @@ def _tilted(d: Derivation, order: int) -> sp.Expr:
     def make() -> sp.Expr:
         claims, root = d.process.claims, exponent(d)
         if claims._is_abstract:
-            return _named(d, f"M_{order}", sp.Integral(d.x**order * sp.exp(root * d.x) * claims.pdf(d.x), (d.x, 0, sp.oo)))
+            return _named(
+                d, f"M_{order}", sp.Integral(d.x**order * sp.exp(root * d.x) * claims.pdf(d.x), (d.x, 0, sp.oo))
+            )
         return _named(d, f"M_{order}", (-1) ** order * claims.laplace(d.s).diff(d.s, order).subs(d.s, -root))
 
     return d.once(("tilted", order), make)
