@@ -20,7 +20,8 @@ from symruin.theory.process import Process
 TOLERANCE = 5e-13
 # Poisson tails are cut at these powers of 2: first for ordinary values, then for those near the end of the range.
 _CUTS = (90, 960)
-_MOST_OPERATIONS = 2 * 10**9
+_MOST_OPERATIONS = 2 * 10**10
+_MOST_ENTRIES = 3 * 10**8
 _BLOCK = 2**15
 
 
@@ -78,13 +79,16 @@ def finite_time(process: Process, quantity: str, grid: Mapping[str, np.ndarray])
             poisson_reach(mean, bits) + 2 for mean in (mark_rate * us[-1], event_rate * ts[-1], mark_rate * ys[-1])
         )
         tables = min(len(ys), len(chain.claim_moves))
+        dtype, error = _type_for(2 * events + marks + beyond)
+        operations = (
+            tables * events * (marks + events / 2) * chain.sums * (1 if dtype is np.float64 else 8) + beyond * 5000
+        )
+        # Past this the inversion, which costs the same at any t, is the cheaper way.
         if (
-            tables * events * ((marks + events / 2) * chain.sums + min(len(cells), len(us) * len(ts) / 50))
-            + beyond * 5000
-            > _MOST_OPERATIONS
+            operations > min(10**8 * len(ts) + 10**7 * len(cells), _MOST_OPERATIONS)
+            or marks * (events + len(ts) + len(us)) > _MOST_ENTRIES
         ):
             return None
-        dtype, error = _type_for(2 * events + marks + beyond)
         rates = [_number(rate, dtype) for rate in (chain.mark_rate, chain.event_rate)]
         basis = (
             _penalties(chain, ys * rates[0], density, beyond, bits)
@@ -135,7 +139,7 @@ def ultimate(process: Process, quantity: str, grid: Mapping[str, np.ndarray]) ->
     def compute(cells: np.ndarray, bits: int) -> tuple[np.ndarray, float] | None:
         us, by_u = np.unique(grid["u"][cells], return_inverse=True)
         marks = poisson_reach(float(chain.mark_rate) * us[-1], bits) + 2
-        if marks * (phases**2 + 2000 + 4 * len(us)) > _MOST_OPERATIONS:
+        if marks * (phases**2 + 2000 + 4 * len(us)) > 10**7 * (10 + phases):
             return None
         dtype, error = _type_for(marks + 4 * phases)
         moves, start = np.zeros((phases, phases + 1), dtype), np.zeros(phases, dtype)
