@@ -1,6 +1,7 @@
 """Print the cost of ruin probabilities at 15 digits for the laws whose transforms are not rational.
 
 Run it with no arguments for the times, or with `table` to count the evaluations of the transform in a table too.
+Any other arguments, such as `gamma`, choose the laws.
 """
 
 import sys
@@ -35,7 +36,8 @@ def evaluations(model: sr.CramerLundberg, places: range) -> int:
 
 def main(arguments: list[str]) -> None:
     print(f"{'claims':36}{'psi(10)':>9}{'psi(10,10)':>12}" + "   one value  10 by 10  ratio" * ("table" in arguments))
-    for law in LAWS:
+    chosen = tuple(word for word in arguments if word != "table") or ""
+    for law in (law for law in LAWS if law.startswith(chosen)):
         model = sr.CramerLundberg(law, intensity=1.5, loading=0.2)
         row = f"{law:36}{seconds(model, 'inf'):7.2f} s{seconds(model, 10):10.1f} s"
         if "table" in arguments:

@@ -55,6 +55,20 @@ def test_transforms_by_quadrature_have_full_precision_in_the_half_plane(point):
         assert abs(mp.convert(value) / expected - 1) < 2**-130
 
 
+@pytest.mark.parametrize(
+    ("law", "total"),
+    [
+        ("gamma(5/4, rate=3)", "gamma(5/2, rate=3)"),
+        ("inversegaussian(mean=1, shape=3/4)", "inversegaussian(mean=2, shape=3)"),
+    ],
+)
+def test_the_sum_of_two_amounts(law, total):
+    law, density, at = sr.parse_law(law), DENSITIES[total], (sp.S(2), sp.Rational(3, 2))
+    assert_digits(number(law._convolution(*at)), density(F(1.5)), 10)
+    assert_digits(number(law._convolved_tail(*at)), 1 - quad(density, 0, 1.5), 10)
+    assert_digits(number(law._shortfall(*at)), quad(lambda v: (1.5 - v) * density(v), 0, 1.5), 10)
+
+
 def test_infinite_moments():
     heavy = sr.Lomax(2, scale=3)
     for law in (

@@ -103,7 +103,7 @@ class Runs:
 
     def _tilted(self, edge: Any, distance: Any) -> Scout:
         """Return the scout of the claims as they look from an edge, kept off the end of their transform."""
-        return self._scout(self.process.claims, max(edge, self.edges.end + 1 / distance) if edge else 0)
+        return self._scout(self.process.claims, max(edge, self.edges.end + 1 / distance) if edge and distance else 0)
 
     def _line_for(self, system: System, u: sp.Expr, edge: Any, delta: Any, plan: Plan) -> Line:
         """Return the line in u for one delta, or for all if that is None."""
