@@ -34,8 +34,8 @@ FAILING = {
 
 
 @cache
-def everything():
-    return audit()
+def findings(paper):
+    return audit(paper)
 
 
 @cache
@@ -46,34 +46,45 @@ def records(paper):
 @pytest.mark.slow
 @pytest.mark.parametrize("paper", PAPERS)
 def test_the_equations_that_fail_are_the_known_ones_and_their_corrections_hold(paper):
-    found = [finding for finding in everything().equations if finding.paper == paper]
+    found = findings(paper).equations
     assert len({finding.label for finding in found}) == len(found)
     assert {f.label: f.status for f in found if not f.verdict} == dict.fromkeys(FAILING[paper], "refuted")
     assert {f.label for f in found if f.corrected and f.correction} == FAILING[paper]
 
 
 @pytest.mark.slow
-def test_every_cell_has_its_true_value_and_verdict():
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_cell_has_its_true_value_and_verdict(paper):
     def place(paper, table, printed, true):
         return paper, table, sp.Rational(str(printed)), sp.Rational(str(true))
 
     with (HERE / "true_cells.csv").open() as stream:
-        rows = list(csv.DictReader(stream))
+        rows = [row for row in csv.DictReader(stream) if row["paper"] == paper]
     expected = sorted((*place(r["paper"], r["table"], r["printed"], r["true"]), r["agrees"] == "yes") for r in rows)
-    found = sorted((*place(f.paper, f.table, f.printed, f.value), f.agrees) for f in everything().cells)
-    assert len(found) == len(expected) == 503
+    found = sorted((*place(f.paper, f.table, f.printed, f.value), f.agrees) for f in findings(paper).cells)
+    assert len(found) == len(expected)
     for ours, theirs in zip(found, expected, strict=True):
         assert (ours[:3], ours[4]) == (theirs[:3], theirs[4])
         assert abs(ours[3] - theirs[3]) <= abs(theirs[3]) / 10**13, ours
-    (remark,) = (finding.remark for finding in everything().cells if finding.remark)
+
+
+@pytest.mark.slow
+def test_dicksons_bracketed_cell_is_the_discretisation():
+    (remark,) = (finding.remark for finding in findings("dickson-2008").cells if finding.remark)
     assert remark.startswith("agrees with")
     assert remark.endswith("0.0529315")
 
 
 @pytest.mark.slow
-def test_the_page_of_corrections_is_current():
+@pytest.mark.parametrize("paper", PAPERS)
+def test_the_page_of_corrections_is_current(paper):
     page = (HERE.parent.parent / "docs" / "corrections.md").read_text(encoding="utf-8")
-    assert page == everything().markdown() + "\n", "run: symruin audit --format markdown > docs/corrections.md"
+    head, *sections = page.removesuffix("\n").split("\n\n## ")
+    own_head, own = findings(paper).markdown().split("\n\n## ")
+    advice = "run: symruin audit --format markdown > docs/corrections.md"
+    assert dict(zip(PAPERS, sections, strict=True))[paper] == own, advice
+    others = tuple(f"| {key} " for key in PAPERS if key != paper)
+    assert [line for line in head.splitlines() if not line.startswith(others)] == own_head.splitlines(), advice
 
 
 @pytest.mark.parametrize(
