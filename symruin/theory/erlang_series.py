@@ -54,32 +54,46 @@ def _from_shapes(d: Derivation, law: Stages, penalty: Penalty) -> Any:
     return d.define("C", (j, m), rule)
 
 
+def _in_stages(d: Derivation, law: Stages, polynomial: sp.Expr) -> sp.Expr:
+    """Return a polynomial in s at s = b (1 - z)/z, times (z/b)**n for claims with n poles.
+
+    Its coefficients are named, which keeps the recurrences short however many symbols the law has.
+    """
+    z, count = d.variable("z"), d.process.left_count
+    parts = enumerate(coefficients_of(polynomial, d.s)[::-1])
+    moved = sp.Add(*(part * law.rate ** (k - count) * (1 - z) ** k * z ** (count - k) for k, part in parts))
+    return sp.Add(*(d.constant(part) * z**k for k, part in enumerate(coefficients_of(moved, z)[::-1])))
+
+
+def _transform_in_stages(d: Derivation, law: Stages) -> list[sp.Expr]:
+    """Return the numerator and the denominator of the claims' transform as polynomials in z."""
+    transform = d.process.claims._rational
+    return [_in_stages(d, law, poly.as_expr(d.s)) for poly in (transform.numerator, transform.denominator)]
+
+
 def _from_rational(d: Derivation, law: Stages, penalty: Penalty) -> Any:
     """Define C(j, m) from its generating function, which is the double transform at s = b (1 - v)/v."""
     process, z, v = d.process, d.variable("z"), d.variable("v")
-    transform, count, s, r = process.claims._rational, process.left_count, sp.Dummy("s"), sp.Dummy("r")
-    bottom, rate = transform.denominator, sp.Dummy("b") if not law.rate.is_Atom else law.rate
+    denominator, (claim, bottom) = process.claims._rational.denominator, _transform_in_stages(d, law)
 
     def divided(top: sp.Expr) -> sp.Expr:
-        """Return (f(r) - f(s))/(s - r) without its denominators, for f = top/bottom."""
-        crossed = top.subs(s, r) * bottom.as_expr(s) - top * bottom.as_expr(r)
-        return sp.Poly(crossed, s, r).exquo(sp.Poly(s - r, s, r)).as_expr() * process.intensity
+        """Return lambda (f(z) - f(v))/(z - v) without its denominators, for f = top/bottom."""
+        above, below = (dict(enumerate(coefficients_of(part, z)[::-1])) for part in (top, bottom))
+        terms = (
+            above[a] * below[b] * sp.sign(a - b) * z**k * v ** (a + b - 1 - k)
+            for a in above
+            for b in below
+            for k in range(min(a, b), max(a, b))
+        )
+        return process.intensity * sp.Add(*terms)
 
-    def moved(expr: sp.Expr, in_s: int) -> sp.Expr:
-        """Return a polynomial in s and r as one in v and z, multiplied by v**in_s z**count."""
-        terms = [
-            part * (rate * (1 - v)) ** a * v ** (in_s - a) * (rate * (1 - z)) ** b * z ** (count - b)
-            for a, row in enumerate(coefficients_of(expr, s)[::-1])
-            for b, part in enumerate(coefficients_of(row, r)[::-1])
-        ]
-        return sp.Add(*terms).xreplace({rate: law.rate})
-
-    tops = [
-        part.coefficient.numerator * bottom.quo(part.coefficient.denominator) for part in components(process.claims)
-    ]
-    above = sp.Add(*(mean * divided(top.as_expr(s)) for mean, top in zip(penalty, tops, strict=True)))
-    below = process.premium * bottom.as_expr(s) * bottom.as_expr(r) - divided(transform.numerator.as_expr(s))
-    top, under = law.rate * moved(above, count - 1), moved(below, count)
+    tops = (
+        part.coefficient.numerator * denominator.quo(part.coefficient.denominator)
+        for part in components(process.claims)
+    )
+    weighted = sp.Add(*(mean * top.as_expr(d.s) for mean, top in zip(penalty, tops, strict=True)))
+    top = z * divided(_in_stages(d, law, weighted))
+    under = process.premium * bottom * bottom.xreplace({z: v}) - v * z * divided(claim) / law.rate
     defined = two_variable_coefficients(d, "C", top, under, v, z)
     j, m = d.index("j"), d.index("m")
     d.step(
@@ -102,7 +116,14 @@ def event_probabilities(d: Derivation, penalty: Penalty) -> tuple[Callable[[sp.E
         term = power * kappa(power) * sp.binomial(k, j) * lam**j * gain ** (k - j)
         total = sp.Sum(term, (j, 0, sp.floor((k - 1) / law.period))) / (k * rate**k)
     else:
-        total = sp.Sum(m * kappa(m) * _powers(d, step)(k, k - m), (m, 1, k)) / k
+        top, bottom = (law.generating, sp.S.One) if law.weights else _transform_in_stages(d, law)
+        powers = _powers(d, (gain * bottom + lam * z * top) / rate, bottom)
+        d.step(
+            "The theorem needs the coefficients of its powers",
+            step ** d.index("i"),
+            sp.Sum(powers(d.index("i"), k) * z**k, (k, 0, sp.oo)),
+        )
+        total = sp.Sum(m * kappa(m) * powers(k, k - m), (m, 1, k)) / k
     weights = d.define("pi", (k,), total)
     d.step(
         "By the theorem, a mixture of Erlang transforms, to be inverted term by term",
@@ -112,19 +133,16 @@ def event_probabilities(d: Derivation, penalty: Penalty) -> tuple[Callable[[sp.E
     return weights, rate, law
 
 
-def _powers(d: Derivation, step: sp.Expr) -> Any:
-    """Define P(i, k), the coefficient of z**k in the i-th power of a rational function: each power from the last."""
+def _powers(d: Derivation, top: sp.Expr, bottom: sp.Expr) -> Any:
+    """Define P(i, k), the coefficient of z**k in (top/bottom)**i, from the power before. The divisor starts with 1."""
     i, k, z = d.index("i"), d.index("k"), d.variable("z")
-    top, bottom = (rising(part, z) for part in sp.fraction(sp.together(step)))
 
     def rule(f: Any) -> sp.Expr:
-        terms = [d.constant(part / bottom[0]) * f(i - 1, k - lag) for lag, part in enumerate(top)]
-        terms += [d.constant(-part / bottom[0]) * f(i, k - lag) for lag, part in enumerate(bottom) if lag]
+        terms = [d.constant(part) * f(i - 1, k - lag) for lag, part in enumerate(rising(top, z))]
+        terms += [-part * f(i, k - lag) for lag, part in enumerate(rising(bottom, z)) if lag]
         return cases((0, k < 0), (table([sp.S.One], k), sp.Eq(i, 0)), (sp.Add(*terms), True))
 
-    powers = d.define("P", (i, k), rule)
-    d.step("The theorem needs the coefficients of these powers", step**i, sp.Sum(powers(i, k) * z**k, (k, 0, sp.oo)))
-    return powers
+    return d.define("P", (i, k), rule)
 
 
 def in_time(d: Derivation, penalty: Penalty | None = None, cumulative: bool = False) -> sp.Expr:

@@ -167,6 +167,13 @@ def test_stages_serve_every_rational_law(name, quantity, method):
     assert_digits(value(name, quantity, method, point, 15), inverted(name, quantity, point, 15), 15)
 
 
+def test_unequal_rates_carry_a_penalty_of_the_deficit():
+    point = only(POINT, MODELS["two"])
+    derived = MODELS["two"].symbolic.joint_density(u, "3/5", t, method="erlang_series")
+    expected = MODELS["two"].subs(point).joint_density("1/5", "3/5", "1/5", digits=14, method="inversion")
+    assert_digits(derived.evaluate(point | {u: "1/5", t: "1/5"}, digits=10), expected, 10)
+
+
 @slow
 @settings(max_examples=8)
 @given(support.classical_models(), support.fractions(0, 2), support.fractions("1/12", "2/3"))

@@ -86,7 +86,7 @@ def test_erlang_series(claims):
     ):
         check.holds(words, z=z, s=check.rho)
     if claims is not ERLANG:
-        check.holds("these powers", z=z, i=3)
+        check.holds("its powers", z=z, i=3)
     if claims is TWO:
         check.holds("generating function", z=R(1, 20), v=R(1, 30), terms=14)
 
