@@ -28,9 +28,8 @@ The singularity there is essential, so the residue is a series. It needs the Mac
         model = sr.CramerLundberg(claims, intensity=lam, premium_rate=c)
         survival = model.symbolic.survival_probability(u, t, method="residue")
         terms = model.symbolic.inverse_root_series(-alpha, 2 if p in claims.free_symbols else 5)
-        start = sp.latex(
-            sum(term * z**k for k, term in enumerate(terms)).subs(lam, sp.Symbol("lambda")), order="rev-lex"
-        )
+        shown = [term.subs(lam, sp.Symbol("lambda")) * z**k for k, term in enumerate(terms) if term != 0]
+        start = " + ".join(map(sp.latex, shown))
         words = rf"At $R = z - \alpha$, the series is $1/\rho = {start} + O(z^{len(terms)})$."
         page.derivation(name, survival, words, steps=name == "Erlang(2) claims")
         values = {symbol: value for symbol, value in point.items() if symbol in model.free_symbols}
