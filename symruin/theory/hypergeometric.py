@@ -199,26 +199,18 @@ def _mixture_power(d: Derivation, rate: sp.Expr, phases: list[_Phase]) -> Any:
 
 
 def _mixture_integral(d: Derivation, rate: sp.Expr, phases: list[_Phase]) -> Any:
-    """Define I(m), the integral of B(m) term by term, grouped by the Erlang distribution function in each term.
+    """Define I(m), the integral of B(m) up to t. Its transform is z**m/delta, and 1/delta is a power series in z."""
+    m, k, i, z, gain = d.index("m"), d.index("k"), d.index("i"), d.variable("z"), d.process.premium * rate
+    power, scale = _mixture_power(d, rate, phases), d.abbreviate("a", d.process.intensity / gain)
 
-    P(k, i) is the coefficient of z**i in the k-th power of (c b + lambda z p)/L, for the claims' transform p.
-    """
-    m, k, i, lam, gain = d.index("m"), d.index("k"), d.index("i"), d.process.intensity, d.process.premium * rate
-    total = d.abbreviate("L", lam + gain)
+    def rule(f: Any) -> sp.Expr:
+        falls = (
+            weight * (f(k - 1) if ends == 1 else sp.Sum((1 - ends) ** (i - 1) * f(k - i), (i, 1, k)))
+            for weight, ends in phases
+        )
+        return cases((0, sp.Eq(k, 0)), (1 / gain + scale * sp.Add(*falls), True))
 
-    def rule(powers: Any) -> sp.Expr:
-        claim = sp.S.Zero
-        for place, (weight, ends) in enumerate(phases, 1):
-
-            def spread(f: Any, ends: sp.Expr = ends) -> sp.Expr:
-                return cases((0, i < 0), (ends * powers(k, i) + (1 - ends) * f(k, i - 1), True))
-
-            claim += weight * (powers if ends == 1 else d.define(f"S_{place}", (k, i), spread))(k - 1, i - 2)
-        later = (gain * powers(k - 1, i) + lam * claim) / total
-        return cases((1, sp.Eq(k, 0) & sp.Eq(i, 0)), (0, sp.Eq(k, 0) | (i < 0)), (later, True))
-
-    powers = d.define("P", (k, i), rule)
-    erlang = d.define("J", (k,), sp.lowergamma(k, total * d.t) / sp.factorial(k))
-    # J falls for good once k passes L t.
-    series = d.series("l", 0, lambda n: powers(m + n, n) * erlang(m + n), sp.Max(total * d.t - m, 0) + 16)
-    return d.define("I", (m,), m * series)
+    inverse = d.define("U", (k,), rule)
+    d.step("Solve Lundberg's equation for 1/delta", 1 / d.delta, sp.Sum(inverse(k) * z**k, (k, 1, sp.oo)))
+    # U grows at most geometrically, and B has one peak, after which it falls like a Poisson probability.
+    return d.define("I", (m,), d.series("r", 1, lambda n: inverse(n) * power(m + n), 16))

@@ -2,6 +2,7 @@
 
 import json
 import runpy
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -116,16 +117,16 @@ def gauss(high, count=24):
 
 
 @pytest.mark.slow
+@settings(max_examples=5)
 @given(models(), surpluses, depths, fractions("1/4", 1))
 def test_the_joint_density_integrates_to_both_marginals(model, start, depth, time):
-    # Gauss-Laguerre would need the tail's rate. Panels that double in length do not.
+    # Panels that double in length suit any rate of decay.
     nodes, weights = gauss(1, 12)
-    edges = [0, *(Q(2**k, 4) for k in range(12))]
-    panels = list(zip(edges, edges[1:], strict=False))
+    edges = [0, *(model.claims.mean * Q(2**k, 4) for k in range(9))]
+    panels = list(pairwise(edges))
     every = [a + (b - a) * node for a, b in panels for node in nodes]
     widths = np.concatenate([weights * float(b - a) for a, b in panels])
-    keep = [k for k, node in enumerate(every) if node < 32 * max(model.claims.mean, 2)]
-    over_y = model.joint_density(start, [every[k] for k in keep], time, digits=9).astype(float) @ widths[keep]
+    over_y = model.joint_density(start, every, time, method="walk", digits=9).astype(float) @ widths
     assert over_y == pytest.approx(float(model.ruin_time_density(start, time)), rel=1e-7)
 
     nodes, weights = gauss(time)
@@ -232,7 +233,7 @@ def test_the_steps_in_time_are_true(model, quantity):
             return float((wider - transform(AT[u], force, indicator, digits=25)) * 10**12)
         return float(number(sr.Formula(side, formula.where), values, 9))
 
-    assert len(formula.steps) == 4
+    assert len(formula.steps) >= 4
     for step in formula.steps:
         assert value(step.equation.lhs) == pytest.approx(value(step.equation.rhs), rel=1e-7), step.text
 

@@ -7,6 +7,7 @@ import csv
 from functools import cache
 
 import pytest
+import sympy as sp
 
 import symruin as sr
 from symruin.symbols import alpha, beta, c, lam, p, t, u
@@ -35,18 +36,30 @@ def test_psi_and_w(table, count):
         assert f"{value:.4f}" == row["printed"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("table", ["2", "3", "4"])
-def test_h_and_k(table):
-    pairs = MIXTURE.symbolic.deficit_components(u, t, cumulative=True)
-    weights = {law.mean: formula.lambdify(u, t) for formula, law in pairs}
+def test_h_and_k_from_the_joint_distribution(table):
     rows = cells(table, "H", "K")
     assert len(rows) == 10
-    for row in rows:
-        value = weights[2 if row["quantity"] == "H" else min(weights)](row["u"], row["t"])
+    at = arguments(rows)
+    psi, within = MIXTURE.deficit_cdf(at["u"], [["inf"], [2]], at["t"], digits=20)
+    slow, fast = 1 - sp.exp(-1), 1 - sp.exp(-4)
+    for row, total, part in zip(rows, psi, within, strict=True):
+        h = (total * fast - part) / (fast - slow)
+        value = (h if row["quantity"] == "H" else total - h).evalf(20)
         assert_digits(value, row["true_value"], 15)
         misprint = (row["quantity"], row["u"], row["t"]) == ("H", "0", "40")
-        assert (f"{value:.4f}" == row["printed"]) != misprint
+        assert (f"{float(value):.4f}" == row["printed"]) != misprint
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("quantity", "rate"), [("H", "1/2"), ("K", 2)])
+def test_h_and_k_from_their_series(quantity, rate):
+    # The series take minutes over the later times, so each table gives its first row.
+    weights = {law: formula for formula, law in MIXTURE.symbolic.deficit_components(u, t, cumulative=True)}
+    weight = weights[sr.Exponential(rate=rate)].lambdify(u, t)
+    for table in "234":
+        row = cells(table, quantity)[0]
+        assert_digits(weight(row["u"], row["t"]), row["true_value"], 15)
 
 
 @pytest.mark.slow
