@@ -126,12 +126,8 @@ class Numerator:
 
     def on(self, line: Line, penalty: Penalty) -> Any:
         """Return the transform at the nodes of a line: a vector, or a series of vectors."""
-        system, s, p, transform = (
-            self.system,
-            line.s,
-            line.expansion(self.system.mp.zero, 1)[0],
-            line.transform(penalty),
-        )
+        system, s, transform = self.system, line.s, line.transform(penalty)
+        p: Any = line.expansion(system.mp.zero, 1)[0]
         length = len(self.delta.terms) if isinstance(self.delta, Series) else 0
         system.claims.work.spend(len(line.weights) * (2 + 3 * len(system.bottom)) * max(length, 1) ** 2, line.bits)
         if length:
