@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
@@ -15,7 +16,7 @@ from symruin.formula.evaluation import Evaluator
 from symruin.laws import numeric
 from symruin.laws.phases import PhaseForm
 from symruin.numeric.bridge import approximate
-from symruin.numeric.machine import new_context
+from symruin.numeric.machine import Machine, new_context
 from symruin.numeric.work import Work
 from symruin.parsing.text import shorten
 
@@ -118,6 +119,15 @@ def tabulated(tail: Tail, breaks: Sequence[sp.Expr]) -> Sampler:
 
 def evaluated(tail: sp.Expr) -> Tail:
     """Return a tail that is an expression in `numeric.X`."""
+    if tail.has(sp.Integral):
+        # Quadrature checks its own result, and a second run would take several times as long.
+        function, machine = numeric.function_of(tail, numeric.X), Machine(48, Work())
+
+        def once(x: float) -> float:
+            machine.work.restart()
+            return float(machine.mp.convert(function(machine, Fraction(x))).real)
+
+        return once
     evaluator = Evaluator(Formula(1 + tail))
     return lambda x: float(evaluator.number({numeric.X.name: sp.Rational(x)}, 8)[0].real - 1)
 

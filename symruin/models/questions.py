@@ -129,9 +129,9 @@ class _Inverses:
             )
         quantity, target, rising = _smaller_side(probability)
         start = 4 * self.size + (0 if t == sp.oo else self.size * sp.sqrt(t / process.waits.mean))
-        return Crossing(
-            lambda u, digits: self._values(process, quantity, u, t, digits), target, rising, start
-        ).solve(self.digits)
+        return Crossing(lambda u, digits: self._values(process, quantity, u, t, digits), target, rising, start).solve(
+            self.digits
+        )
 
     def premium(self, probability: sp.Expr, u: sp.Expr, t: sp.Expr) -> Value:
         process = self.process

@@ -145,7 +145,7 @@ class _Search:
                 sides = sides[:1] if guess - low.place > high.place - guess else sides[-1:]
             for probe in self.probe(sides, self._digits_after(last, steps[-1])):
                 low, high = (probe, high) if probe.gap < 0 else (low, probe)
-                recent.append(probe)
+            recent.append(probe)  # two so close together would give a poor slope
             if low.place >= high.place:
                 raise PrecisionError("the computed probability is not monotone near its target")
         below, best, above = (mp.exp(place) for place in (low.place, _interpolated([low, high]), high.place))
@@ -158,7 +158,7 @@ class _Search:
         known = max(-float(self.mp.log10(max(distance, self.margin))), 0)
         # Where the curve is flat, it takes more digits than the point gains.
         lost = max(last.needed - 2 - known, 0)
-        return math.ceil(lost + min(_FEWEST_DIGITS + 2 * known, self.digits + 2))
+        return math.ceil(lost + min(max(_FEWEST_DIGITS + 2 * known, 4 * known - 4), self.digits + 2))
 
 
 def _interpolated(probes: Sequence[_Probe]) -> Any:

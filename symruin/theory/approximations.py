@@ -6,7 +6,8 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.roots import RootFamily
-from symruin.algebra.workspace import cases
+from symruin.algebra.workspace import cases, equation
+from symruin.laws import Law
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import adjustment_coefficient, left_roots, lundberg_equation, right_roots
 from symruin.theory.transform import weights
@@ -32,14 +33,26 @@ def _moments(d: Derivation, count: int) -> list[sp.Expr]:
     return [d.process.claims.moment(k + 1).replace(sp.Piecewise, finite) for k in range(count)]
 
 
-def _normal(z: sp.Expr) -> sp.Expr:
-    return sp.erfc(-z / sp.sqrt(2), evaluate=False) / 2
+def _normal(d: Derivation) -> Any:
+    """Define the standard normal distribution function."""
+    z = d.variable("z")
+    return d.define("Phi", (z,), sp.erfc(-z / sp.sqrt(2), evaluate=False) / 2)
+
+
+def _end_of_domain(claims: Law) -> sp.Expr | None:
+    """Return the finite rate below which E[exp(rate X)] is finite, if it is known. The law may have symbols."""
+    if claims._heavy() != sp.false or any(
+        law._is_rational and law.free_symbols for laws in claims._summands() for law in laws
+    ):
+        return None
+    return end if (end := claims._decay()) != sp.oo else None
 
 
 def exponent(d: Derivation, near: sp.Expr | None = None) -> sp.Expr:
     """Return the adjustment coefficient R. Later calls give the R of the first.
 
-    For claims that are not rational, `near` is a number just below it. Without that, R stays a parameter.
+    For claims that are not rational, `near` is a number just below it. Where neither that nor the end of the
+    transform's domain is known, R stays a parameter.
     """
 
     def make() -> sp.Expr:
@@ -49,12 +62,19 @@ def exponent(d: Derivation, near: sp.Expr | None = None) -> sp.Expr:
         if d.process.claims._is_rational:
             root = adjustment_coefficient(d)
             return root if d.where else _named(d, "R", root)
-        root, z = d.names.symbol("R", positive=True), d.variable("z")
+        claims, root, z = d.process.claims, d.names.symbol("R", positive=True), d.variable("z")
         product = lundberg_equation(d, sp.S.Zero).lhs
         d.step("The adjustment coefficient solves Lundberg's equation", product.subs(d.s, -root), 1)
-        if near is not None:
+        if claims._is_abstract:
+            d.where.append(RootFamily(root, product.subs(d.s, -z) - 1, z, "right", 1, sp.S.One))
+        elif near is not None:
             # The search's second point is 9/8 of its first, and must not pass the end of the transform's domain.
             d.where.append(RootFamily(root, (product.subs(d.s, -z) - 1) / z, z, "right", 1, near * 8 / 9))
+        elif (end := _end_of_domain(claims)) is not None:
+            # With no number to start from, the search runs over a variable that cannot leave the domain.
+            odds, inside = d.names.symbol("q", positive=True), end * z / (1 + z)
+            d.where.append(RootFamily(odds, sp.log(product.subs(d.s, -inside)) / inside, z, "right", 1, sp.S.Half))
+            d.where.append(equation(root, inside.subs(z, odds)))
         return root
 
     return d.once("exponent", make)
@@ -66,7 +86,9 @@ def _tilted(d: Derivation, order: int) -> sp.Expr:
     def make() -> sp.Expr:
         claims, root = d.process.claims, exponent(d)
         if claims._is_abstract:
-            return _named(d, f"M_{order}", sp.Integral(d.x**order * sp.exp(root * d.x) * claims.pdf(d.x), (d.x, 0, sp.oo)))
+            return _named(
+                d, f"M_{order}", sp.Integral(d.x**order * sp.exp(root * d.x) * claims.pdf(d.x), (d.x, 0, sp.oo))
+            )
         return _named(d, f"M_{order}", (-1) ** order * claims.laplace(d.s).diff(d.s, order).subs(d.s, -root))
 
     return d.once(("tilted", order), make)
@@ -178,8 +200,8 @@ def diffusion(d: Derivation) -> sp.Expr:
 def diffusion_in_time(d: Derivation) -> sp.Expr:
     """Return the chance that it does so by the time t."""
     (drift, variance), u, t = _brownian(d), d.u, d.t
-    spread = sp.sqrt(variance * t)
-    result = _normal(-(u + drift * t) / spread) + sp.exp(-2 * drift * u / variance) * _normal((drift * t - u) / spread)
+    spread, normal = sp.sqrt(variance * t), _normal(d)
+    result = normal(-(u + drift * t) / spread) + sp.exp(-2 * drift * u / variance) * normal((drift * t - u) / spread)
     return cases((result, t > 0), (0, True))
 
 
@@ -205,7 +227,7 @@ def segerdahl(d: Derivation) -> sp.Expr:
         mean = _named(d, "m", k1 / (k0 * slope))
         pace = 1 + c * mean
         variance = _named(d, "v", (k2 / k0 * pace**2 - 2 * k1 * first * pace * mean + k0 * second * mean**2) / slope)
-    return asymptote * _normal((d.t - mean * d.u) / sp.sqrt(variance * d.u))
+    return asymptote * _normal(d)((d.t - mean * d.u) / sp.sqrt(variance * d.u))
 
 
 def _of_claims(d: Derivation, part: Callable[[sp.Symbol], sp.Expr]) -> sp.Expr:
@@ -219,7 +241,8 @@ def heavy_tail(d: Derivation) -> sp.Expr:
     """Return the asymptote of Embrechts and Veraverbeke (1982), for a subexponential integrated tail."""
     process = d.process
     d.conditions.append(process.positive_loading)
-    return _of_claims(d, process.claims._excess) / (process.premium * process.waits.mean - process.claims.mean)
+    margin = sp.factor(process.premium * process.waits.mean - process.claims.mean)
+    return _of_claims(d, process.claims._excess) / margin
 
 
 def heavy_tail_in_time(d: Derivation) -> sp.Expr:
