@@ -1,0 +1,228 @@
+"""One run of the inversion for one cell: its rules, and the sum over their nodes."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from typing import Any
+
+import sympy as sp
+
+from symruin.numeric.bridge import approximate
+from symruin.solvers.cells import Cell
+from symruin.solvers.general import penalties
+from symruin.solvers.general.edges import Edges
+from symruin.solvers.general.penalties import Penalty
+from symruin.solvers.general.roots import RightRoots
+from symruin.solvers.general.rules import Rule, bromwich_rule, node_counts
+from symruin.solvers.general.scout import Scout, height_in_time
+from symruin.solvers.general.system import Claims, InfiniteMoment, System
+from symruin.solvers.general.transform import Line, Numerator
+from symruin.theory.process import Process
+
+# The offsets differ, so that no node of one variable meets a node of another.
+_OFFSETS = {"u": 1.37, "t": 1.11, "y": 2.23}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How hard a run tries. `u`, `t` and `y` multiply the nodes of each variable.
+
+    The series in u is summed to exp(-nats) of its size. Every other error is aimed at exp(-relative), which may be
+    larger: far out in a heavy tail those errors shrink with the value, and only that series must cancel.
+    """
+
+    nats: int
+    relative: int
+    u: float = 1.0
+    t: float = 1.0
+    y: float = 1.0
+
+
+@dataclass
+class Estimate:
+    """A value, how far the rival rule of each variable moves it, and the size against which errors are small."""
+
+    value: Any
+    errors: dict[str, Any]
+    size: Any
+
+
+class Runs:
+    """Makes runs for one process, and keeps what they can share."""
+
+    def __init__(self, process: Process) -> None:
+        self.process, self.claims = process, Claims(process)
+        self.rough = self.claims.system(96)
+        self.edges = Edges(self.rough)
+        self._scout = cache(lambda law, shift: Scout(law, self.claims.work, shift))
+        self._line = lru_cache(maxsize=256)(lambda system, *rest: Line(system, self._rule(system, "u", *rest)))
+        self._penalty = lru_cache(maxsize=256)(self._new_penalty)
+        self._roots: Any = lru_cache(maxsize=64)(lambda first, step, *rest: (RightRoots(*rest), [], {}))
+        self.moments = lru_cache(maxsize=16)(self._moments)
+
+    def estimate(self, quantity: str, cell: Cell, plan: Plan) -> Estimate:
+        """Return one run's value."""
+        if cell.get("k"):
+            return self.moments(cell["u"], int(cell["k"]), plan)[-1]
+        self.claims.work.restart()
+        u, t, y = cell["u"], cell.get("t", sp.oo), cell.get("y", sp.oo)
+        y = None if y == sp.oo else y
+        in_y = bool(y) or ("penalty" in cell and any(map(any, penalties.exact_terms(cell["penalty"]))))
+        system = self._system(plan, 1 + (t != sp.oo) + in_y)
+        try:
+            up_to, in_deficit = "density" not in quantity, replace(plan, u=1.0, t=1.0, y=plan.y if in_y else 1.0)
+            penalty = self._penalty(system, cell.get("penalty"), y, up_to, not up_to, in_deficit)
+            if not t:
+                result = self._at_once(system, u, penalty, plan)
+            elif t != sp.oo:
+                result = self._in_time(system, u, t, penalty, quantity, plan)
+            else:
+                result = self._at_delta(system, u, approximate(cell.get("delta", sp.S.Zero), system.mp), penalty, plan)
+        except InfiniteMoment:
+            penalties.check_positive(cell["penalty"])
+            raise
+        errors = {name: error * penalty.scale for name, error in result.errors.items()}
+        result = Estimate(result.value * penalty.scale, errors, result.size * penalty.scale)
+        if not any(part.has(sp.I) for part in cell.values()):
+            result.value = result.value.real
+        if quantity == "survival_probability" and t == sp.oo:
+            result.value = 1 - result.value
+        return result
+
+    def _system(self, plan: Plan, variables: int) -> System:
+        # Each rule magnifies rounding errors by exp(relative/2).
+        return self.claims.system(_bits(plan.nats + plan.relative * variables / 2))
+
+    def _rule(self, system: System, name: str, x: sp.Expr, edge: Any, height: Any, plan: Plan) -> Rule:
+        place, stretch = approximate(x, system.mp), getattr(plan, name)
+        offset = plan.relative / 2 + _OFFSETS[name]
+        plain, count = node_counts(place, plan.nats if name == "u" else plan.relative, offset, stretch, height)
+        self.claims.work.require(100 * (plain + count), system.bits)
+        first = system.mp.convert(edge) + offset / place
+        return bromwich_rule(place, first, plain, count, system.bits)
+
+    def _tilted(self, edge: Any, distance: Any) -> Scout:
+        """Return the scout of the claims as they look from an edge, kept off the end of their transform."""
+        return self._scout(self.process.claims, max(edge, self.edges.end + 1 / distance) if edge and distance else 0)
+
+    def _line_for(self, system: System, u: sp.Expr, edge: Any, delta: Any, plan: Plan) -> Line:
+        """Return the line in u for one delta, or for all if that is None."""
+        rough, place = self.rough, approximate(u, self.rough.mp)
+
+        def damping(b: Any) -> Any:
+            if delta is None:
+                return 0
+            at = [rough.mp.convert(delta) - rough.premium * rough.mp.mpc(edge, side * b) for side in (1, -1)]
+            return rough.mp.log(abs(rough.waits(at[0].real)) / max(abs(rough.waits(w)) for w in at))
+
+        height = self._tilted(edge, place).height(place, plan.nats, damping)
+        return self._line(system, u, edge, height, replace(plan, t=1.0, y=1.0))
+
+    def _new_penalty(
+        self, system: System, expr: sp.Expr | None, y: sp.Expr | None, up_to: bool, tilted: bool, plan: Plan
+    ) -> Penalty:
+        if expr is not None:
+            return penalties.written(system, expr, lambda y: self._penalty(system, None, y, False, False, plan))
+        if y is None:
+            return penalties.one(system)
+        if not y:
+            return penalties.deficit(system, None, up_to)
+        place, end = approximate(y, self.rough.mp), self.edges.end
+        edge = end if tilted and -math.inf < end * place < -plan.nats / 4 else 0
+        height = self._tilted(edge, place).height(place, plan.relative)
+        return penalties.deficit(
+            system, self._rule(system, "y", y, edge, height, plan), up_to, system.mp.exp(edge * place)
+        )
+
+    def _numerators(self, first: Any, step: Any, size: int, penalty: Penalty, *finding: Any) -> list[Numerator]:
+        """Return the numerator at each delta of a line. `finding` holds the arguments of the root finder."""
+        finder, found, made = self._roots(first, step, *finding)
+        numerators = made.setdefault(penalty, [])
+        for k in range(len(numerators), size):
+            delta = first + k * step
+            if k == len(found):
+                found.append(finder.at(delta))
+            numerators.append(Numerator.at(finder.system, delta, found[k], penalty))
+        return numerators[:size]
+
+    def _at_delta(self, system: System, u: sp.Expr, delta: Any, penalty: Penalty, plan: Plan) -> Estimate:
+        numerator = self._numerators(delta, 0, 1, penalty, system)[0]
+        if not u:
+            value = system.mp.convert(numerator.at_no_surplus(penalty))
+            return Estimate(value, {}, abs(value))
+        edge = self.edges.in_surplus(u, delta)
+        line = self._line_for(system, u, edge, delta, plan)
+        value, rival, size = line.inverted(numerator.on(line, penalty))
+        return Estimate(value, {"u": rival - value}, size * _unit(line.rule, edge))
+
+    def _at_once(self, system: System, u: sp.Expr, penalty: Penalty, plan: Plan) -> Estimate:
+        """Return a density at t = 0: the first claim comes at once, and exceeds u."""
+        rate = system.top[0] if len(system.top) == len(system.bottom) - 1 else system.mp.zero
+        if not u:
+            return Estimate(value := rate * penalty.at_zero().real, {}, abs(value))
+        line = self._line_for(system, u, 0, None, plan)
+        value, rival, size = (rate * part.real for part in line.inverted(line.transform(penalty)))
+        return Estimate(value, {"u": rival - value}, size * _unit(line.rule, 0))
+
+    def _in_time(self, system: System, u: sp.Expr, t: sp.Expr, penalty: Penalty, quantity: str, plan: Plan) -> Estimate:
+        mp, premium = system.mp, self.rough.premium
+        place, time = approximate(u, self.rough.mp), approximate(t, self.rough.mp)
+        cumulative, survival = "density" not in quantity, quantity == "survival_probability"
+        edge, late = self.edges.in_time(u, t, not cumulative or (survival and self.process.drift == -1))
+        claims = self._tilted(edge, place + premium * time)
+        waits = self._scout(
+            self.process.waits, max(late - premium * edge, self.edges.pole + 1 / time) if late or edge else 0
+        )
+        rule = self._rule(
+            system, "t", t, late, height_in_time(claims, waits, premium, place, time, plan.relative), plan
+        )
+        line = self._line_for(system, u, edge, None, plan) if u else None
+        self.claims.work.require(rule.size * (len(line.weights) if line else 100) * 4 * len(system.bottom), system.bits)
+        # An error in a root r is an error relative to the value, but for a term of the size of exp(-r u).
+        spared = min(plan.nats - plan.relative, max(rule.first * place / premium - 2 * plan.nats, 0)) if premium else 0
+        finding = (system, edge if late < 0 else 0, system.bits - 16 * int(spared / math.log(2) / 16))
+        rows: list[list[Any]] = []
+        for numerator in self._numerators(rule.first, rule.step, rule.size, penalty, *finding):
+            row = line.inverted(numerator.on(line, penalty)) if line else (numerator.at_no_surplus(penalty),) * 3
+            if survival and late < 0:
+                # The transform of survival itself has no pole at delta = 0.
+                row = (1 - row[0], 1 - row[1], row[2])
+            share = (2 if rows else 1) / (numerator.delta if cumulative else mp.one)
+            rows.append([(part * share).real for part in row])
+        values, rivals, sizes = zip(*rows, strict=True)
+        value = rule.factor * mp.fdot(rule.weights, values)
+        errors = {
+            "t": rule.factor * mp.fdot(rule.rival, values) - value,
+            "u": rule.factor * mp.fdot(rule.weights, rivals) - value,
+        }
+        size = abs(sizes[0]) * _unit(rule, late) * (_unit(line.rule, edge) if line else 1)
+        return Estimate(1 - value if survival and late >= 0 else value, errors, size)
+
+    def _moments(self, u: sp.Expr, order: int, plan: Plan) -> list[Estimate]:
+        """Return E[T**k; T finite] for k from 0 to the order."""
+        self.claims.work.restart()
+        system = self._system(plan, 1)
+        mp, penalty = system.mp, penalties.one(system)
+        numerator = Numerator.expanded(system, RightRoots(system).at(mp.zero), order)
+        if u:
+            edge = self.edges.in_surplus(u, mp.zero)
+            line = self._line_for(system, u, edge, mp.zero, plan)
+            rows = [line.inverted(term) for term in numerator.on(line, penalty).terms]
+            rows = [(value, rival, size * _unit(line.rule, edge)) for value, rival, size in rows]
+        else:
+            rows = [(term, term, abs(term)) for term in numerator.at_no_surplus(penalty).terms]
+        scales = [(-1) ** k * math.factorial(k) for k in range(order + 1)]
+        return [
+            Estimate(scale * value.real, {"u": scale * (rival - value).real}, abs(scale) * size)
+            for scale, (value, rival, size) in zip(scales, rows, strict=True)
+        ]
+
+
+def _bits(nats: float) -> int:
+    return 16 * int((nats / math.log(2) + 44) / 16)
+
+
+def _unit(rule: Rule, edge: Any) -> Any:
+    """Return the value of the function exp(edge x) times a constant, if its transform is 1 at the first node."""
+    mp = rule.first.context
+    return (rule.first - edge) * mp.exp(mp.convert(edge) * mp.pi / rule.step.imag)
