@@ -277,7 +277,7 @@ def quotient(top: Value, bottom: Value, digits: int) -> Value:
     mp = _context(top._bits + 16)
     above, below, above_error, below_error = map(mp.make_mpf, (top._real, bottom._real, top._error, bottom._error))
     ratio = above / below
-    error = (above_error + ratio * (below_error + mp.ldexp(below, 2 - mp.prec))) / (below - below_error)
+    error = 1.001 * (above_error + ratio * (below_error + mp.ldexp(below, 2 - mp.prec))) / (below - below_error)
     return make_value(ratio, error if mp.isfinite(ratio) else mp.zero, digits, top.method, top.proved and bottom.proved)
 
 

@@ -1,9 +1,13 @@
 """`symruin value`: numbers on a grid."""
 
 import argparse
+import importlib.util
 import itertools
 import math
 import re
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -13,7 +17,7 @@ from symruin.cli.options import add_shared, arguments_from, flag, keywords_from,
 from symruin.cli.tables import FORMATS, Row, Table, exact_text
 from symruin.errors import ModelError
 from symruin.models.methods import QUANTITIES, has_infinite_horizon, quantity_name
-from symruin.parsing.exact import about, checked_digits, exact
+from symruin.parsing.exact import about, checked_digits, exact, whole
 from symruin.parsing.grid import check_cells
 from symruin.parsing.text import shorten
 from symruin.value import Value
@@ -26,6 +30,7 @@ EXAMPLES = """\
   symruin value deficit-cdf --claims 'erlang(2, rate=2)' --intensity 1 --premium-rate 1.1 -u 10 -y 1:3 -t 10,inf
   symruin value gerber-shiu --claims 'erlang(2, rate=2)' --intensity 1 --loading 0.1 -u 2 --delta 0.05 --penalty 'x*y'
 """
+_MOST_JOBS = 256
 _PART = {"ruin_time_summary": "statistic", "lundberg_roots": "root"}
 
 
@@ -33,6 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the subcommand's options."""
     add_shared(parser, symbolic=False)
     parser.add_argument("--digits", metavar="N", default="15", help="significant digits (default: 15)")
+    parser.add_argument("--proved", action="store_true", help="give a proved bound on each error, or fail")
+    parser.add_argument("--jobs", metavar="N", default="1", help="processes to spread the grid over (default: 1)")
+    parser.add_argument("--progress", action=argparse.BooleanOptionalAction, help="a bar (default: on a terminal)")
     parser.add_argument("--format", choices=FORMATS, default="table")
 
 
@@ -53,7 +61,12 @@ def run(options: argparse.Namespace) -> str:
     }
     grid = np.meshgrid(*(np.array(axis, dtype=object) for axis in axes.values()), indexing="ij", sparse=True)
     shared = {"penalty": exact(texts["penalty"], "penalty")} if "penalty" in texts else {}
-    results = getattr(model, quantity)(*grid, **shared, digits=digits, **keywords)
+    jobs, progress = whole(options.jobs, "--jobs", 1, _MOST_JOBS), options.progress
+    if progress is None:
+        progress = sys.stderr.isatty() and importlib.util.find_spec("tqdm") is not None
+    with ProcessPoolExecutor(jobs) if jobs > 1 else nullcontext() as executor:
+        keywords |= {"proved": options.proved, "executor": executor, "progress": progress}
+        results = getattr(model, quantity)(*grid, **shared, digits=digits, **keywords)
 
     rows = []
     for cell, result in zip(itertools.product(*axes.values()), _by_cell(results), strict=True):

@@ -1,5 +1,6 @@
 """The two risk models."""
 
+from concurrent.futures import Executor
 from typing import Any
 
 import sympy as sp
@@ -10,6 +11,7 @@ from symruin.laws.frozen import Frozen
 from symruin.models import methods
 from symruin.models.approximations import approximation
 from symruin.models.numeric import compute
+from symruin.models.settings import settings
 from symruin.models.symbolic import Symbolic
 from symruin.parsing.exact import nonnegative, positive, real, sign
 from symruin.parsing.text import parse_call, shorten
@@ -21,6 +23,9 @@ class RiskModel(Frozen):
 
     Each quantity returns a `Value` right to `digits` significant digits, or raises `PrecisionError`. Arguments
     broadcast like NumPy's, and arrays give arrays. `symbolic` has the same quantities as formulas.
+
+    With `proved`, a value's error is a proved bound, or the call raises `UnsupportedError`. `dtype=float` gives NumPy
+    doubles with a relative error below 1e-12. `executor` spreads a grid over workers, and `progress` shows a bar.
     """
 
     claims: Law
@@ -62,7 +67,18 @@ class RiskModel(Frozen):
         """Return the methods that give numbers of a quantity for this model, at the horizon `t` if it is given."""
         return methods.names(self._process, name, t, symbolic=False)
 
-    def ruin_probability(self, u: Any, t: Any = sp.oo, *, digits: int = 15, method: str = "auto") -> Any:
+    def ruin_probability(
+        self,
+        u: Any,
+        t: Any = sp.oo,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Any:
         """Return P(T <= t), from the surplus u.
 
         >>> from symruin import Erlang
@@ -70,52 +86,161 @@ class RiskModel(Frozen):
         >>> model.ruin_probability(10, 40, digits=30)
         0.0840397506850854001767255894344
         """
-        return compute(self._process, "ruin_probability", {"u": u, "t": t}, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return compute(self._process, "ruin_probability", {"u": u, "t": t}, how)
 
-    def survival_probability(self, u: Any, t: Any = sp.oo, *, digits: int = 15, method: str = "auto") -> Any:
+    def survival_probability(
+        self,
+        u: Any,
+        t: Any = sp.oo,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Any:
         """Return P(T > t), to full relative accuracy however close to 0 it is."""
-        return compute(self._process, "survival_probability", {"u": u, "t": t}, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return compute(self._process, "survival_probability", {"u": u, "t": t}, how)
 
     def ruin_time_density(
-        self, u: Any, t: Any, *, conditional: bool = False, digits: int = 15, method: str = "auto"
+        self,
+        u: Any,
+        t: Any,
+        *,
+        conditional: bool = False,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
     ) -> Any:
         """Return the defective density of T, or with `conditional` its density given ruin."""
-        return compute(self._process, "ruin_time_density", {"u": u, "t": t}, digits, method, conditional)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return compute(self._process, "ruin_time_density", {"u": u, "t": t}, how, conditional)
 
-    def ruin_time_transform(self, u: Any, delta: Any, *, digits: int = 15, method: str = "auto") -> Any:
+    def ruin_time_transform(
+        self,
+        u: Any,
+        delta: Any,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Any:
         """Return E[exp(-delta T); T finite]. `delta` may be complex, with a real part of 0 or above."""
-        return compute(self._process, "ruin_time_transform", {"u": u, "delta": delta}, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return compute(self._process, "ruin_time_transform", {"u": u, "delta": delta}, how)
 
     def ruin_time_moment(
-        self, u: Any, k: Any, *, conditional: bool = False, digits: int = 15, method: str = "auto"
+        self,
+        u: Any,
+        k: Any,
+        *,
+        conditional: bool = False,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
     ) -> Any:
         """Return E[T**k; T finite], or with `conditional` the moment given ruin. At zero loading it is infinite."""
-        return compute(self._process, "ruin_time_moment", {"u": u, "k": k}, digits, method, conditional)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return compute(self._process, "ruin_time_moment", {"u": u, "k": k}, how, conditional)
 
-    def ruin_time_summary(self, u: Any, *, digits: int = 15, method: str = "auto") -> Any:
+    def ruin_time_summary(
+        self,
+        u: Any,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Any:
         """Return a `Summary` of T given ruin: its mean, variance, cv, skewness and kurtosis."""
-        return compute(self._process, "ruin_time_summary", {"u": u}, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return compute(self._process, "ruin_time_summary", {"u": u}, how)
 
-    def deficit_cdf(self, u: Any, y: Any, t: Any = sp.oo, *, digits: int = 15, method: str = "auto") -> Any:
+    def deficit_cdf(
+        self,
+        u: Any,
+        y: Any,
+        t: Any = sp.oo,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Any:
         """Return P(T <= t, deficit <= y), where the deficit is how far below 0 the surplus falls."""
-        return compute(self._process, "deficit_cdf", {"u": u, "y": y, "t": t}, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return compute(self._process, "deficit_cdf", {"u": u, "y": y, "t": t}, how)
 
-    def deficit_density(self, u: Any, y: Any, *, digits: int = 15, method: str = "auto") -> Any:
+    def deficit_density(
+        self,
+        u: Any,
+        y: Any,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Any:
         """Return the defective density of the deficit at ruin."""
-        return compute(self._process, "deficit_density", {"u": u, "y": y}, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return compute(self._process, "deficit_density", {"u": u, "y": y}, how)
 
-    def joint_density(self, u: Any, y: Any, t: Any, *, digits: int = 15, method: str = "auto") -> Any:
+    def joint_density(
+        self,
+        u: Any,
+        y: Any,
+        t: Any,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Any:
         """Return the defective joint density of the deficit and T."""
-        return compute(self._process, "joint_density", {"u": u, "y": y, "t": t}, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return compute(self._process, "joint_density", {"u": u, "y": y, "t": t}, how)
 
-    def gerber_shiu(self, u: Any, delta: Any, penalty: Any, *, digits: int = 15, method: str = "auto") -> Any:
+    def gerber_shiu(
+        self,
+        u: Any,
+        delta: Any,
+        penalty: Any,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Any:
         """Return E[exp(-delta T) penalty; T finite], for a penalty in x, the surplus before ruin, and y, the deficit.
 
         >>> model = CramerLundberg("erlang(2, rate=5/2)", intensity=1.3, premium_rate=1.7)
         >>> model.gerber_shiu(1.4, 0.4, "x*y", digits=4)
         0.08757
         """
-        return compute(self._process, "gerber_shiu", {"u": u, "delta": delta, "penalty": penalty}, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return compute(self._process, "gerber_shiu", {"u": u, "delta": delta, "penalty": penalty}, how)
 
     def approximation(self, name: str, u: Any, t: Any = sp.oo, *, y: Any = None, scale: Any = None) -> Any:
         """Return an approximation to `ruin_probability`, or with `y` to `deficit_cdf`.
@@ -125,13 +250,34 @@ class RiskModel(Frozen):
         """
         return approximation(self._process, name, u, t, y, scale)
 
-    def adjustment_coefficient(self, *, digits: int = 15, method: str = "auto") -> Any:
+    def adjustment_coefficient(
+        self,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Any:
         """Return the R > 0 for which -R solves Lundberg's equation at delta = 0. It needs a positive loading."""
-        return compute(self._process, "adjustment_coefficient", {}, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return compute(self._process, "adjustment_coefficient", {}, how)
 
-    def lundberg_roots(self, delta: Any = 0, *, digits: int = 15, method: str = "auto") -> Any:
+    def lundberg_roots(
+        self,
+        delta: Any = 0,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Any:
         """Return the roots of Lundberg's equation as `.right` and `.left`. At delta = 0 they are limits from above."""
-        return compute(self._process, "lundberg_roots", {"delta": delta}, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return compute(self._process, "lundberg_roots", {"delta": delta}, how)
 
 
 class CramerLundberg(RiskModel):

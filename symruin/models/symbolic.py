@@ -10,7 +10,9 @@ from symruin.errors import ModelError, UnsupportedError
 from symruin.formula import Formula
 from symruin.laws import Law
 from symruin.models import methods
-from symruin.models.numeric import check_flag, moment_order, penalty_options, read_delta, read_penalty, readers
+from symruin.models.dispatch import moment_order
+from symruin.models.numeric import read_delta, read_penalty, readers
+from symruin.models.settings import check_flag
 from symruin.models.table import CLASSICAL, RATIONAL, Method
 from symruin.parsing.exact import as_symbol, exact, whole
 from symruin.solvers.roots import LundbergRoots
@@ -141,7 +143,7 @@ class Symbolic:
         Polynomials and exponentials give closed forms. Any other penalty stays under an integral.
         """
         process = self._process
-        options = penalty_options(process, read_penalty(process, penalty), read_delta(delta, "delta"))
+        options = (read_penalty(process, penalty), read_delta(delta, "delta") == 0)
         return self._formula("gerber_shiu", method, {"u": u, "delta": delta}, options)
 
     def root_expansion(self, eta: Any, delta: Any = symbols.delta) -> Formula:

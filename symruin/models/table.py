@@ -39,7 +39,8 @@ class Method:
     """One way to one quantity: a result of `theory`, which gives a formula and its numbers, or a solver.
 
     `finite` says which horizon the method serves, where the quantity has both. A formula with `from_zero` holds
-    only for u = 0, and one without `numbers` is not offered as a numeric method.
+    only for u = 0, and one without `numbers` is not offered as a numeric method. `prove` is `solve` with proved
+    bounds. A grid is cut into pieces of at least `piece` cells: with fewer, too little work would be shared.
     """
 
     quantity: str
@@ -51,6 +52,8 @@ class Method:
     cost: Callable[[Process, list[Cell], int], float] = lambda process, cells, digits: 0
     from_zero: bool = False
     numbers: bool = True
+    prove: Callable[[Process, str, list[Cell], int], list[Any]] | None = None
+    piece: int = 128
 
 
 def _explicit(law: Any) -> bool:
@@ -181,8 +184,12 @@ def _complement(derive: Callable[..., Any], d: Derivation) -> sp.Expr:
 def _table() -> Iterator[Method]:
     for quantity in ("survival_probability", *_IN_TIME):
         finite = True if quantity == "survival_probability" or _IN_TIME[quantity][1] else None
-        yield Method(quantity, "inversion", finite, None, (RATIONAL,), inversion.solve, inversion.estimated_cost)
-        yield Method(quantity, "walk", finite, None, (PHASES,), walk.solve, walk.estimated_cost)
+        yield Method(
+            quantity, "inversion", finite, None, (RATIONAL,), inversion.solve, inversion.estimated_cost, piece=1
+        )
+        yield Method(
+            quantity, "walk", finite, None, (PHASES,), walk.solve, walk.estimated_cost, prove=walk.prove, piece=20_000
+        )
     for quantity in ("ruin_time_moment", "ruin_time_summary"):
         yield Method(quantity, "contour", None, None, (RATIONAL,), contour.solve)
     yield from _any_claims()

@@ -46,7 +46,7 @@ def find_saddles(log_transform: Callable[[Fraction], Any]) -> Saddles:
 
 
 @lru_cache(maxsize=16)
-def _weights(count: int) -> tuple[list[int], int]:
+def tail_weights(count: int) -> tuple[list[int], int]:
     """Return the weights of Cohen, Rodriguez Villegas and Zagier for an alternating tail, and their divisor."""
     coefficients = [1]
     for k in range(count):
@@ -61,5 +61,5 @@ def _weights(count: int) -> tuple[list[int], int]:
 
 def accelerated_sum(mp: Any, terms: Sequence[Any], plain: int, count: int) -> Any:
     """Return the sum of a series that alternates smoothly after `plain` terms, from `count` more."""
-    weights, total = _weights(count)
+    weights, total = tail_weights(count)
     return mp.fsum(terms[:plain]) + mp.fdot(weights, terms[plain : plain + count]) / total

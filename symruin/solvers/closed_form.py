@@ -3,12 +3,14 @@
 import sympy as sp
 
 from symruin import symbols
+from symruin.errors import UnsupportedError
 from symruin.formula import Formula
-from symruin.formula.evaluation import Evaluator
-from symruin.solvers.cells import Cell
+from symruin.formula.evaluation import Evaluator, program_of
+from symruin.numeric.intervals import Encloser
+from symruin.solvers.cells import Cell, nearby_fraction
 from symruin.theory.process import Process
 from symruin.theory.summary import Summary
-from symruin.value import Value, exact_value
+from symruin.value import Value, exact_value, make_value
 
 _INFINITY = float("inf")
 
@@ -17,6 +19,17 @@ def solve(formula: Formula, cells: list[Cell], digits: int) -> list[Value]:
     """Return the formula's value at each cell."""
     evaluator = Evaluator(formula)
     return [evaluator(cell, digits) for cell in cells]
+
+
+def prove(formula: Formula, cells: list[Cell], digits: int) -> list[Value]:
+    """Return the formula's value at each cell with a proved bound, from interval arithmetic."""
+    program = program_of(formula)
+    if not all(cell[name].is_Rational for cell in cells for name in program.parameters):
+        raise UnsupportedError("a bound is proved only at real, rational arguments")
+    enclose = Encloser(program)
+    points = ({name: nearby_fraction(cell[name], 0) for name in program.parameters} for cell in cells)
+    pairs = (enclose(point, digits) for point in points)
+    return [make_value(middle, error, digits, formula.method, proved=True) for middle, error in pairs]
 
 
 def known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | Summary[Value] | None:

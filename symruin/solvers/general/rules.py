@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from symruin.numeric.bromwich import _weights
+from symruin.numeric.bromwich import tail_weights
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def bromwich_rule(x: Any, first: Any, plain: int, count: int, bits: int) -> Rule
     mp = x.context
 
     def weights(plain: int, count: int, padding: int) -> Any:
-        tail, divisor = _weights(count)
+        tail, divisor = tail_weights(count)
         sizes = [1 << bits] * plain + [(weight << bits) // divisor for weight in tail] + [0] * padding
         return np.array([-size if k % 2 else size for k, size in enumerate(sizes)], dtype=object)
 

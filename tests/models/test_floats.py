@@ -1,0 +1,112 @@
+"""dtype=float: NumPy doubles with 12 digits, against the usual methods."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import symruin as sr
+from symruin.models import dispatch
+from tests.support import models, reference_rows
+
+MODEL = sr.CramerLundberg(
+    sr.Mixture([sr.Exponential(rate=0.5), sr.Erlang(2, rate=3)], [0.3, 0.7]), intensity=1.5, loading=0.2
+)
+U, T = np.array([[0], [0.7], [40.0]]), np.array([0.01, 2.5])
+
+
+def assert_doubles(got, values):
+    assert got.dtype == np.float64
+    np.testing.assert_allclose(got, np.asarray(values, dtype=float), rtol=1e-12, atol=0)
+
+
+@given(
+    models(),
+    st.sampled_from(["ruin_probability", "survival_probability", "ruin_time_density", "deficit_cdf", "joint_density"]),
+)
+def test_finite_time_on_random_models(model, quantity):
+    arguments = (U[1:], 0.6, 2.5) if quantity in ("deficit_cdf", "joint_density") else (U[1:], 2.5)
+    call = getattr(model, quantity)
+    assert_doubles(call(*arguments, dtype=float), call(*arguments, method="inversion"))
+
+
+@given(models())
+def test_the_infinite_horizon_on_random_models(model):
+    for quantity, others in [
+        ("ruin_probability", ()),
+        ("survival_probability", ()),
+        ("ruin_time_transform", ([0, 0.4],)),
+        ("deficit_density", ([0.1, 9],)),
+    ]:
+        call = getattr(model, quantity)
+        assert_doubles(call(U, *others, dtype=float), call(U, *others))
+
+
+@pytest.mark.parametrize(
+    "row", [row for row in reference_rows("hard") if "Erlang(20" not in row["model"]], ids=lambda row: row["call"]
+)
+def test_the_hard_reference_values(row):
+    value = eval(
+        f"model.{row['call'][:-1]}{'' if row['call'].endswith('()') else ', '}dtype=float)",
+        {"model": sr.parse_model(row["model"])},
+    )
+    assert isinstance(value, np.float64)
+    assert value == pytest.approx(float(row["value"]), rel=1e-12, abs=0)
+
+
+def test_ordinary_grids_never_leave_the_arrays(monkeypatch):
+    original = dispatch.results
+
+    def only_empty(process, quantity, cells, *others):
+        assert not cells
+        return original(process, quantity, cells, *others)
+
+    monkeypatch.setattr(dispatch, "results", only_empty)
+    u = np.linspace(0, 300, 50)
+    assert MODEL.ruin_probability(u[:, None], [0, 1, 30, np.inf], dtype=float).shape == (50, 4)
+    assert MODEL.deficit_cdf(u[:9, None], np.linspace(0, 5, 7), 4, dtype=float).shape == (9, 7)
+    assert MODEL.ruin_time_transform(u, 0.3, dtype=float).shape == (50,)
+
+
+def test_the_other_quantities():
+    assert_doubles(
+        MODEL.ruin_time_density(U, T, conditional=True, dtype=float), MODEL.ruin_time_density(U, T, conditional=True)
+    )
+    assert_doubles(MODEL.ruin_time_moment(U, [0, 2, 9], dtype=float), MODEL.ruin_time_moment(U, [0, 2, 9]))
+    assert_doubles(MODEL.gerber_shiu(U, 0.3, "x*y", dtype=float), MODEL.gerber_shiu(U, 0.3, "x*y"))
+    assert_doubles(MODEL.ruin_time_summary(U, dtype=float).skewness, MODEL.ruin_time_summary(U).skewness)
+    assert_doubles(MODEL.deficit_cdf(U, [1, np.inf], dtype=float), MODEL.deficit_cdf(U, [1, "inf"]))
+    assert MODEL.lundberg_roots(0.5, dtype=float).right[0] == pytest.approx(
+        float(MODEL.lundberg_roots(0.5).right[0]), rel=1e-12
+    )
+    assert MODEL.ruin_time_transform([2], 1 + 2j, dtype=float)[0] == pytest.approx(
+        complex(MODEL.ruin_time_transform(2, 1 + 2j)), rel=1e-12
+    )
+
+
+def test_below_the_range_of_doubles_is_zero_but_a_quotient_is_kept():
+    assert MODEL.ruin_probability([1e5], dtype=float)[0] == 0
+    assert_doubles(
+        MODEL.ruin_time_moment([1e5], 1, conditional=True, dtype=float),
+        MODEL.ruin_time_moment([1e5], 1, conditional=True),
+    )
+
+
+@pytest.mark.parametrize(
+    ("keywords", "word"),
+    [
+        ({"dtype": int}, "dtype"),
+        ({"dtype": np.float32}, "dtype"),
+        ({"dtype": float, "proved": True}, "proved"),
+        ({"dtype": float, "digits": 30}, "12 digits"),
+    ],
+)
+def test_bad_keywords(keywords, word):
+    with pytest.raises(sr.ModelError, match=word):
+        MODEL.ruin_probability(2, **keywords)
+
+
+@pytest.mark.parametrize("u", [[1.0, -1.0], [1.0, np.nan], [np.inf], ["beta"]])
+def test_bad_arguments(u):
+    with pytest.raises(sr.ModelError, match=r"^u"):
+        MODEL.ruin_probability(u, dtype=float)
