@@ -71,7 +71,8 @@ def _reference(options: argparse.Namespace, model: RiskModel, quantity: str, cla
     arguments = {
         name: exact(given[name], name, infinite=True) if name in given else symbols.named(name) for name in wanted
     }
-    if has_infinite_horizon(quantity) and "t" not in given and "t" not in map(name_of, claimed.free_symbols):
+    has_time = "t" in given or "t" in map(name_of, claimed.free_symbols)
+    if has_infinite_horizon(quantity) and quantity not in FORMULA_ONLY and not has_time:
         arguments["t"] = sp.oo
     formula = None
     if options.method != "auto" or arguments.get("t", sp.oo) == sp.oo or not model.methods(quantity, t=1):

@@ -46,6 +46,7 @@ def test_verdicts(words, status, text, capsys):
         (["u", "ruin-time-summary"], 2, "--statistic"),
         (["u", "ruin-probability", "--range", "u=3"], 2, "--range"),
         (["u", "lundberg-equation"], 3, "not one expression"),
+        (["u", "deficit-components"], 3, "not one expression"),
     ],
 )
 def test_refusals(words, status, text, capsys):

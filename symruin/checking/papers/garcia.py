@@ -116,7 +116,10 @@ def _in_time(g: _Classical) -> Iterator[Equation]:
     w = lam * exp(-alpha * (u + c * y) - lam * y)
     w *= u * sp.hyper([], [1], lam * alpha * y * (u + c * y)) + c * y * sp.hyper([], [2], lam * alpha * y * (u + c * y))
     w /= u + c * y
-    whole, phi = Integral(exp(-delta * y) * w.subs(u, 0), (y, 0, oo)), g.numbers("ruin_time_transform", u=0, delta=delta)
+    whole, phi = (
+        Integral(exp(-delta * y) * w.subs(u, 0), (y, 0, oo)),
+        g.numbers("ruin_time_transform", u=0, delta=delta),
+    )
     yield g.equation("(4)", "phi(0) as the transform of the density of T", whole, phi, ranges={"delta": (2, 6)})
     yield g.equation("(11)", "survival from the density of T", 1 - Integral(w, (y, 0, t)), g.survival)
 
