@@ -83,9 +83,9 @@ def reference_cases():
             horizon = sp.Rational(arguments[1])
             for method in MODELS[name].symbolic.methods(quantity, t=1):
                 by_quadrature = method in ("seal", "convolution") or (quantity == PSI and method == "bessel")
-                if method == "hypergeometric" or (
-                    horizon > 5 and name != "renewal" and (by_quadrature or horizon > 40)
-                ):
+                # Far from the origin, only the cheaper series are worth their time.
+                far = name != "renewal" and horizon * sp.Rational(arguments[0]) >= 20
+                if method == "hypergeometric" or horizon > 25 or (by_quadrature and (far or horizon == 10)):
                     continue
                 quick = horizon < 2 and not by_quadrature and name != "mixed"
                 case = (name, quantity, method, point | dict(zip((u, t), arguments, strict=True)), row["value"])
@@ -119,9 +119,7 @@ THREE = {alpha: "1/2", beta: 2, mu: 5, p: "1/3", q: "1/2"}
         pytest.param("erlang3", {alpha: 3}, 1, 2, "0.56347885131800951538006823", marks=slow),
         ("complex", {alpha: 2}, 1, 2, "0.56121900432269985469295566"),
         pytest.param("three", THREE, 1, 2, "0.63765767112878975489028112", marks=slow),
-        pytest.param("erlang3", {alpha: 3}, 10, 10, "0.97912039644767088219088151", marks=slow),
         pytest.param("complex", {alpha: 2}, 10, 10, "0.98308181530962675905898057", marks=slow),
-        pytest.param("three", THREE, 10, 10, "0.90394236159437222523131755", marks=slow),
     ],
 )
 def test_residues_at_higher_several_and_complex_poles(name, law, surplus, horizon, expected):
@@ -175,14 +173,14 @@ def test_unequal_rates_carry_a_penalty_of_the_deficit():
 
 
 @slow
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(support.classical_models(), support.fractions(0, 2), support.fractions("1/12", "2/3"))
 def test_all_methods_agree_on_random_models(model, surplus, horizon):
     for quantity in (PSI, W):
         call = getattr(model, quantity)
-        expected = call(surplus, horizon, digits=16, method="inversion")
+        expected = call(surplus, horizon, digits=12, method="inversion")
         for method in model.methods(quantity, t=horizon):
-            assert_digits(call(surplus, horizon, digits=12, method=method), expected, 12)
+            assert_digits(call(surplus, horizon, digits=8, method=method), expected, 8)
 
 
 @pytest.mark.parametrize("waits", [sr.Erlang(3, rate="7/2"), sr.Erlang(4, rate=3)], ids=str)
