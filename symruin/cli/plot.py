@@ -54,7 +54,9 @@ def _draw(options: argparse.Namespace, ax: Any) -> None:
     optional = "t" if has_infinite_horizon(quantity) else "delta" if quantity == "lundberg_roots" else None
     if missing := [name for name in QUANTITIES[quantity][0] if name not in (*texts, optional)]:
         raise ModelError(f"{quantity} needs {' and '.join(map(flag, missing))}")
-    arguments = {name: text if name == "penalty" else _listed(text, name) for name, text in texts.items()}
+    arguments: dict[str, Any] = {
+        name: text if name == "penalty" else _listed(text, name) for name, text in texts.items()
+    }
     loadings = [None] if options.loading is None else _listed(options.loading, "loading")
     model = model_from(argparse.Namespace(**vars(options) | {"loading": loadings[0]}))
     several = loadings if len(loadings) > 1 else None
