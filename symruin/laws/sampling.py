@@ -134,7 +134,8 @@ def evaluated(tail: sp.Expr) -> Tail:
 
 def inverted(transform: sp.Expr) -> Tail:
     """Return the tail of a law from its transform in `numeric.S`. Each delay exp(-a s) is taken out first."""
-    s, delayed = numeric.S, {}
+    s = numeric.S
+    delayed: dict[sp.Expr, sp.Expr] = {}
 
     def is_delay(part: sp.Basic) -> bool:
         return isinstance(part, sp.exp) and part.args[0].as_independent(s, as_Add=False)[1] == s

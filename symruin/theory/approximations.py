@@ -72,9 +72,9 @@ def exponent(d: Derivation, near: sp.Expr | None = None) -> sp.Expr:
             d.where.append(RootFamily(root, (product.subs(d.s, -z) - 1) / z, z, "right", 1, near * 8 / 9))
         elif (end := _end_of_domain(claims)) is not None:
             # With no number to start from, the search runs over a variable that cannot leave the domain.
-            odds, inside = d.names.symbol("q", positive=True), end * z / (1 + z)
-            d.where.append(RootFamily(odds, sp.log(product.subs(d.s, -inside)) / inside, z, "right", 1, sp.S.Half))
-            d.where.append(equation(root, inside.subs(z, odds)))
+            depth, inside = d.names.symbol("q", positive=True), end * (1 - sp.exp(-z))
+            d.where.append(RootFamily(depth, sp.log(product.subs(d.s, -inside)) / inside, z, "right", 1, sp.S.Half))
+            d.where.append(equation(root, inside.subs(z, depth)))
         return root
 
     return d.once("exponent", make)

@@ -15,6 +15,7 @@ ERLANG = sr.CramerLundberg(sr.Erlang(3, rate=2), intensity=0.7, loading=0.3)
 GAMMA = sr.CramerLundberg(sr.Gamma(2.5, rate=2), intensity=0.7, loading=0.3)
 LOMAX = sr.CramerLundberg(sr.Lomax(2.5, scale=3), intensity=0.7, loading=0.3)
 UNEVEN = sr.Mixture([sr.Exponential(rate=3), sr.Erlang(2, rate=2)], [0.4, 0.6])
+PEAKED = sr.Mixture([sr.Erlang(10, rate=10), sr.Exponential(rate=1)], [0.8, 0.2])
 RENEWAL = sr.SparreAndersen(sr.Erlang(2, rate=1.5), waits=UNEVEN, loading=0.3)
 RENEWAL_GAMMA = sr.SparreAndersen(GAMMA.claims, waits=UNEVEN, loading=0.3)
 
@@ -172,6 +173,7 @@ def test_a_formula_enforces_its_conditions():
         (ERLANG, "heavy_tail", "inf", "heavy tail"),
         (ERLANG, "de_vylder", 3, "t = inf"),
         (ERLANG, "segerdahl", "inf", "a finite t"),
+        (sr.CramerLundberg(PEAKED, intensity=2, loading=0.4), "tijms", "inf", "fall faster"),
         (RENEWAL, "tijms", "inf", "exponential waits"),
     ],
 )

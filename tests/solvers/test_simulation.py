@@ -115,7 +115,7 @@ def test_memory_is_bounded(paths, t):
 def test_refusals():
     with pytest.raises(sr.UnsupportedError, match="finite t"):
         ERLANG.simulate(2, "inf", paths=10, seed=3)
-    with pytest.raises(sr.UnsupportedError, match="AbstractLaw|symbols"):
+    with pytest.raises(sr.UnsupportedError, match="AbstractLaw"):
         sr.CramerLundberg(sr.AbstractLaw("f"), intensity=2, premium_rate=3).simulate(2, 3, paths=10, seed=3)
     for keywords, words in [
         ({"paths": 0}, "paths"),
