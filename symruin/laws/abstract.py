@@ -41,6 +41,10 @@ class AbstractLaw(Law):
         v = sp.Dummy("v", nonnegative=True)
         return sp.Integral(self._pdf(v), (v, x, sp.oo))
 
+    def _excess(self, x: sp.Symbol) -> sp.Expr:
+        v = sp.Dummy("v", nonnegative=True)
+        return sp.Integral((v - x) * self._pdf(v), (v, x, sp.oo))
+
     def _moment(self, k: int) -> sp.Expr:
         return sp.Symbol(f"{self.name}_{k}", positive=True) if k else sp.S.One
 

@@ -9,7 +9,7 @@ import sympy as sp
 from symruin import limits
 from symruin.algebra.rational import RationalFunction
 from symruin.errors import ModelError, UnsupportedError
-from symruin.laws import numeric
+from symruin.laws import numeric, sampling
 from symruin.laws.frozen import Frozen
 from symruin.laws.phases import PhaseForm, coxian_form
 from symruin.numeric.machine import new_context
@@ -120,6 +120,18 @@ class Law(Frozen):
             return sp.S.Zero
         return sp.Rational(str(min(-pole.real for pole in self._numeric_poles())))
 
+    def _heavy(self) -> sp.Basic | None:
+        """Return the condition for a heavy tail, or None if it is not known."""
+        if self._is_rational:
+            return sp.false
+        decay = None if self.free_symbols or self._is_abstract else self._decay()
+        return None if decay is None else sp.S(decay == 0)
+
+    def _excess(self, x: sp.Symbol) -> sp.Expr:
+        """Return E[max(X - x, 0)], for a finite mean."""
+        v = sp.Dummy("v", positive=True)
+        return self.mean - sp.Integral(self._tail(v), (v, 0, x))
+
     def _ripples(self) -> list[tuple[float, float]]:
         """Return the rate of decay and the frequency of each oscillation that the density is known to hold."""
         poles = self._numeric_poles() if self._is_rational else []
@@ -159,6 +171,16 @@ class Law(Frozen):
         if own is not None and len(own.initial) <= self._poles().total():
             return own
         return coxian_form(self._rational) or own
+
+    @cached_property
+    def _sampler(self) -> sampling.Sampler:
+        """Draws amounts in doubles, from the phases or else from a table of the tail. The parameters are numbers."""
+        if self._phases is not None:
+            return sampling.absorbed(self._phases)
+        tail = self._tail(numeric.X)
+        if tail.has(sp.InverseLaplaceTransform):
+            return sampling.tabulated(sampling.inverted(self._laplace(numeric.S)), self._breaks())
+        return sampling.tabulated(sampling.evaluated(tail), self._breaks())
 
     def _check_size(self) -> None:
         if self._poles().total() > limits.MAX_PHASES:

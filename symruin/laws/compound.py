@@ -4,14 +4,14 @@ import math
 import operator
 from collections import Counter
 from collections.abc import Callable
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import product
 from typing import Any
 
 import sympy as sp
 
 from symruin.errors import ModelError
-from symruin.laws import numeric
+from symruin.laws import numeric, sampling
 from symruin.laws.base import Law
 from symruin.laws.parameters import completed, sum_condition, weights_from
 from symruin.laws.phases import PhaseForm
@@ -42,6 +42,10 @@ class _Compound(Law):
     def _decay(self) -> sp.Expr | None:
         rates = [law._decay() for law in self._members]
         return sp.S.Zero if 0 in rates else None if None in rates else sp.Min(*rates)
+
+    def _heavy(self) -> sp.Basic | None:
+        tests = [law._heavy() for law in self._members]
+        return sp.true if sp.true in tests else None if None in tests else sp.Or(*tests)
 
     def _ripples(self) -> list[tuple[float, float]]:
         return [ripple for law in self._members for ripple in law._ripples()]
@@ -89,6 +93,16 @@ class Mixture(_Compound):
         if sp.oo in moments:
             return sp.oo
         return sp.Add(*(weight * moment for (weight, _), moment in zip(self._parts, moments, strict=True)))
+
+    def _excess(self, x: sp.Symbol) -> sp.Expr:
+        return sp.Add(*(weight * law._excess(x) for weight, law in self._parts))
+
+    @cached_property
+    def _sampler(self) -> sampling.Sampler:
+        weights = [weight for weight, _ in self._parts]
+        if any(sign(weight) == -1 for weight in weights):
+            return super()._sampler
+        return sampling.mixed(weights, [law._sampler for law in self._members])
 
     def _numeric(self, work: Work) -> numeric.Transform:
         return numeric.mixed([(weight, law._numeric(work)) for weight, law in self._parts])
@@ -158,6 +172,11 @@ class Convolution(_Compound):
             return part(first, x) if alone else sp.S.Zero
         v, rest = sp.Dummy("v", positive=True), sp.Dummy(positive=True)
         return sp.Integral(first._pdf(v) * part(Convolution(others), rest).subs(rest, x - v), (v, 0, x))
+
+    @cached_property
+    def _sampler(self) -> sampling.Sampler:
+        parts = [law._sampler for law in self.laws]
+        return lambda random, count: reduce(operator.add, (part(random, count) for part in parts))
 
     def _numeric(self, work: Work) -> numeric.Transform:
         return numeric.convolved([law._numeric(work) for law in self.laws])

@@ -128,9 +128,16 @@ class FromDensity(Law):
     def _tail(self, x: sp.Symbol) -> sp.Expr:
         if self._is_rational:
             return super()._tail(x)
+        return self._above(x, 0)
+
+    def _excess(self, x: sp.Symbol) -> sp.Expr:
+        return self._above(x, 1) - x * self._above(x, 0)
+
+    def _above(self, x: sp.Symbol, k: int) -> sp.Expr:
+        """Return E[X**k; X > x]."""
         parts = []
         for low, high, form in self._parts:
-            whole, rest = (integral(form.xreplace({X: _V}), _V, start, high) for start in (low, x))
+            whole, rest = (integral(_V**k * form.xreplace({X: _V}), _V, start, high) for start in (low, x))
             parts.append(sp.Piecewise((whole, x <= low), (rest, x < high), (0, True)))
         return sp.Add(*parts)
 

@@ -1,11 +1,13 @@
 """Laws made of exponential stages with one rate."""
 
 from collections import Counter
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from symruin import limits
+from symruin.laws import sampling
 from symruin.laws.base import Law
 from symruin.laws.parameters import completed, rate_from, sum_condition, weights_from
 from symruin.laws.phases import PhaseForm, chain
@@ -48,6 +50,13 @@ class _Stages(Law):
 
     def _poles(self) -> Counter[Any]:
         return Counter({self.rate: max(self._shapes)})
+
+    @cached_property
+    def _sampler(self) -> sampling.Sampler:
+        if self._own_phases() is None:
+            return super()._sampler
+        parts = [sampling.gamma(sp.Integer(shape), self.rate) for shape in self._shapes]
+        return sampling.mixed(list(self._shapes.values()), parts)
 
     def _own_phases(self) -> PhaseForm | None:
         if any(sign(weight) == -1 for weight in self._shapes.values()):

@@ -1,11 +1,13 @@
 """The two laws whose transforms and convolutions are elementary but not rational."""
 
 from collections import Counter
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from symruin import limits
+from symruin.laws import sampling
 from symruin.laws.base import Law
 from symruin.laws.parameters import rate_from
 from symruin.laws.phases import PhaseForm, chain
@@ -58,6 +60,13 @@ class Gamma(Law):
 
     def _decay(self) -> sp.Expr:
         return self.rate
+
+    def _heavy(self) -> sp.Basic:
+        return sp.false
+
+    @cached_property
+    def _sampler(self) -> sampling.Sampler:
+        return sampling.gamma(self.shape, self.rate)
 
     def _poles(self) -> Counter[Any]:
         return Counter({self.rate: int(self.shape)} if self._is_rational else {})
@@ -116,6 +125,14 @@ class InverseGaussian(Law):
 
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return self.mean > 0, self.shape > 0
+
+    def _heavy(self) -> sp.Basic:
+        return sp.false
+
+    @cached_property
+    def _sampler(self) -> sampling.Sampler:
+        mean, shape = map(sampling.double, (self.mean, self.shape))
+        return lambda random, count: random.wald(mean, shape, count)
 
     def _decay(self) -> sp.Expr:
         return self.shape / (2 * self.mean**2)

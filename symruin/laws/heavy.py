@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from symruin.errors import ModelError
-from symruin.laws import numeric
+from symruin.laws import numeric, sampling
 from symruin.laws.base import Law
 from symruin.numeric.general_quadrature import Piece
 from symruin.numeric.work import Work
@@ -67,6 +68,17 @@ class Lomax(_Analytic):
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return self.shape > (0 if self.shape.is_number else 1), self.scale > 0
 
+    def _heavy(self) -> sp.Basic:
+        return sp.true
+
+    def _excess(self, x: sp.Symbol) -> sp.Expr:
+        return self.mean * (1 + x / self.scale) ** (1 - self.shape)
+
+    @cached_property
+    def _sampler(self) -> sampling.Sampler:
+        shape, scale = map(sampling.double, (self.shape, self.scale))
+        return lambda random, count: scale * random.pareto(shape, count)
+
     def _outline(self) -> tuple[float, float, float]:
         return numeric.log_of(self.scale / (1 + self.shape)), 1, math.pi / 4
 
@@ -108,6 +120,18 @@ class Lognormal(_Analytic):
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return (self.sdlog > 0,)
 
+    def _heavy(self) -> sp.Basic:
+        return sp.true
+
+    def _excess(self, x: sp.Symbol) -> sp.Expr:
+        above = sp.erfc((sp.log(x) - self.meanlog - self.sdlog**2) / (self.sdlog * sp.sqrt(2))) / 2
+        return sp.Piecewise((self.mean * above - x * self._tail(x), x > 0), (self.mean, True))
+
+    @cached_property
+    def _sampler(self) -> sampling.Sampler:
+        meanlog, sdlog = map(sampling.double, (self.meanlog, self.sdlog))
+        return lambda random, count: random.lognormal(meanlog, sdlog, count)
+
     def _outline(self) -> tuple[float, float, float]:
         return float(self.meanlog), float(self.sdlog), 2 * float(self.sdlog)
 
@@ -146,6 +170,17 @@ class Weibull(_Analytic):
 
     def _poles(self) -> Counter[Any]:
         return Counter({1 / self.scale: 1} if self._is_rational else {})
+
+    def _heavy(self) -> sp.Basic:
+        return self.shape < 1
+
+    def _excess(self, x: sp.Symbol) -> sp.Expr:
+        return self.scale / self.shape * sp.uppergamma(1 / self.shape, (x / self.scale) ** self.shape)
+
+    @cached_property
+    def _sampler(self) -> sampling.Sampler:
+        shape, scale = map(sampling.double, (self.shape, self.scale))
+        return lambda random, count: scale * random.weibull(shape, count)
 
     def _outline(self) -> tuple[float, float, float]:
         return numeric.log_of(self.scale), 1 / float(self.shape), math.pi / 4 / float(self.shape)

@@ -11,6 +11,7 @@ from symruin.laws.frozen import Frozen
 from symruin.models import methods
 from symruin.models.approximations import approximation
 from symruin.models.numeric import compute
+from symruin.models.questions import Questions
 from symruin.models.settings import settings
 from symruin.models.symbolic import Symbolic
 from symruin.parsing.exact import nonnegative, positive, real, sign
@@ -18,7 +19,7 @@ from symruin.parsing.text import parse_call, shorten
 from symruin.theory.process import Process
 
 
-class RiskModel(Frozen):
+class RiskModel(Questions, Frozen):
     """The surplus u + c t - S(t), where S(t) is the total of the claims by time t. T is its first time below 0.
 
     Each quantity returns a `Value` right to `digits` significant digits, or raises `PrecisionError`. Arguments
@@ -245,8 +246,10 @@ class RiskModel(Frozen):
     def approximation(self, name: str, u: Any, t: Any = sp.oo, *, y: Any = None, scale: Any = None) -> Any:
         """Return an approximation to `ruin_probability`, or with `y` to `deficit_cdf`.
 
-        It is a float, with no promise on digits.
-        "dickson_waters" discretises money in units of 1/scale, by default 1/100.
+        It is a float, with no promise on digits. Each approximation refuses outside its conditions.
+        For t = inf: "lundberg", "cramer_lundberg", "de_vylder", "beekman_bowers" and "tijms". For a finite t:
+        "segerdahl" and "dickson_waters". For either: "diffusion" and "heavy_tail".
+        Only "dickson_waters" takes `y` and `scale`. It discretises money in units of 1/scale, by default 1/100.
         """
         return approximation(self._process, name, u, t, y, scale)
 

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,18 +14,22 @@ from symruin import limits
 from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
 from symruin.laws.sampling import double
-from symruin.models import methods
+from symruin.models import execution
 from symruin.models.numeric import cells_of, compute
+from symruin.models.settings import Settings, settings
 from symruin.models.symbolic import Symbolic
-from symruin.parsing.exact import checked_digits, real, sign, whole
+from symruin.parsing.exact import real, sign, whole
 from symruin.parsing.grid import broadcast, check_cells
 from symruin.parsing.text import shorten
-from symruin.solvers.inverse import Crossing, Curve, compare
+from symruin.solvers.cells import Cell
+from symruin.solvers.inverse import Crossing, compare
 from symruin.solvers.simulation import Simulation, count_ruined
 from symruin.theory.process import Process
 from symruin.value import Value, exact_value, quotient
 
 _MOST_CLAIMS = 10**10
+# These give a relative error below 1e-12.
+_DOUBLE_DIGITS = 12
 
 
 class Questions:
@@ -32,28 +37,63 @@ class Questions:
 
     _process: Process
 
-    def capital_for(self, probability: Any, t: Any = sp.oo, *, digits: int = 15, method: str = "auto") -> Any:
+    def capital_for(
+        self,
+        probability: Any,
+        t: Any = sp.oo,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Any:
         """Return the least u at which `ruin_probability(u, t)` is at most `probability`. It may be 0.
 
         >>> from symruin import CramerLundberg, Exponential
         >>> CramerLundberg(Exponential(mean=2), intensity=3, loading=0.25).capital_for(0.01)  # 10 log(80)
         43.8202663467388
         """
-        return _answers(self._process, _Inverses.capital, {"probability": probability, "t": t}, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return _answers(self._process, _Inverses.capital, {"probability": probability, "t": t}, how)
 
     def premium_rate_for(
-        self, probability: Any, u: Any, t: Any = sp.oo, *, digits: int = 15, method: str = "auto"
+        self,
+        probability: Any,
+        u: Any,
+        t: Any = sp.oo,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
     ) -> Any:
         """Return the least premium rate at which `ruin_probability(u, t)` is at most `probability`. It may be 0.
 
         The model's own premium rate plays no part.
         """
         arguments = {"probability": probability, "u": u, "t": t}
-        return _answers(replace(self._process, premium=sp.S.Zero), _Inverses.premium, arguments, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return _answers(replace(self._process, premium=sp.S.Zero), _Inverses.premium, arguments, how)
 
-    def ruin_time_quantile(self, u: Any, p: Any, *, digits: int = 15, method: str = "auto") -> Any:
+    def ruin_time_quantile(
+        self,
+        u: Any,
+        p: Any,
+        *,
+        digits: int = 15,
+        method: str = "auto",
+        proved: bool = False,
+        dtype: Any = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Any:
         """Return the t at which P(T <= t), given ruin, equals p. It is 0 at p = 0, and infinite at p = 1."""
-        return _answers(self._process, _Inverses.quantile, {"u": u, "p": p}, digits, method)
+        how = settings(digits, method, proved, dtype, executor, progress)
+        return _answers(self._process, _Inverses.quantile, {"u": u, "p": p}, how)
 
     def simulate(self, u: Any, t: Any, *, paths: int, seed: int) -> Simulation:
         """Estimate `ruin_probability(u, t)` for a finite t. The cells of a grid share the same paths.
@@ -85,13 +125,10 @@ def _check_particular(process: Process) -> None:
         raise UnsupportedError("an AbstractLaw gives no numbers: use model.symbolic, or a particular law")
 
 
-def _answers(
-    process: Process, question: Callable[..., Value], arguments: Mapping[str, Any], digits: Any, method: str
-) -> Any:
+def _answers(process: Process, question: Callable[..., Value], arguments: Mapping[str, Any], how: Settings) -> Any:
     """Check the arguments, and answer a question once for each distinct cell."""
-    if (digits := checked_digits(digits)) > limits.MAX_DIGITS - 10:
+    if how.digits > limits.MAX_DIGITS - 10:
         raise ModelError(f"digits must be at most {limits.MAX_DIGITS - 10:,} here: the probability needs some more")
-    methods.check_name(method)
 
     def read(value: Any, name: str) -> sp.Expr:
         if name in ("u", "t"):
@@ -103,17 +140,28 @@ def _answers(
 
     shape, cells = broadcast(arguments, dict.fromkeys(arguments, read))
     _check_particular(process)
-    inverses = _Inverses(process, digits, method)
-    answer = cache(lambda *cell: question(inverses, *cell))
-    results = [answer(*cell.values()) for cell in cells]
-    return np.array(results, dtype=object).reshape(shape) if shape else results[0]
+    keys = [tuple(cell.items()) for cell in cells]
+    distinct = dict.fromkeys(keys)
+    task = partial(
+        _each,
+        question,
+        _Inverses(process, Settings(_DOUBLE_DIGITS if how.floats else how.digits, how.method, how.proved)),
+    )
+    pieces = execution.in_pieces([[dict(key)] for key in distinct], 1)
+    found = dict(zip(distinct, execution.run(task, pieces, how.executor, how.progress), strict=True))
+    results = np.array([found[key] for key in keys], dtype=object).reshape(shape)
+    return (results.astype(float) if how.floats else results)[()]
+
+
+def _each(question: Callable[..., Value], inverses: "_Inverses", cells: list[Cell]) -> list[Value]:
+    return [question(inverses, **cell) for cell in cells]
 
 
 class _Inverses:
     """Settles the targets that need no search, and sets up the search for the others."""
 
-    def __init__(self, process: Process, digits: int, method: str) -> None:
-        self.process, self.digits, self.method = process, digits, method
+    def __init__(self, process: Process, how: Settings) -> None:
+        self.process, self.how, self.digits = process, how, how.digits
         # The size of a claim and its cost in a unit of time, for a first guess.
         self.size = process.claims.mean if process.claims.mean != sp.oo else sp.S.One
         self.cost = self.size / process.waits.mean
@@ -170,10 +218,12 @@ class _Inverses:
         return Crossing(given_ruin, p, True, start).solve(self.digits)
 
     def _values(self, process: Process, quantity: str, u: Any, t: Any, digits: int, method: str = "") -> Any:
-        return compute(process, quantity, {"u": u, "t": t}, digits, method or self.method)
+        return compute(
+            process, quantity, {"u": u, "t": t}, replace(self.how, digits=digits, method=method or self.how.method)
+        )
 
     def _exactly(self, number: float) -> Value:
-        return exact_value(number, self.digits)
+        return exact_value(number, self.digits, self.how.proved)
 
     def _needs_nothing(self, process: Process, probability: sp.Expr, u: sp.Expr, t: sp.Expr, what: str) -> bool:
         """Say whether the probability of ruin at u and t already meets the target. Refuse a target of 0."""
@@ -187,7 +237,10 @@ class _Inverses:
         exact = _from_nothing(process, t) if u == 0 else None
         if exact is not None and sign(exact - probability) == 0:
             return True
-        curve: Curve = lambda at, digits: self._values(process, quantity, at, t, digits, "auto")  # noqa: E731
+
+        def curve(at: list[sp.Expr], digits: int) -> list[Value]:
+            return self._values(process, quantity, at, t, digits, "auto")
+
         try:
             return bool((compare(curve, [u], target, 3)[0].gap > 0) == rising)
         except PrecisionError:

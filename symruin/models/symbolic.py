@@ -9,7 +9,7 @@ from symruin import limits, symbols
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula import Formula
 from symruin.laws import Law
-from symruin.models import methods
+from symruin.models import approximations, methods
 from symruin.models.dispatch import moment_order
 from symruin.models.numeric import read_delta, read_penalty, readers
 from symruin.models.settings import check_flag
@@ -81,6 +81,16 @@ class Symbolic:
             infinite = self.ruin_time_moment(u, 1, method=method)
             return Summary(infinite, infinite, None, None, None)
         return Summary(*(self._formula("ruin_time_summary", method, {"u": u}, (name,)) for name in STATISTICS))
+
+    def approximation(self, name: str, u: Any = symbols.u, t: Any = sp.oo) -> Formula:
+        """Return an approximation to `ruin_probability`. The names are those of `model.approximation`.
+
+        >>> from symruin import CramerLundberg, Exponential
+        >>> CramerLundberg(Exponential(mean=2), intensity=3, loading=0.25).symbolic.approximation("lundberg").explicit()
+        exp(-u/10)
+        """
+        name, values = approximations.checked_name(name), self._read("ruin_probability", {"u": u, "t": t})
+        return self._at(approximations.formula(self._process, name, values["t"] != sp.oo), values, ())
 
     def adjustment_coefficient(self, *, method: str = "auto") -> Formula:
         """Return the R > 0 for which -R solves Lundberg's equation at delta = 0."""
@@ -188,10 +198,11 @@ class Symbolic:
     def _built(
         self, method: Method, values: Mapping[str, sp.Expr], options: tuple[Any, ...], given_ruin: bool = False
     ) -> Formula:
-        formula, usual = (
-            methods.derived(self._process, method, options, given_ruin),
-            methods.workspace(self._process, options),
-        )
+        return self._at(methods.derived(self._process, method, options, given_ruin), values, options)
+
+    def _at(self, formula: Formula, values: Mapping[str, sp.Expr], options: tuple[Any, ...]) -> Formula:
+        """Return a formula in the usual symbols with the caller's arguments in their place."""
+        usual = methods.workspace(self._process, options)
         changes = {getattr(usual, name): v for name, v in values.items() if v not in (sp.oo, getattr(usual, name))}
         return formula.subs(changes) if changes else formula
 

@@ -1,5 +1,7 @@
 """The inverse questions: closed forms where there are any, and otherwise the bracket that the digits promise."""
 
+import math
+from concurrent.futures import ProcessPoolExecutor
 from decimal import Decimal
 
 import pytest
@@ -106,6 +108,22 @@ def test_a_tie_in_the_renewal_model():
     # R = 3/4 solves (2/(2 + c R))**2 = 1 - R at c = 8/3, and psi(0) is 1 - R.
     model = sr.SparreAndersen(sr.Exponential(rate=1), waits=sr.Erlang(2, rate=2), premium_rate="8/3")
     assert model.capital_for(0.25) == 0
+
+
+def test_a_proved_bracket():
+    value = EXPONENTIAL.capital_for(0.01, proved=True)
+    assert value.proved and not EXPONENTIAL.capital_for(0.01).proved
+    assert abs(value - (10 * sp.log(80)).evalf(40)) <= value.error
+    assert ERLANG.ruin_time_quantile(2, 0.4, digits=4, proved=True).proved
+    with pytest.raises(sr.UnsupportedError):
+        LOMAX.capital_for(0.01, proved=True)
+
+
+def test_doubles_from_other_processes():
+    with ProcessPoolExecutor(1) as executor:
+        table = EXPONENTIAL.capital_for([0.01, 0.9, 0.01], dtype=float, executor=executor)
+    assert table.dtype == float
+    assert list(table) == pytest.approx([10 * math.log(80), 0, 10 * math.log(80)], rel=1e-12)
 
 
 def test_arguments_broadcast():
