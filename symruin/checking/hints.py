@@ -13,9 +13,9 @@ from symruin.algebra.names import name_of
 from symruin.checking import edits
 from symruin.checking.comparison import close, compare
 from symruin.checking.edits import Edit
-from symruin.checking.limits import MAX_SEARCH_WORK
-from symruin.checking.points import Domain
-from symruin.checking.sides import FormulaSide, Point, Side
+from symruin.checking.limits import FIRST_POINT_WORK, MAX_SEARCH_WORK
+from symruin.checking.points import SMALL, Domain
+from symruin.checking.sides import FormulaSide, Point, Side, is_costly
 from symruin.errors import SymruinError
 from symruin.formula import Formula
 from symruin.formula.substitution import by_name
@@ -48,11 +48,22 @@ class _Search:
         self.symbols = {name_of(s): s for side in (reference.symbols, claimed.free_symbols) for s in side}
         self.symbols = dict(sorted(self.symbols.items()))
         self.spent = 0.0
+        self.negative = [name for name, value in point.items() if value < 0 and name not in ranges]
+        self.point = self._cheaper_point() or point
         side = FormulaSide(claimed)
         with suppress(SymruinError, ArithmeticError):
-            side.glance(point, _GLANCE_BITS)
+            side.glance(self.point, _GLANCE_BITS)
         # A right formula costs about what the wrong one does. This stops the guesses that diverge.
         self.allowed = 3 * side.work.total + 3_000
+
+    def _cheaper_point(self) -> Point | None:
+        """Return a small point, where series are short, if the claim is plainly wrong there too."""
+        side, reference = FormulaSide(self.claimed), self._reference()
+        point = Domain((side, reference), self.ranges).point(SMALL) if is_costly(self.claimed) else None
+        with suppress(SymruinError, ArithmeticError):
+            if point and not close(side.glance(point, _GLANCE_BITS), reference.value(point, _GLANCE_DIGITS), 5):
+                return point
+        return None
 
     def _reference(self) -> Side:
         """Return the reference with its allowance of work renewed."""
@@ -71,7 +82,7 @@ class _Search:
         return None
 
     def _glance(self, formula: Formula, point: Point) -> Any:
-        side, value = FormulaSide(formula, self.allowed), None
+        side, value = FormulaSide(formula, FIRST_POINT_WORK if formula is self.claimed else self.allowed), None
         with suppress(SymruinError, ArithmeticError):
             value = side.glance(point, _GLANCE_BITS)
         size = sum(1 for part in formula._parts() for _ in sp.preorder_traversal(part))
@@ -98,9 +109,9 @@ class _Search:
         ones = ones or [pair for pair in combinations(names, 2) if len(names) > 2 and self._agrees_at(pair, 1)]
         lines = ["agrees when " + " and ".join(f"{name} = 1" for name in group) for group in ones]
         lines += [f"agrees when {name} = 0" for name in names if self._agrees_at([name], 0)]
-        if negative := [name for name, value in self.point.items() if value < 0 and name not in self.ranges]:
+        if self.negative:
             free = [n for n, s in self.symbols.items() if n not in self.ranges and not s.is_nonpositive]
-            for group in (negative, free):
+            for group in (self.negative, free):
                 if self._passes(self.claimed, ranges=self.ranges | dict.fromkeys(group, (0, sp.oo))):
                     return Hints((*lines, "agrees when " + " and ".join(f"{name} > 0" for name in group)))
         repair = self._first(self._guesses(ones))

@@ -24,10 +24,11 @@ _TENTH = Fraction(1, 10)
 # Each round draws every parameter from 0.3 to 3 times one of its scales, with one of its signs where it may.
 Round = tuple[Sequence[Fraction | int], Sequence[int]]
 PLAIN: Round = ((1,), (1,))
+SMALL: Round = ((_TENTH,), (1,))
 _FEW: list[Round] = [
     PLAIN,
     PLAIN,
-    ((_TENTH,), (1,)),
+    SMALL,
     ((1,), (-1,)),
     ((_TENTH, 1), (1, -1)),
     ((1, 1, 4), (1,)),

@@ -75,11 +75,12 @@ def _reference(options: argparse.Namespace, model: RiskModel, quantity: str, cla
     if has_infinite_horizon(quantity) and quantity not in FORMULA_ONLY and not has_time:
         arguments["t"] = sp.oo
     formula = None
-    if options.method != "auto" or arguments.get("t", sp.oo) == sp.oo or not model.methods(quantity, t=1):
+    is_asked = options.method != "auto" or quantity in FORMULA_ONLY
+    if is_asked or arguments.get("t", sp.oo) == sp.oo or not model.methods(quantity, t=1):
         formula = _formula(model, quantity, arguments, keywords, options.statistic)
     elif "bessel" in model.symbolic.methods(quantity):
         formula = _formula(model, quantity, arguments, keywords | {"method": "bessel"}, None)
-    if formula is not None and (options.method != "auto" or quantity in FORMULA_ONLY or not is_costly(formula)):
+    if formula is not None and (is_asked or not is_costly(formula)):
         return formula
     return ModelSide(model, quantity, arguments, part=options.statistic, **keywords)
 
