@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symruin.solvers import contour, inversion, walk
+from symruin.solvers import contour, general, inversion, walk
 from symruin.solvers.cells import Cell
 from symruin.theory import (
     bessel,
@@ -39,7 +39,8 @@ class Method:
     """One way to one quantity: a result of `theory`, which gives a formula and its numbers, or a solver.
 
     `finite` says which horizon the method serves, where the quantity has both. A formula with `from_zero` holds
-    only for u = 0, and one without `numbers` is not offered as a numeric method.
+    only for u = 0, and one without `numbers` is not offered as a numeric method. `prove` is `solve` with proved
+    bounds. A grid is cut into pieces of at least `piece` cells: with fewer, too little work would be shared.
     """
 
     quantity: str
@@ -51,6 +52,8 @@ class Method:
     cost: Callable[[Process, list[Cell], int], float] = lambda process, cells, digits: 0
     from_zero: bool = False
     numbers: bool = True
+    prove: Callable[[Process, str, list[Cell], int], list[Any]] | None = None
+    piece: int = 128
 
 
 def _explicit(law: Any) -> bool:
@@ -124,9 +127,9 @@ def _in_time() -> Iterator[Method]:
     for quantity, with_y in (("ruin_time_density", False), ("joint_density", True)):
         derive = partial(convolution.from_no_capital, deficit=with_y)
         yield Method(quantity, "convolution", None, derive, explicit, from_zero=True, numbers=False)
-    general = convolution.ruin_time_density
-    yield Method("ruin_time_density", "convolution", None, general, (RATIONAL, *CLASSICAL, ONE_RATE))
-    yield Method("ruin_time_density", "convolution", None, general, (NOT_RATIONAL, *explicit), numbers=False)
+    by_convolutions = convolution.ruin_time_density
+    yield Method("ruin_time_density", "convolution", None, by_convolutions, (RATIONAL, *CLASSICAL, ONE_RATE))
+    yield Method("ruin_time_density", "convolution", None, by_convolutions, (NOT_RATIONAL, *explicit), numbers=False)
 
 
 def _by_roots() -> Iterator[Method]:
@@ -162,6 +165,18 @@ def _formulas() -> Iterator[Method]:
     yield Method("time_domain", "convolution", None, lagrange.time_domain, (*CLASSICAL, CONVOLUTIONS))
 
 
+def _any_claims() -> Iterator[Method]:
+    def row(quantity: str, finite: bool | None = None) -> Method:
+        return Method(quantity, "inversion", finite, None, (NOT_RATIONAL,), general.solve)
+
+    for quantity in ("ruin_probability", "survival_probability", "deficit_cdf"):
+        yield from (row(quantity, finite) for finite in (True, False))
+    yield from map(row, ("ruin_time_density", "ruin_time_transform", "ruin_time_moment", "ruin_time_summary"))
+    yield from map(row, ("deficit_density", "joint_density", "gerber_shiu"))
+    yield Method("adjustment_coefficient", "roots", None, None, (NOT_RATIONAL,), general.adjustment_coefficient)
+    yield Method("lundberg_roots", "roots", None, None, (NOT_RATIONAL,), general.lundberg_roots)
+
+
 def _complement(derive: Callable[..., Any], d: Derivation) -> sp.Expr:
     return 1 - derive(d)
 
@@ -169,10 +184,15 @@ def _complement(derive: Callable[..., Any], d: Derivation) -> sp.Expr:
 def _table() -> Iterator[Method]:
     for quantity in ("survival_probability", *_IN_TIME):
         finite = True if quantity == "survival_probability" or _IN_TIME[quantity][1] else None
-        yield Method(quantity, "inversion", finite, None, (RATIONAL,), inversion.solve, inversion.estimated_cost)
-        yield Method(quantity, "walk", finite, None, (PHASES,), walk.solve, walk.estimated_cost)
+        yield Method(
+            quantity, "inversion", finite, None, (RATIONAL,), inversion.solve, inversion.estimated_cost, piece=1
+        )
+        yield Method(
+            quantity, "walk", finite, None, (PHASES,), walk.solve, walk.estimated_cost, prove=walk.prove, piece=20_000
+        )
     for quantity in ("ruin_time_moment", "ruin_time_summary"):
         yield Method(quantity, "contour", None, None, (RATIONAL,), contour.solve)
+    yield from _any_claims()
     for method in _formulas():
         yield method
         if method.quantity == "ruin_probability" and method.derive:
