@@ -211,7 +211,7 @@ def approximation_errors(
     ax.set_yscale("symlog", linthresh=_LINEAR_ERRORS)
     ax.autoscale_view()
     ax.set_title(_settings("t", [horizon])[0])
-    return _finished(ax, _AXES["u"], "relative error of the probability of ruin")
+    return _finished(ax, _AXES["u"], "relative error of the probability of ruin", legend_below=True)
 
 
 def _module(name: str) -> Any:
@@ -238,10 +238,13 @@ def _line(ax: "Axes", points: Sequence[sp.Expr], heights: np.ndarray, label: str
     ax.plot(np.array(points, dtype=float), heights, linestyle=style, label=label)
 
 
-def _finished(ax: "Axes", across: str, up: str) -> "Axes":
+def _finished(ax: "Axes", across: str, up: str, legend_below: bool = False) -> "Axes":
     ax.set(xlabel=across, ylabel=up)
     ax.grid(visible=True, alpha=0.3)
-    ax.legend(fontsize="small", ncols=1 + len(ax.lines) // 14)
+    if legend_below:
+        ax.legend(fontsize="small", ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.17))
+    else:
+        ax.legend(fontsize="small", ncols=1 + len(ax.lines) // 14)
     return ax
 
 
