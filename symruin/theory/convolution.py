@@ -68,8 +68,8 @@ def _by_integrals(d: Derivation) -> Callable[[sp.Expr], sp.Expr]:
     """Define zeta(u, x) as the paper does, in the convolutions of the density."""
     process, u, claims = d.process, d.u, d.process.claims
     x, v, n, j, ratio = (
-        d.variable("v"),
-        d.variable("w"),
+        d.x,
+        d.variable("r"),
         d.index("m"),
         d.index("j"),
         process.intensity / process.premium,
