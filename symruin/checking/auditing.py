@@ -12,7 +12,7 @@ from symruin.checking.sides import as_side
 from symruin.checking.verification import Verdict, verify
 from symruin.errors import ModelError
 from symruin.formula import Formula
-from symruin.models.numeric import check_flag
+from symruin.models.settings import check_flag
 from symruin.parsing.text import shorten, suggestion
 
 DIGITS = 20

@@ -16,7 +16,8 @@ from symruin.errors import ModelError, UnsupportedError
 from symruin.formula.substitution import by_name
 from symruin.models import RiskModel, parse_model
 from symruin.models.methods import CONDITIONAL, QUANTITIES, quantity_name
-from symruin.models.numeric import check_flag, readers
+from symruin.models.numeric import readers
+from symruin.models.settings import check_flag
 from symruin.parsing.exact import about
 from symruin.parsing.text import shorten
 from symruin.theory.summary import STATISTICS
