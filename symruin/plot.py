@@ -3,6 +3,7 @@
 matplotlib is imported at the first drawing: `pip install 'symruin[plot]'`.
 """
 
+import contextlib
 import importlib
 import itertools
 from collections.abc import Mapping, Sequence
@@ -195,7 +196,7 @@ def approximation_errors(
     approximate, reasons = {}, []
     for name in _USUAL if names is None else [names] if isinstance(names, str) else names:
         try:
-            approximate[name] = np.asarray(model.approximation(name, points, horizon), dtype=float)
+            approximate[name] = _approximated(model, name, points, horizon)
         except UnsupportedError as error:
             if names is not None:
                 raise
@@ -212,6 +213,14 @@ def approximation_errors(
     ax.autoscale_view()
     ax.set_title(_settings("t", [horizon])[0])
     return _finished(ax, _AXES["u"], "relative error of the probability of ruin", legend_below=True)
+
+
+def _approximated(model: RiskModel, name: str, points: list[sp.Expr], horizon: sp.Expr) -> np.ndarray:
+    """Return an approximation at rising values of u. One that needs u above 0 leaves a gap at 0."""
+    later, first = model.approximation(name, points[1:], horizon), np.nan
+    with contextlib.suppress(ModelError, UnsupportedError):
+        first = model.approximation(name, points[0], horizon)
+    return np.array([first, *later], dtype=float)
 
 
 def _module(name: str) -> Any:

@@ -89,6 +89,12 @@ def test_the_error_of_each_approximation_that_applies(ax):
     assert "diffusion" in legend(ax) and not {"heavy_tail", "segerdahl"} & set(legend(ax))
 
 
+def test_an_approximation_that_needs_a_surplus_leaves_a_gap_at_zero(ax):
+    plot.approximation_errors(MODEL, [0, 3], 5, ax=ax)
+    gaps = {line.get_label(): list(np.isnan(line.get_ydata())) for line in ax.lines}
+    assert (gaps["segerdahl"], gaps["diffusion"]) == ([True, False], [False, False])
+
+
 def test_an_approximation_that_is_named_must_apply(ax):
     with pytest.raises(sr.UnsupportedError, match="heavy"):
         plot.approximation_errors(MODEL, [1, 2], names="heavy_tail", ax=ax)
