@@ -204,6 +204,8 @@ def approximation_errors(
     if not approximate:
         raise UnsupportedError(f"there is no approximation to draw: {'; '.join(reasons) or 'names is empty'}")
     exact = _floats(model.ruin_probability(points, horizon, digits=_DIGITS + 2, method=method), "ruin_probability")
+    if not (exact > 0).any():
+        raise ModelError("a relative error needs a probability of ruin above 0, within the range of a float")
 
     ax = _axes(ax)
     for name, values in approximate.items():

@@ -119,6 +119,7 @@ def test_curves_run_along_the_longest_argument_and_close_values_have_distinct_la
         (lambda ax: plot.ruin_by_capital(MODEL, [1, 2], 0, log=True, ax=ax), "log scale"),
         (lambda ax: plot.ruin_by_capital(MODEL, [1, 2], range(50), ax=ax), "50 curves"),
         (lambda ax: plot.ruin_by_time(MODEL, 1, [1, "inf"], ax=ax), "finite"),
+        (lambda ax: plot.approximation_errors(MODEL, [1, 2], 0, ax=ax), "relative error"),
         (lambda ax: plot.joint_density(MODEL, [1, 2], [1, 2], [1, 2], ax=ax), "one value of u"),
         (lambda ax: plot.curves(MODEL, "ruin_time_summary", {"u": [1, 2]}, ax=ax), "not a curve"),
         (lambda ax: plot.curves(MODEL, "ruin_time_density", {"u": [1, 2]}, ax=ax), "needs u, t"),
