@@ -3,6 +3,7 @@
 from symruin import symbols
 from symruin.algebra.lagrange import lagrange_inversion
 from symruin.algebra.roots import RootFamily
+from symruin.checking import Verdict, audit, check_table, verify
 from symruin.errors import ModelError, PrecisionError, SymruinError, UnsupportedError
 from symruin.formula import Formula
 from symruin.laws import (
@@ -54,11 +55,15 @@ __all__ = [
     "SymruinError",
     "UnsupportedError",
     "Value",
+    "Verdict",
     "Weibull",
     "__version__",
+    "audit",
+    "check_table",
     "lagrange_inversion",
     "laurent_residue",
     "parse_law",
     "parse_model",
     "symbols",
+    "verify",
 ]

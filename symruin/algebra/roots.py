@@ -18,7 +18,8 @@ class RootFamily:
     valid where a root reaches the imaginary axis.
 
     With `start`, the "polynomial" may be any analytic function that has exactly `count` zeros with a positive
-    real part. Those are the family, and `start` is a point near them.
+    real part. Those are the family, and `start` is a point near them. With a count of 1 and a real start the search
+    stays on the real axis, so it is then enough that the function has only one positive real zero.
 
     >>> x = sp.Symbol("x")
     >>> RootFamily(sp.Symbol("g"), x**2 - x - 1, x, "right", 1).count
