@@ -4,6 +4,7 @@ Run it with one BLAS thread, as `make bench` does.
 """
 
 import itertools
+import os
 import subprocess
 import sys
 import time
@@ -88,7 +89,9 @@ def grids():
 
 def import_time(package):
     code = f"import time; start = time.process_time(); import {package}; print(time.process_time() - start)"
-    return min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5))
+    # An installed package has its bytecode, so let the first run write it.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    return min(float(subprocess.check_output([sys.executable, "-c", code], env=environment)) for _ in range(6))
 
 
 def peak_memory(work):

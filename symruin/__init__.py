@@ -1,9 +1,11 @@
 """Computer algebra for ruin theory: readable formulas, and their values to any precision."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from symruin import symbols
 from symruin.algebra.lagrange import lagrange_inversion
 from symruin.algebra.roots import RootFamily
-from symruin.checking import Verdict, audit, check_table, verify
 from symruin.errors import ModelError, PrecisionError, SymruinError, UnsupportedError
 from symruin.formula import Formula
 from symruin.laws import (
@@ -29,6 +31,9 @@ from symruin.models import CramerLundberg, SparreAndersen, parse_model
 from symruin.theory.residue import laurent_residue
 from symruin.value import Value
 from symruin.version import __version__
+
+if TYPE_CHECKING:
+    from symruin.checking import Verdict, audit, check_table, verify
 
 __all__ = [
     "AbstractLaw",
@@ -67,3 +72,16 @@ __all__ = [
     "symbols",
     "verify",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the checking layer, with its records of the papers, and the plots only when they are first used."""
+    if name == "plot":
+        return importlib.import_module("symruin.plot")
+    if name in ("Verdict", "audit", "check_table", "verify"):
+        return getattr(importlib.import_module("symruin.checking"), name)
+    raise AttributeError(f"module 'symruin' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
