@@ -90,8 +90,13 @@ def _best(process: Process, chosen: list[Method], groups: list[list[Cell]], sett
         and closed_form.is_explicit_at_time_zero(process)
     ):
         values = closed_form.at_time_zero(process, cells, digits)
-        if not settings.proved or not any(values):
-            return list(map(_as_proved, values)) if settings.proved else values
+        if not settings.proved:
+            return values
+        if not all(values):
+            # The zeros are exact, and no enclosure of one would ever be narrow enough.
+            others = [cell for cell, value in zip(cells, values, strict=True) if value]
+            enclosed = iter(_best(process, chosen, [others], settings) if others else [])
+            return [next(enclosed) if value else _as_proved(value) for value in values]
     if settings.proved:
         chosen = _provers(process, chosen)
     solvers = [method for method in chosen if method.solve is not None]

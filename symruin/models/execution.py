@@ -3,7 +3,7 @@
 import importlib
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
@@ -46,9 +46,11 @@ def run(
     task: Callable[[list[Cell]], list[Any]], pieces: list[list[Cell]], executor: Executor | None, progress: bool
 ) -> list[Any]:
     """Return the results of all the pieces in order. The first error reaches the caller, and cancels the rest."""
-    futures = [] if executor is None else [executor.submit(task, piece) for piece in pieces]
+    futures: list[Future[list[Any]]] = []
     results: list[Any] = []
     try:
+        if executor is not None:
+            futures.extend(executor.submit(task, piece) for piece in pieces)
         with _bar(sum(map(len, pieces)), progress) as advance:
             for place, piece in enumerate(pieces):
                 results += futures[place].result() if futures else task(piece)

@@ -44,7 +44,8 @@ class Tracked:
 
     def __pow__(self, power: int) -> "Tracked":
         if power < 0:
-            return Tracked(1 / self.value, self.error / np.maximum(abs(self.value) - self.error, 0) ** 2) ** -power
+            least = np.maximum(abs(self.value) - self.error, 0)
+            return Tracked(1 / self.value, self.error / least / least) ** -power
         return Tracked(
             self.value**power, power * (abs(self.value) + self.error) ** max(power - 1, 0) * self.error, power
         )
@@ -61,7 +62,10 @@ class Tracked:
     def __rtruediv__(self, other: Any) -> "Tracked":
         return self**-1 * other
 
-    __radd__, __rmul__ = __add__, __mul__
+    def __eq__(self, other: object) -> bool:
+        raise TypeError("a condition takes one point at a time")
+
+    __radd__, __rmul__, __hash__ = __add__, __mul__, object.__hash__
 
 
 class _ArrayMachine(Machine):
@@ -97,7 +101,7 @@ def on_arrays(program: Program, arrays: Mapping[str, np.ndarray], others: Mappin
         for prec in (96, 128, 256, 512):
             try:
                 run = Tracked.of(runner.once(_ArrayMachine(prec, work, memory), point))
-            except (TypeError, AttributeError, ZeroDivisionError):
+            except (TypeError, AttributeError, ZeroDivisionError, OverflowError):
                 break
             except Unresolved:
                 continue

@@ -113,18 +113,20 @@ class Encloser:
             )
             prec *= 2
             try:
-                low, high = machine.num(self.runner.once(machine, {**self.program.pinned, **values})).real._mpi_
+                box = machine.num(self.runner.once(machine, {**self.program.pinned, **values}))
             except (Unresolved, ZeroDivisionError) as cause:
                 if (unresolved := unresolved + 1) > _SEPARATION_TRIES:
-                    raise UnsupportedError(f"no proved bound was found: {cause or 'a division by zero'}") from None
+                    raise UnsupportedError(f"no proved bound was found: {str(cause) or 'a division by zero'}") from None
                 continue
             except AttributeError:
                 raise UnsupportedError("no proved bound is known for a function in this formula") from None
+            if 0 not in box.imag:
+                raise UnsupportedError("a bound is proved only for a real value, and this one is complex")
             mp = machine.points
-            middle, error = (
-                mp.make_mpf(libmp.mpi_mid((low, high), mp.prec)),
-                mp.make_mpf(libmp.mpf_sub(high, low, 53, "u")),
-            )
+            middle = mp.make_mpf(libmp.mpi_mid(box.real._mpi_, mp.prec))
+            # The imaginary part is only known to be small, so it counts as error.
+            widths = (libmp.mpf_sub(high, low, 53, "u") for low, high in (box.real._mpi_, box.imag._mpi_))
+            error = mp.make_mpf(libmp.mpf_add(*widths, 53, "u"))
             if mp.isfinite(error) and error <= mp.ldexp(abs(middle), -target):
                 return middle, error
             best = max(best, mp.mag(middle) - mp.mag(error)) if middle and mp.isfinite(error) else best

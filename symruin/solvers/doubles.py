@@ -23,6 +23,8 @@ _CUTS = (90, 960)
 _MOST_OPERATIONS = 2 * 10**10
 _MOST_ENTRIES = 3 * 10**8
 _BLOCK = 2**15
+# A product of two numbers between this and its inverse is a double with all its digits.
+_LEAST = 1e-140
 
 
 def _number(value: sp.Expr, dtype: Any) -> Any:
@@ -33,6 +35,10 @@ def _number(value: sp.Expr, dtype: Any) -> Any:
 
 def _row(dtype: Any, weights: Mapping[Any, sp.Expr]) -> Row:
     return [(source, _number(weight, dtype)) for source, weight in weights.items()], 1
+
+
+def _rates_fit(chain: Chain) -> bool:
+    return all(_LEAST < float(rate) < 1 / _LEAST for rate in (chain.mark_rate, chain.event_rate))
 
 
 def _type_for(steps: float) -> tuple[Any, float]:
@@ -69,6 +75,8 @@ def _refined(compute: Any, quantity: str, count: int) -> np.ndarray:
 def finite_time(process: Process, quantity: str, grid: Mapping[str, np.ndarray]) -> np.ndarray:
     """Return a quantity in time at each cell of flat arrays u, t and perhaps y."""
     chain, density = chain_of(process), quantity.endswith("density")
+    if not _rates_fit(chain):
+        return np.full(len(grid["u"]), np.nan)
     mark_rate, event_rate = float(chain.mark_rate), float(chain.event_rate)
 
     def compute(cells: np.ndarray, bits: int) -> tuple[np.ndarray, float] | None:
@@ -76,7 +84,8 @@ def finite_time(process: Process, quantity: str, grid: Mapping[str, np.ndarray])
             np.unique(grid.get(n, 0 * grid["u"])[cells], return_inverse=True) for n in "uty"
         )
         marks, events, beyond = (
-            poisson_reach(mean, bits) + 2 for mean in (mark_rate * us[-1], event_rate * ts[-1], mark_rate * ys[-1])
+            poisson_reach(rate * float(column[-1]), bits) + 2
+            for rate, column in ((mark_rate, us), (event_rate, ts), (mark_rate, ys))
         )
         tables = min(len(ys), len(chain.claim_moves))
         dtype, error = _type_for(2 * events + marks + beyond)
@@ -114,7 +123,9 @@ def finite_time(process: Process, quantity: str, grid: Mapping[str, np.ndarray])
 
     with np.errstate(under="ignore"):
         scale = event_rate * (mark_rate if "y" in grid else 1) if density else 1
-        return scale * _refined(compute, quantity, len(grid["u"]))
+        values = scale * _refined(compute, quantity, len(grid["u"]))
+    # An underflow is no exact zero: it may yet be divided by the probability of ruin.
+    return np.where(values > 0, values, np.nan)
 
 
 def _penalties(chain: Chain, means: np.ndarray, density: bool, count: int, bits: int) -> np.ndarray:
@@ -134,21 +145,32 @@ def ultimate(process: Process, quantity: str, grid: Mapping[str, np.ndarray]) ->
     chain outlasting the marks in u.
     """
     chain = chain_of(process)
+    if not _rates_fit(chain):
+        return np.full(len(grid["u"]), np.nan)
     phases = len(chain.claim_moves)
+    # A fall lasts at least half a mean claim, on average. Each brings the same few roundings of its first phase's law.
+    falls_per_mark = 2 / max(2, float(chain.mark_rate * process.claims.mean))
 
     def compute(cells: np.ndarray, bits: int) -> tuple[np.ndarray, float] | None:
         us, by_u = np.unique(grid["u"][cells], return_inverse=True)
-        marks = poisson_reach(float(chain.mark_rate) * us[-1], bits) + 2
+        marks = poisson_reach(float(chain.mark_rate) * float(us[-1]), bits) + 2
         if marks * (phases**2 + 2000 + 4 * len(us)) > 10**7 * (10 + phases):
             return None
-        dtype, error = _type_for(marks + 4 * phases)
+        dtype, error = _type_for(marks * (1 + 4 * falls_per_mark) + 4 * phases)
         moves, start = np.zeros((phases, phases + 1), dtype), np.zeros(phases, dtype)
         for i, row in enumerate(chain.claim_moves):
             for j, weight in row.items():
                 moves[i, -1 if j == "end" else j] = _number(weight, dtype)
         for i, weight in chain.starts[0].items():
             start[i] = _number(weight, dtype)
-        fall = _visits(start, moves)
+        weights = sum(map(len, (*chain.claim_moves, chain.starts[0])))
+        if np.count_nonzero(moves > _LEAST) + np.count_nonzero(start > _LEAST) < weights:
+            return None
+        try:
+            with np.errstate(all="raise"):
+                fall = _visits(start, moves)
+        except FloatingPointError:
+            return None
         fall *= _number(1 / (1 + process.loading), dtype) / fall.sum()
         step, alive, state = moves[:, :-1] + np.outer(moves[:, -1], fall), np.zeros((marks, phases), dtype), fall
         for j in range(marks):

@@ -2,7 +2,7 @@
 
 import pickle
 import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -44,6 +44,23 @@ def test_the_grid_is_really_spread():
     with Counting(1) as executor:
         CALLS[1](executor=executor)
     assert executor.count == 3
+
+
+def test_a_refused_piece_cancels_those_before_it():
+    first = Future()
+
+    class Full(Executor):
+        used = False
+
+        def submit(self, *arguments):
+            if self.used:
+                raise RuntimeError("the queue is full")
+            self.used = True
+            return first
+
+    with pytest.raises(RuntimeError, match="queue is full"):
+        CALLS[1](executor=Full())
+    assert first.cancelled()
 
 
 @pytest.mark.slow

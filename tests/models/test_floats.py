@@ -1,12 +1,17 @@
 """dtype=float: NumPy doubles with 12 digits, against the usual methods."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
+import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
 import symruin as sr
 from symruin.models import dispatch
+from symruin.numeric.arrays import on_arrays
+from symruin.numeric.bridge import compile_formula
 from tests.support import models, reference_rows
 
 MODEL = sr.CramerLundberg(
@@ -90,6 +95,51 @@ def test_below_the_range_of_doubles_is_zero_but_a_quotient_is_kept():
         MODEL.ruin_time_moment([1e5], 1, conditional=True, dtype=float),
         MODEL.ruin_time_moment([1e5], 1, conditional=True),
     )
+
+
+def exponential(rate, intensity, loading="1/5"):
+    return sr.CramerLundberg(sr.Exponential(rate=rate), intensity=intensity, loading=loading)
+
+
+def mixture(rates, weights, loading="1/5"):
+    return sr.CramerLundberg(sr.Mixture([sr.Exponential(rate=r) for r in rates], weights), intensity=2, loading=loading)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda **how: exponential("1e200", "1e200").joint_density(3e-198, 1e-200, 1e-200, **how),
+        lambda **how: exponential(2, "1e-200", 9).ruin_time_density(200, 1e200, conditional=True, **how),
+        lambda **how: exponential(2, "1e-139", 9).ruin_time_density(280, 1e139, conditional=True, **how),
+        lambda **how: exponential("1e400", 2).ruin_probability(0, [1, np.inf], **how),
+        lambda **how: exponential("1e100", 2).ruin_probability([0, 1e250], **how),
+        lambda **how: mixture(["1e-300", "1e100"], ["1/3", "2/3"]).ruin_probability(0, **how),
+    ],
+)
+def test_rates_near_the_ends_of_the_range(call):
+    assert_doubles(call(dtype=float), call())
+
+
+def test_rounding_that_drifts_one_way_along_a_long_chain():
+    for k in range(140, 160):
+        model = mixture([1, "249/250"], [Fraction(59, k), 1 - Fraction(59, k)], "1/815")
+        # A quarter of the promise: rounded the same way at each of these marks, doubles miss it by up to four times.
+        assert model.ruin_probability(3650, dtype=float) == pytest.approx(
+            float(model.ruin_probability(3650)), rel=2.5e-13, abs=0
+        )
+
+
+def test_delta_is_not_rounded_near_a_zero_of_the_penalty_function():
+    # Lundberg's root is 1, so the value is (3/c) times the integral of (x - a) exp(-3 x).
+    model = sr.CramerLundberg(sr.Exponential(rate=2), intensity=3, premium_rate="7/3")
+    assert_doubles(model.gerber_shiu([0], "4/3", "x - 1/3 - 1/10**9", dtype=float), [-3e-9 / 7])
+
+
+def test_arrays_leave_conditions_and_long_numbers_to_the_usual_methods():
+    u = sp.Symbol("u")
+    for expr in (sp.Piecewise((2, sp.Eq(u, 0)), (sp.exp(u), True)), u * 10**400):
+        assert np.isnan(on_arrays(compile_formula(expr), {"u": np.array([0.0])}, {}, 1e-12)).all()
 
 
 @pytest.mark.parametrize(

@@ -75,6 +75,12 @@ def test_tiny_values_and_quotients_are_enclosed():
     assert_encloses(MODEL.ruin_time_density(2, 0, proved=True), at_once, 15)
 
 
+def test_an_exact_zero_among_enclosures():
+    zero, other = MODEL.joint_density([0, 2], 0, 0, proved=True)
+    assert (zero, zero.error, zero.proved) == (0, 0, True)
+    assert_encloses(other, mp.mpf(3) / 2 * mp.mpf(5) / 2 * mp.exp(-5) * 25 / 2, 15)
+
+
 def test_exact_values_are_proved_and_estimates_are_not():
     assert MODEL.ruin_probability(2, 0, proved=True).proved
     assert not MODEL.ruin_probability(2, 3).proved
@@ -89,6 +95,7 @@ def test_exact_values_are_proved_and_estimates_are_not():
         lambda: MODEL.ruin_probability("sqrt(2)", 3, proved=True),
         lambda: MODEL.ruin_probability("sqrt(2)", proved=True),
         lambda: MODEL.lundberg_roots(proved=True),
+        lambda: MODEL.gerber_shiu(2, 1, 1 + sp.I * sp.Symbol("y"), proved=True),
         lambda: MODEL.gerber_shiu(2, 1, "log(1 + y)", proved=True),
         lambda: sr.CramerLundberg(sr.Lomax(4, scale=3), intensity=2, premium_rate=3).ruin_probability(2, proved=True),
         # Two roots coincide, so no two boxes can hold one each.
