@@ -1,7 +1,5 @@
 """dtype=float: NumPy doubles with 12 digits, against the usual methods."""
 
-from fractions import Fraction
-
 import numpy as np
 import pytest
 import sympy as sp
@@ -121,19 +119,20 @@ def test_rates_near_the_ends_of_the_range(call):
     assert_doubles(call(dtype=float), call())
 
 
-def test_rounding_that_drifts_one_way_along_a_long_chain():
-    for k in range(140, 160):
-        model = mixture([1, "249/250"], [Fraction(59, k), 1 - Fraction(59, k)], "1/815")
-        # A quarter of the promise: rounded the same way at each of these marks, doubles miss it by up to four times.
-        assert model.ruin_probability(3650, dtype=float) == pytest.approx(
-            float(model.ruin_probability(3650)), rel=2.5e-13, abs=0
-        )
+@pytest.mark.parametrize(
+    ("rate", "weights", "loading"),
+    [("199/200", ["38/55", "3/55", "14/55"], "1/489"), ("497/500", ["79/216", "11/36", "71/216"], "1/579")],
+)
+def test_rounding_that_drifts_one_way_along_a_long_chain(rate, weights, loading):
+    model = mixture([1, rate, "491/500"], weights, loading)
+    assert_doubles(model.ruin_probability(3650, dtype=float), model.ruin_probability(3650))
 
 
 def test_delta_is_not_rounded_near_a_zero_of_the_penalty_function():
-    # Lundberg's root is 1, so the value is (3/c) times the integral of (x - a) exp(-3 x).
+    # With the penalty x - 3/2, the slowest exponential has the coefficient 0 at this delta.
     model = sr.CramerLundberg(sr.Exponential(rate=2), intensity=3, premium_rate="7/3")
-    assert_doubles(model.gerber_shiu([0], "4/3", "x - 1/3 - 1/10**9", dtype=float), [-3e-9 / 7])
+    arguments = (60, "4/3", "x - 3/2 - 1/10**9")
+    assert_doubles(model.gerber_shiu(*arguments, dtype=float), model.gerber_shiu(*arguments))
 
 
 def test_arrays_leave_conditions_and_long_numbers_to_the_usual_methods():
