@@ -38,11 +38,8 @@ def compute(
 ) -> tuple[tuple[int, ...], Any]:
     """Return the shape of the grid, and a flat array of doubles, or a list of records of them."""
     shape, arrays = grid_shape(arguments)
-    # A penalty may change sign, and near a zero the rounding of delta, which no estimate follows, would show.
-    strict = "delta" if "penalty" in shared else None
     grid = {
-        name: np.broadcast_to(_doubles(array, name, readers[name], name == strict), shape).ravel()
-        for name, array in arrays.items()
+        name: np.broadcast_to(_doubles(array, name, readers[name]), shape).ravel() for name, array in arrays.items()
     }
     values = np.full(math.prod(shape), np.nan)
     if grid and len(values) and process.claims._is_rational and quantity not in ("lundberg_roots", "ruin_time_summary"):
@@ -76,8 +73,8 @@ def _plain(result: Any) -> Any:
     return np.complex128(complex(result)) if result.imag else np.float64(float(result))
 
 
-def _doubles(array: np.ndarray, name: str, read: Reader, strict: bool) -> np.ndarray:
-    """Return a checked argument in doubles, with NaN for an entry out of range or, if `strict`, one that is rounded."""
+def _doubles(array: np.ndarray, name: str, read: Reader) -> np.ndarray:
+    """Return a checked argument in doubles, with NaN for an entry that a double cannot stand for."""
     if array.dtype == object and all(type(entry) is float for entry in array.flat):
         array = array.astype(float)
     if array.size and (array.dtype.kind in "iu" or array.dtype == float) and name != "k":
@@ -89,7 +86,7 @@ def _doubles(array: np.ndarray, name: str, read: Reader, strict: bool) -> np.nda
 
     def near(value: sp.Expr) -> float:
         usable = value in (0, sp.oo) or (value.is_real and _SMALLEST < float(value) < _LARGEST)
-        return float(value) if usable and not (strict and sp.Rational(repr(float(value))) != value) else math.nan
+        return float(value) if usable else math.nan
 
     return np.array([near(read(entry, name)) for entry in array.flat]).reshape(array.shape)
 

@@ -128,7 +128,7 @@ def test_rounding_that_drifts_one_way_along_a_long_chain(rate, weights, loading)
     assert_doubles(model.ruin_probability(3650, dtype=float), model.ruin_probability(3650))
 
 
-def test_delta_is_not_rounded_near_a_zero_of_the_penalty_function():
+def test_cancellation_near_a_zero_of_the_penalty_function():
     # With the penalty x - 3/2, the slowest exponential has the coefficient 0 at this delta.
     model = sr.CramerLundberg(sr.Exponential(rate=2), intensity=3, premium_rate="7/3")
     arguments = (60, "4/3", "x - 3/2 - 1/10**9")
