@@ -66,7 +66,7 @@ def test_every_name_of_the_interface_exists_and_is_documented(owner):
 
 
 def test_every_exported_name_is_documented():
-    assert set(INTERFACE["symruin"][1].split()) <= set(sr.__all__)
+    assert set(INTERFACE["symruin"][1].split()) <= {*sr.__all__, "plot"}
     assert [name for name in sr.__all__ if not is_documented(name)] == []
     plots = (ROOT / "docs/plots.md").read_text(encoding="utf-8")
     assert [name for name in sr.plot.__all__ if not is_documented(name, plots)] == []

@@ -8,11 +8,11 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from symruin.cli import audit, check, formula, value, verify
+from symruin.cli import audit, check, formula, plot, value, verify
 from symruin.errors import ModelError, SymruinError
 from symruin.version import __version__
 
-_COMMANDS = {"value": value, "formula": formula, "check": check, "verify": verify, "audit": audit}
+_COMMANDS = {"value": value, "formula": formula, "check": check, "verify": verify, "audit": audit, "plot": plot}
 _STATUS = "exit status: 0 done; 1 a check failed; 2 bad input; 3 unsupported, undecided, or digits not reached"
 
 

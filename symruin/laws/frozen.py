@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
+from symruin.formula import Formula
+from symruin.formula.latex import escaped
 from symruin.formula.substitution import check_assumptions, matched
 from symruin.parsing.spelling import spell
 
@@ -46,6 +48,9 @@ class Frozen:
         parts = [*map(spell, self._positional), *(f"{name}={spell(value)}" for name, value in self._keywords)]
         return f"{type(self).__name__}({', '.join(parts)})"
 
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {_latex(self)}$"
+
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         """The symbols among the parameters."""
@@ -65,6 +70,17 @@ class Frozen:
             lambda part: part.subs(values) if isinstance(part, Frozen) else part.xreplace(values),
         )
         return _rebuild(type(self), positional, dict(keywords))
+
+
+def _latex(part: Any) -> str:
+    """Return a law, a model or one of their arguments as it is called, with the parameters set as mathematics."""
+    if isinstance(part, Frozen):
+        named = (rf"\text{{{escaped(name.replace('_', ' '))}}} = {_latex(value)}" for name, value in part._keywords)
+        inside = r",\ ".join([*map(_latex, part._positional), *named])
+        return rf"\text{{{escaped(type(part).__name__)}}}\left({inside}\right)"
+    if isinstance(part, tuple):
+        return r"\left[" + r",\ ".join(map(_latex, part)) + r"\right]"
+    return Formula(part).latex() if isinstance(part, sp.Expr | int) else rf"\text{{{escaped(str(part))}}}"
 
 
 def _walk(part: Any, visit: Callable[[Any], Any]) -> Any:

@@ -11,6 +11,7 @@ from symruin.numeric.precision import bits_for
 from symruin.numeric.roots import root_values
 from symruin.parsing.arithmetic import bit_size
 from symruin.theory.process import Process
+from symruin.theory.summary import parts_as_markdown
 from symruin.value import Value, make_value
 
 Entry = TypeVar("Entry")
@@ -27,6 +28,9 @@ class LundbergRoots(Generic[Entry]):
         """Return each root with a name that gives its side and its place."""
         sides = (("right", self.right), ("left", self.left))
         return [(f"{side}[{k}]", root) for side, roots in sides for k, root in enumerate(roots)]
+
+    def _repr_markdown_(self) -> str | None:
+        return parts_as_markdown("Root", self.items())
 
 
 def lundberg_roots(process: Process, delta: sp.Expr, digits: int) -> LundbergRoots[Value]:

@@ -7,8 +7,10 @@ from typing import Any, Generic, TypeVar
 
 import sympy as sp
 
+from symruin.formula import Formula
 from symruin.theory.derivation import Derivation
 from symruin.theory.moments import ruin_time_moment
+from symruin.value import Value
 
 Entry = TypeVar("Entry")
 
@@ -38,6 +40,20 @@ class Summary(Generic[Entry]):
     def items(self) -> list[tuple[str, Entry | None]]:
         """Return each statistic with its name."""
         return [(field.name, getattr(self, field.name)) for field in fields(self)]
+
+    def _repr_markdown_(self) -> str | None:
+        return parts_as_markdown("Statistic of T, given ruin", self.items())
+
+
+def parts_as_markdown(heading: str, items: Sequence[tuple[str, Any]]) -> str | None:
+    """Return named values as a table, and formulas one under another. Arrays give None: a notebook shows the repr."""
+    parts = [(name, part) for name, part in items if part is not None]
+    if all(isinstance(part, Formula) for _, part in parts):
+        return "\n\n".join(f"`{name}`\n\n{part.markdown()}" for name, part in parts)
+    if not all(isinstance(part, Value) for _, part in parts):
+        return None
+    rows = [f"| `{name}` | {part._repr_latex_()} |" for name, part in parts]
+    return "\n".join([f"| {heading} | Value |", "|:--|:--|", *rows])
 
 
 def central_terms(moments: Sequence[Any], order: int) -> list[Any]:
