@@ -16,7 +16,8 @@ from symruin.errors import ModelError, UnsupportedError
 from symruin.models import RiskModel, SparreAndersen
 from symruin.models.approximations import NAMES
 from symruin.models.methods import CONDITIONAL, QUANTITIES, has_infinite_horizon, quantity_name
-from symruin.models.numeric import check_flag, readers
+from symruin.models.numeric import readers
+from symruin.models.settings import check_flag
 from symruin.parsing.exact import real
 from symruin.parsing.grid import Reader, broadcast
 from symruin.parsing.text import shorten
