@@ -21,7 +21,8 @@ from symruin.numeric.work import Work
 from symruin.parsing.text import shorten
 
 # sampler(random, count) is an array of so many independent amounts.
-Sampler = Callable[[np.random.Generator, int], np.ndarray]
+# In quotes, because NumPy loads its random module, slowly, on first use.
+Sampler = Callable[["np.random.Generator", int], np.ndarray]
 # P(X > x), with an absolute error well below _TOLERANCE.
 Tail = Callable[[float], float]
 
@@ -54,7 +55,7 @@ def mixed(weights: Sequence[sp.Expr], parts: Sequence[Sampler]) -> Sampler:
         return parts[0]
     chances = [double(weight) for weight in weights]
 
-    def sampler(random: np.random.Generator, count: int) -> np.ndarray:
+    def sampler(random: "np.random.Generator", count: int) -> np.ndarray:
         shares = random.multinomial(count, chances)
         return random.permutation(np.concatenate([part(random, n) for part, n in zip(parts, shares, strict=True)]))
 
@@ -72,7 +73,7 @@ def absorbed(form: PhaseForm) -> Sampler:
     # Row i of the cumulative chances is moved to (i, i + 1], so that one search serves every phase.
     ladder = (np.minimum(moves.cumsum(axis=1) / rates[:, None], 1) + np.arange(size)[:, None]).ravel()
 
-    def sampler(random: np.random.Generator, count: int) -> np.ndarray:
+    def sampler(random: "np.random.Generator", count: int) -> np.ndarray:
         total, going, phase = np.zeros(count), np.arange(count), random.choice(size, count, p=initial)
         while len(going):
             total[going] += random.standard_exponential(len(going)) / rates[phase]

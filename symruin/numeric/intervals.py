@@ -55,7 +55,7 @@ class _IntervalMachine(Machine):
     def _refuse(self, *_: Any, **__: Any) -> Any:
         raise UnsupportedError("no proved bound is known for a function in this formula")
 
-    call = log = hyper = factorial = binomial = sign = series = integral = zeros = _refuse
+    call = extreme = log = hyper = factorial = binomial = sign = series = integral = zeros = _refuse
 
     def all_roots(self, name: str, coefficients: Callable[[], Sequence[Any]]) -> list[Any]:
         """Return disjoint boxes, each with one root: a disc of radius n |p/p'| about any point holds a root."""

@@ -165,6 +165,10 @@ class Machine:
             raise Unresolved("the two sides of a comparison are too close to tell apart")
         return int(mp.sign(gap.real))
 
+    def extreme(self, choose: Callable[..., Any], *values: Any, key: Callable[[Any], Any] | None = None) -> Any:
+        """Return the least or the greatest of rounded numbers."""
+        return choose(values, key=key)
+
     def floor(self, value: Any) -> int:
         """Return the floor of a number that is exact, or clear of every integer."""
         if isinstance(value, int | Fraction):

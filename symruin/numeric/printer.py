@@ -241,7 +241,7 @@ class Printer:
         return f"m.hyper([{above}], [{below}], {self.rounded(expr.argument, scope)})"
 
     def _print_MinMaxBase(self, expr: sp.Expr, scope: Scope) -> str:
-        return f"{expr.func.__name__.lower()}({self._list(expr.args, scope)})"
+        return f"m.extreme({expr.func.__name__.lower()}, {self._list(expr.args, scope)})"
 
     def _print_Heaviside(self, expr: sp.Heaviside, scope: Scope) -> str:
         return self.rounded(expr.rewrite(sp.Piecewise), scope)
@@ -306,7 +306,9 @@ class Printer:
                 for part, unit in zip(expr.eval_approx(digits).as_real_imag(), (1, sp.I), strict=True)
             )
         )
-        return f"min({self._polynomial(expr.poly, scope)}, key=lambda z: abs(z - {self.rounded(near, scope)}))"
+        return (
+            f"m.extreme(min, *{self._polynomial(expr.poly, scope)}, key=lambda z: abs(z - {self.rounded(near, scope)}))"
+        )
 
 
 def _has_parameter(expr: sp.Basic, scope: Scope) -> bool:
