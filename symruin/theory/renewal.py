@@ -1,5 +1,7 @@
 """Results for any claim density and any rational waits, after Dickson and Hipp (2001)."""
 
+import functools
+
 import sympy as sp
 
 from symruin.algebra.bell import implicit_derivative
@@ -73,6 +75,8 @@ def moment_from_zero(d: Derivation, k: int = 0, conditional: bool = False) -> sp
     d.conditions.append(process.positive_loading)
     if not process.claims._is_abstract and process.claims.moment(k + 1) == sp.oo:
         return sp.oo
+    if conditional and not k:
+        return sp.S.One
     d.step(
         "From no capital",
         d.sign("phi")(0, d.delta),
@@ -128,7 +132,9 @@ def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp
             found.append(sp.factor(value))
             continue
         indices = () if roots is None else roots.indices
-        defined = d.define(f"d{n if n > 1 else ''}{'r_0' if roots is None else 'r'}", indices, _short(value))
+        name = f"d{n if n > 1 else ''}{'r_0' if roots is None else 'r'}"
+        # The moments of one summary share their definitions.
+        defined = d.once(("root derivative", name), functools.partial(d.define, name, indices, _short(value)))
         found.append(defined(*indices) if indices else defined)
     return found
 
