@@ -20,6 +20,7 @@ from symruin.numeric.work import Work
 _GUARD = 32
 _MOST_NODES = 200_000
 _DEEPEST_LEVEL = 12
+_EVEN_SEARCH = 5_000_000
 # A function this many nats below its peak is not followed further: it may be too small to compute.
 _VANISHED = 10**12
 
@@ -107,7 +108,9 @@ class Quadrature:
         angle = piece.angle if s.real >= 0 and 2 * last.imag > s.real else 0.0
         reach = float(mp.log(abs(last) * piece.width)) + piece.centre if last else 0.0
         waves = not piece.angle and piece.width == 1 and piece.high is None and last.imag > 2 * s.real > 0
-        bend = 7 - mp.mag(last.imag) if waves and 60 * s.real > last.imag else None
+        # The search along evenly spaced nodes grows with the slope of s, the square of the bits and the fineness.
+        steepest = max(60, _EVEN_SEARCH // bits**2 >> max(piece.level - 3, 0))
+        bend = 7 - mp.mag(last.imag) if waves and steepest * s.real > last.imag else None
         key = (bits, angle, 3 + 4 * max(math.ceil(reach / piece.width / 4), 0), None if s else 8, bend)
         if key not in self._paths:
             self._paths[key] = _Path(piece, self.work, *key)

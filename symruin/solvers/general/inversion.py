@@ -179,7 +179,14 @@ def _converged(process: Process, task: _Task, bits: int) -> Estimate:
         if max(plan.u, plan.t, plan.y) > (_MOST_STRETCH_AT_KINKS if kinked else _MOST_STRETCH):
             cause = "the claims' law has an atom, a jump or a kink" if kinked else "there is a jump or a sharp feature"
             raise PrecisionError(f"the inversion converges too slowly here: {cause}")
-        now = task.run(plan)
+        try:
+            now = task.run(plan)
+        except PrecisionError as error:
+            if not process.claims._has_atoms():
+                raise
+            # The transform of an atom never falls, so the nodes that it needs grow exponentially with the digits.
+            cause = "the claims' law has an atom, which makes the inversion slow unless u is many claims large"
+            raise PrecisionError(f"{cause}; {error.args[0]}") from None
         mp = now.size.context
         allowed = max(now.size * mp.exp(2 - plan.nats), mp.ldexp(abs(now.value), -bits - 4))
         slow = [name for name, error in now.errors.items() if abs(error) > allowed]

@@ -165,8 +165,9 @@ def test_an_atom_gives_right_digits_or_an_error():
     model, a, u = classical("fromtransform(exp(-s), s)"), mp.mpf(4) / 5, mp.mpf(30.25)
     series = mp.fsum((a * (k - u)) ** k / mp.factorial(k) * mp.exp(a * (u - k)) for k in range(31))
     assert_digits(model.ruin_probability(30.25), 1 - (1 - a) * series, 15)
-    with pytest.raises(sr.PrecisionError):
-        model.ruin_probability(2, 3)
+    for arguments in ([2, 3], [0.75]):
+        with pytest.raises(sr.PrecisionError, match="atom"):
+            model.ruin_probability(*arguments)
     with pytest.raises(sr.UnsupportedError, match="atom"):
         model.ruin_time_density(2, 3)
 
@@ -195,6 +196,13 @@ def test_a_density_by_quadrature():
     assert_digits(model.ruin_probability(10), "0.6271279495928075478270305", 15)
     rayleigh, same = classical("fromdensity(x*exp(-x**2/4)/2, x)"), classical("weibull(2, scale=2)")
     assert_digits(rayleigh.ruin_probability(4, digits=10), same.ruin_probability(4), 10)
+
+
+@slow
+def test_pareto_claims_of_type_one():
+    # Below the least claim, survival is its value at 0 times exp(lam u/c).
+    model = sr.CramerLundberg("fromdensity([0, 24/x**4], x, breaks=[2])", intensity=3, premium_rate=10)
+    assert_digits(model.ruin_probability(1.5, digits=8), 1 - mp.exp(mp.mpf("0.45")) / 10, 8)
 
 
 SAMPLERS = {
@@ -301,6 +309,14 @@ def test_formulas_at_no_capital_agree_with_the_inversion(law):
         assert_digits(formula.evaluate(), getattr(model, quantity)(*arguments, digits=18), 15)
     with pytest.raises(sr.UnsupportedError, match=r"model\.ruin_probability"):
         model.symbolic.ruin_probability()
+
+
+def test_a_summary_defines_each_root_derivative_once():
+    model = sr.SparreAndersen(sr.Lomax(4, scale=3), waits=sr.Erlang(2, rate=2), premium_rate=1.3)
+    summary = model.symbolic.ruin_time_summary(0)
+    names = {str(line.lhs) for line in summary.variance.where if isinstance(line, sp.Equality)}
+    assert names == {"dr_0", "d2r_0", "d3r_0", "dr", "d2r", "m1", "m2"}
+    assert_digits(summary.variance.evaluate(), "245.47478772003485070", 15)  # Dickson and Hipp (2001), Table 4.2
 
 
 @slow
