@@ -13,6 +13,12 @@ from symruin.theory.stages import poisson
 from symruin.theory.transform import double_transform
 
 
+def _factor(expr: sp.Expr) -> sp.Expr:
+    """Factor with each exponential kept whole. To SymPy exp(2501/5000), a lognormal mean, has the degree 2501."""
+    held = {part: sp.Dummy() for part in sorted(expr.atoms(sp.exp), key=sp.default_sort_key)}
+    return sp.factor(expr.xreplace(held)).xreplace({dummy: part for part, dummy in held.items()})
+
+
 def integro_differential_equation(d: Derivation) -> sp.Equality:
     """Return B(delta - c D) phi = A(delta - c D) g, for the waits' transform A/B and the derivative D in u.
 
@@ -31,7 +37,7 @@ def integro_differential_equation(d: Derivation) -> sp.Equality:
 
     def applied(poly: sp.Poly, function: sp.Expr) -> sp.Expr:
         parts = [
-            sp.factor((-process.premium) ** k * poly.diff((0, k)).as_expr(d.delta) / sp.factorial(k))
+            _factor((-process.premium) ** k * poly.diff((0, k)).as_expr(d.delta) / sp.factorial(k))
             for k in range(poly.degree() + 1)
         ]
         return sp.Add(*(part * (sp.Derivative(function, (u, k)) if k else function) for k, part in enumerate(parts)))
@@ -42,7 +48,7 @@ def integro_differential_equation(d: Derivation) -> sp.Equality:
 def _gap(d: Derivation) -> sp.Expr:
     """Return B(delta) - A(delta), divided by c**m."""
     waits = d.process.waits._rational
-    return sp.factor(waits.bottom(d.delta) - waits.top(d.delta)) / d.process.premium**waits.degree
+    return _factor(waits.bottom(d.delta) - waits.top(d.delta)) / d.process.premium**waits.degree
 
 
 def _product(roots: Roots) -> sp.Expr:
@@ -84,7 +90,9 @@ def moment_from_zero(d: Derivation, k: int = 0, conditional: bool = False) -> sp
     )
     # One root tends to 0 with delta. It cancels the factor delta above, and its series needs only the claims' moments.
     small = _root_derivatives(d, None, k + 1)
-    gap = sp.Poly(sp.cancel(_gap(d) / d.delta), d.delta).all_coeffs()[::-1]
+    waits = process.waits._rational
+    difference = sp.Poly(waits.bottom(d.delta) - waits.top(d.delta), d.delta).all_coeffs()
+    gap = [_factor(part) / process.premium**waits.degree for part in difference[-2::-1]]
     series = quotient(gap, [slope / sp.factorial(n + 1) for n, slope in enumerate(small)], k + 1, _short)
     if process.right_count > 1:
         roots = right_roots(d, sp.S.Zero)
@@ -100,7 +108,7 @@ def moment_from_zero(d: Derivation, k: int = 0, conditional: bool = False) -> sp
 
 
 def _short(expr: sp.Expr) -> sp.Expr:
-    return min(expr, sp.factor(expr), key=sp.count_ops) if sp.count_ops(expr) < 200 else expr
+    return min(expr, _factor(expr), key=sp.count_ops) if sp.count_ops(expr) < 200 else expr
 
 
 def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp.Expr]:
@@ -119,7 +127,7 @@ def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp
         """Return a derivative of B(delta - c s) - A(delta - c s) p(s), of order p in s and b in delta."""
 
         def of_wait(poly: sp.Poly, n: int) -> sp.Expr:
-            return sp.factor((-process.premium) ** n * poly.as_expr(w).diff(w, n + b)).subs(w, -process.premium * at)
+            return _factor((-process.premium) ** n * poly.as_expr(w).diff(w, n + b)).subs(w, -process.premium * at)
 
         return of_wait(waits.denominator, p) - sp.Add(
             *(sp.binomial(p, n) * of_wait(waits.numerator, n) * claims(p - n) for n in range(p + 1))
@@ -129,7 +137,7 @@ def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp
     for n in range(1, order + 1):
         value = implicit_derivative(partial, found, waits.degree)
         if roots is None and process.right_count == 1:
-            found.append(sp.factor(value))
+            found.append(_factor(value))
             continue
         indices = () if roots is None else roots.indices
         name = f"d{n if n > 1 else ''}{'r_0' if roots is None else 'r'}"
@@ -156,7 +164,7 @@ def exponential_claims(d: Derivation) -> sp.Expr:
         return (poisson(n, rate * reach) + rate * u * poisson(n - 1, rate * reach)) / (n + 1)
 
     def tidy(n: sp.Expr) -> sp.Expr:
-        weight = sp.factor(sp.combsimp(term(m) / poisson(m, rate * reach))).subs(m, n)
+        weight = _factor(sp.combsimp(term(m) / poisson(m, rate * reach))).subs(m, n)
         return weight * reach * rate * poisson(n - 1, rate * reach) / n * process.waits._convolution(n + 1, t)
 
     series = d.series("n", 1, tidy, 8)  # Poisson weights times Erlang densities: one peak

@@ -319,6 +319,13 @@ def test_a_summary_defines_each_root_derivative_once():
     assert_digits(summary.variance.evaluate(), "245.47478772003485070", 15)  # Dickson and Hipp (2001), Table 4.2
 
 
+def test_formulas_for_a_lognormal_law_with_fitted_parameters():
+    formulas = classical(sr.Lognormal(meanlog=0.787, sdlog=0.717)).symbolic
+    assert formulas.ruin_probability(0).expr == sp.Rational(4, 5)
+    # E[X**2]/(2 loading lam E[X]**2), given ruin
+    assert_digits(formulas.ruin_time_moment(0, 1, conditional=True).evaluate(), mp.exp(mp.mpf("0.717") ** 2), 15)
+
+
 @slow
 def test_explicit_convolutions_agree_with_the_inversion():
     model = classical("gamma(5/2, rate=3)")
