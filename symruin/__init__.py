@@ -1,5 +1,8 @@
 """Computer algebra for ruin theory: readable formulas, and their values to any precision."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from symruin import symbols
 from symruin.algebra.lagrange import lagrange_inversion
 from symruin.algebra.roots import RootFamily
@@ -29,6 +32,9 @@ from symruin.theory.residue import laurent_residue
 from symruin.value import Value
 from symruin.version import __version__
 
+if TYPE_CHECKING:
+    from symruin.checking import Verdict, audit, check_table, verify
+
 __all__ = [
     "AbstractLaw",
     "Convolution",
@@ -54,11 +60,28 @@ __all__ = [
     "SymruinError",
     "UnsupportedError",
     "Value",
+    "Verdict",
     "Weibull",
     "__version__",
+    "audit",
+    "check_table",
     "lagrange_inversion",
     "laurent_residue",
     "parse_law",
     "parse_model",
     "symbols",
+    "verify",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the checking layer, with its records of the papers, and the plots only when they are first used."""
+    if name == "plot":
+        return importlib.import_module("symruin.plot")
+    if name in ("Verdict", "audit", "check_table", "verify"):
+        return getattr(importlib.import_module("symruin.checking"), name)
+    raise AttributeError(f"module 'symruin' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
