@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.algebra.factoring import factored
 from symruin.algebra.roots import RootFamily
 from symruin.algebra.workspace import cases, equation
 from symruin.laws import Law
@@ -18,7 +19,7 @@ def _named(d: Derivation, name: str, value: sp.Expr) -> sp.Expr:
     if value.is_Symbol:
         return value
     short = not value.has(sp.Integral, sp.Product, sp.Subs) and sp.count_ops(value) < 80
-    return d.define(name, (), min(value, sp.factor(value), key=sp.count_ops) if short else value)
+    return d.define(name, (), min(value, factored(value), key=sp.count_ops) if short else value)
 
 
 def _moments(d: Derivation, count: int) -> list[sp.Expr]:
@@ -155,7 +156,7 @@ def beekman_bowers(d: Derivation) -> sp.Expr:
     d.conditions.append(d.process.positive_loading)
     start, loss = _from_zero(d), _mean_loss(d)
     mean, square = loss / start, 2 * loss * (loss + m3 / (3 * m2)) / start
-    rate = _named(d, "b", 1 / (sp.factor(square / mean) - mean))
+    rate = _named(d, "b", 1 / (factored(square / mean) - mean))
     shape = _named(d, "a", rate * mean)
     d.step("Match the mean of the greatest loss, given that it is above 0", shape / rate, mean)
     d.step("Match its second moment", shape * (shape + 1) / rate**2, square)
@@ -184,7 +185,7 @@ def _brownian(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
     """Return the drift and the variance of the surplus in a unit of time, in the long run."""
     process, (m1, m2) = d.process, _moments(d, 2)
     w1, w2 = process.waits.mean, process.waits.moment(2)
-    variance = (m2 + m1**2 * sp.factor(w2 / w1**2 - 2)) / w1
+    variance = (m2 + m1**2 * factored(w2 / w1**2 - 2)) / w1
     return _named(d, "m", process.premium - m1 / w1), _named(d, "v", variance)
 
 
@@ -241,7 +242,7 @@ def heavy_tail(d: Derivation) -> sp.Expr:
     """Return the asymptote of Embrechts and Veraverbeke (1982), for a subexponential integrated tail."""
     process = d.process
     d.conditions.append(process.positive_loading)
-    margin = sp.factor(process.premium * process.waits.mean - process.claims.mean)
+    margin = factored(process.premium * process.waits.mean - process.claims.mean)
     return _of_claims(d, process.claims._excess) / margin
 
 

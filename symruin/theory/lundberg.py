@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from symruin.algebra.factoring import factored
 from symruin.algebra.roots import RootFamily, coefficients_of
 from symruin.algebra.workspace import equation
 from symruin.errors import UnsupportedError
@@ -123,7 +124,7 @@ def right_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roo
             delta - process.premium * z
         ) * process.claims.laplace(z)
         # The roots lie about the poles of the waits' transform, which is where the search starts.
-        centre = sp.factor((delta + waits.denominator.all_coeffs()[1] / waits.degree) / process.premium)
+        centre = factored((delta + waits.denominator.all_coeffs()[1] / waits.degree) / process.premium)
         defined = d.names.function(name) if count > 1 else d.names.symbol(name)
         d.where.append(RootFamily(defined, function / z if reduced else function, z, "right", count, centre))
         return Roots(count, d.where[-1].member, *indices)

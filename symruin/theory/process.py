@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.algebra.factoring import factored
 from symruin.errors import ModelError
 from symruin.laws import Law
 from symruin.numeric.bridge import approximate
@@ -27,7 +28,7 @@ class Process:
 
     @cached_property
     def loading(self) -> sp.Expr:
-        return sp.factor(self.premium * self.waits.mean / self.claims.mean - 1)
+        return factored(self.premium * self.waits.mean / self.claims.mean - 1)
 
     @cached_property
     def drift(self) -> int | None:

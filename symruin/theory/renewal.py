@@ -5,18 +5,12 @@ import functools
 import sympy as sp
 
 from symruin.algebra.bell import implicit_derivative
+from symruin.algebra.factoring import factored
 from symruin.algebra.series import quotient
 from symruin.algebra.workspace import equation
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots, right_roots
-from symruin.theory.stages import poisson
 from symruin.theory.transform import double_transform
-
-
-def _factor(expr: sp.Expr) -> sp.Expr:
-    """Factor with each exponential kept whole. To SymPy exp(2501/5000), a lognormal mean, has the degree 2501."""
-    held = {part: sp.Dummy() for part in sorted(expr.atoms(sp.exp), key=sp.default_sort_key)}
-    return sp.factor(expr.xreplace(held)).xreplace({dummy: part for part, dummy in held.items()})
 
 
 def integro_differential_equation(d: Derivation) -> sp.Equality:
@@ -37,7 +31,7 @@ def integro_differential_equation(d: Derivation) -> sp.Equality:
 
     def applied(poly: sp.Poly, function: sp.Expr) -> sp.Expr:
         parts = [
-            _factor((-process.premium) ** k * poly.diff((0, k)).as_expr(d.delta) / sp.factorial(k))
+            factored((-process.premium) ** k * poly.diff((0, k)).as_expr(d.delta) / sp.factorial(k))
             for k in range(poly.degree() + 1)
         ]
         return sp.Add(*(part * (sp.Derivative(function, (u, k)) if k else function) for k, part in enumerate(parts)))
@@ -48,7 +42,7 @@ def integro_differential_equation(d: Derivation) -> sp.Equality:
 def _gap(d: Derivation) -> sp.Expr:
     """Return B(delta) - A(delta), divided by c**m."""
     waits = d.process.waits._rational
-    return _factor(waits.bottom(d.delta) - waits.top(d.delta)) / d.process.premium**waits.degree
+    return factored(waits.bottom(d.delta) - waits.top(d.delta)) / d.process.premium**waits.degree
 
 
 def _product(roots: Roots) -> sp.Expr:
@@ -92,7 +86,7 @@ def moment_from_zero(d: Derivation, k: int = 0, conditional: bool = False) -> sp
     small = _root_derivatives(d, None, k + 1)
     waits = process.waits._rational
     difference = sp.Poly(waits.bottom(d.delta) - waits.top(d.delta), d.delta).all_coeffs()
-    gap = [_factor(part) / process.premium**waits.degree for part in difference[-2::-1]]
+    gap = [factored(part) / process.premium**waits.degree for part in difference[-2::-1]]
     series = quotient(gap, [slope / sp.factorial(n + 1) for n, slope in enumerate(small)], k + 1, _short)
     if process.right_count > 1:
         roots = right_roots(d, sp.S.Zero)
@@ -108,7 +102,7 @@ def moment_from_zero(d: Derivation, k: int = 0, conditional: bool = False) -> sp
 
 
 def _short(expr: sp.Expr) -> sp.Expr:
-    return min(expr, _factor(expr), key=sp.count_ops) if sp.count_ops(expr) < 200 else expr
+    return min(expr, factored(expr), key=sp.count_ops) if sp.count_ops(expr) < 200 else expr
 
 
 def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp.Expr]:
@@ -127,7 +121,7 @@ def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp
         """Return a derivative of B(delta - c s) - A(delta - c s) p(s), of order p in s and b in delta."""
 
         def of_wait(poly: sp.Poly, n: int) -> sp.Expr:
-            return _factor((-process.premium) ** n * poly.as_expr(w).diff(w, n + b)).subs(w, -process.premium * at)
+            return factored((-process.premium) ** n * poly.as_expr(w).diff(w, n + b)).subs(w, -process.premium * at)
 
         return of_wait(waits.denominator, p) - sp.Add(
             *(sp.binomial(p, n) * of_wait(waits.numerator, n) * claims(p - n) for n in range(p + 1))
@@ -137,7 +131,7 @@ def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp
     for n in range(1, order + 1):
         value = implicit_derivative(partial, found, waits.degree)
         if roots is None and process.right_count == 1:
-            found.append(_factor(value))
+            found.append(factored(value))
             continue
         indices = () if roots is None else roots.indices
         name = f"d{n if n > 1 else ''}{'r_0' if roots is None else 'r'}"
@@ -160,12 +154,17 @@ def exponential_claims(d: Derivation) -> sp.Expr:
 
     # In Lagrange's term of order n + 1, the waits' transform to that power belongs to the density of an arrival
     # time, times exp(-c rate (1 - f) t). It remains to expand exp(c rate t f) times the slope of f exp(rate u f).
+    def coefficient(n: sp.Expr) -> sp.Expr:
+        return rate**n * reach ** (n - 1) * (reach + n * u) / sp.factorial(n)
+
+    d.step(
+        "Term m + 1 of the theorem is the density of that arrival time, times this coefficient of f^m over m + 1",
+        (1 + rate * u * f) * sp.exp(rate * reach * f),
+        1 + sp.Sum(coefficient(m) * f**m, (m, 1, sp.oo)),
+    )
+
     def term(n: sp.Expr) -> sp.Expr:
-        return (poisson(n, rate * reach) + rate * u * poisson(n - 1, rate * reach)) / (n + 1)
+        return coefficient(n) / (n + 1) * process.waits._convolution(n + 1, t)
 
-    def tidy(n: sp.Expr) -> sp.Expr:
-        weight = _factor(sp.combsimp(term(m) / poisson(m, rate * reach))).subs(m, n)
-        return weight * reach * rate * poisson(n - 1, rate * reach) / n * process.waits._convolution(n + 1, t)
-
-    series = d.series("n", 1, tidy, 8)  # Poisson weights times Erlang densities: one peak
+    series = d.series("n", 1, term, 8)  # Poisson weights times Erlang densities: one peak
     return sp.exp(-rate * reach) * (process.waits.pdf(t) + series)

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import sympy as sp
 
+from symruin.algebra.factoring import factored
 from symruin.theory.derivation import Derivation
 from symruin.theory.moments import ruin_time_moment
 
@@ -52,6 +53,7 @@ def statistic(d: Derivation, name: str, moment: Callable[..., sp.Expr] = ruin_ti
     count, combine = STATISTICS[name]
     moments = [moment(d, k, conditional=True) for k in range(count + 1)]
     if moments[-1] == sp.oo:
+        d.where.clear()
         return sp.oo if moments[max(count // 2, 1)] != sp.oo or name in ("mean", "variance") else sp.nan
     outright = not d.where
     if count > 1 and not outright:
@@ -62,4 +64,4 @@ def statistic(d: Derivation, name: str, moment: Callable[..., sp.Expr] = ruin_ti
     # A loading that the conditions make positive can leave the square root.
     loading, positive = d.process.loading, sp.Dummy(positive=True)
     known = {loading: positive} if loading.is_Symbol else {}
-    return combine([sp.factor(part).xreplace(known) for part in central], sp.sqrt).xreplace({positive: loading})
+    return combine([factored(part).xreplace(known) for part in central], sp.sqrt).xreplace({positive: loading})
