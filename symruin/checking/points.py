@@ -114,6 +114,7 @@ class Domain:
         if isinstance(given, range | Set) and 0 < len(given) <= 10_000:
             values = [exact(value, what) for value in given]
             if all(value.is_Rational for value in values):
+                self._check_assumed(name, list(map(Fraction, values)))
                 self.spans[name] = _Span(choices=tuple(sorted(map(Fraction, values))))
                 return
         if isinstance(given, sp.Interval):
@@ -129,12 +130,23 @@ class Domain:
                     raise ModelError(f"{what} has the unknown {min(unknown)}: {suggestion(min(unknown), self.names)}")
                 self.bounds.append(side * (value - sp.Symbol(name)) > 0)
             ends.append(Fraction(value) if value is not None and value.is_Rational else None)
+        self._check_assumed(name, [end for end in ends if end is not None])
         span = self.spans[name] = self.spans[name].within(*ends)
         if span.low is not None and span.high is not None:
             if span.low > span.high:
                 raise ModelError(f"{what} is empty, or lies outside what is assumed of {name}: {shorten(given)}")
             if span.low == span.high:
                 self.spans[name] = _Span(choices=(span.low,))
+
+    def _check_assumed(self, name: str, values: list[Fraction]) -> None:
+        """Refuse values of a sign that the symbol cannot have: SymPy has already simplified by its assumptions."""
+        span = self.spans[name]
+        for value in values:
+            if (span.low is not None and value < span.low) or (span.high is not None and value > span.high):
+                raise ModelError(
+                    f"ranges[{name!r}] reaches {value}, which lies outside what is assumed of {name}, that it is "
+                    f"never {'negative' if value < 0 else 'positive'}: narrow the range, or rename the symbol"
+                )
 
     @property
     def size(self) -> float:

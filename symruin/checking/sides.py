@@ -18,6 +18,7 @@ from symruin.limits import MAX_WORK
 from symruin.models import RiskModel
 from symruin.numeric.work import Work, cost
 from symruin.parsing.exact import about
+from symruin.parsing.text import parse_expression
 from symruin.value import Value
 
 Point = dict[str, sp.Rational]
@@ -166,6 +167,9 @@ def as_side(thing: Any, name: str) -> Side:
     if isinstance(thing, Side):
         return thing
     with about(name):
+        # Text goes to the parser, which lets a sum or an integral run to infinity.
+        if isinstance(thing, str) and (thing := parse_expression(thing)).has(sp.nan, sp.zoo):
+            raise ModelError("the formula is not a number (NaN, or a division by zero)")
         formula = thing if isinstance(thing, Formula) else Formula(thing)
         if isinstance(formula.expr, sp.Equality):
             raise ModelError("an equation has no value: give its two sides, as in verify(equation.lhs, equation.rhs)")

@@ -47,8 +47,18 @@ def run(options: argparse.Namespace) -> tuple[str, int]:
     if (quantity == "ruin_time_summary") != bool(options.statistic):
         raise ModelError("--statistic goes with ruin-time-summary, and ruin-time-summary needs it")
     reference = _reference(options, model, quantity, claimed)
+    claimed = _at_arguments(claimed, arguments_from(options, quantity), model)
     verdict = verify(claimed, reference, ranges=dict(map(_range, options.range)), digits=options.digits)
     return str(verdict), _STATUS[verdict.status]
+
+
+def _at_arguments(claimed: Formula, given: dict[str, Any], model: RiskModel) -> Formula:
+    """Put the numbers that options such as -u 3 give into the claim, as they are in the reference."""
+    names = set(map(name_of, claimed.free_symbols)) - set(map(name_of, model.free_symbols))
+    with about("CLAIMED"):
+        values = {name: exact(value, name) for name, value in given.items() if name in names}
+        numbers = {name: value for name, value in values.items() if value.is_number}
+        return claimed.subs(numbers) if numbers else claimed
 
 
 def _range(text: str) -> tuple[str, tuple[str | None, str | None]]:

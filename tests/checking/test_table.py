@@ -68,6 +68,11 @@ FORMS = {
     "title and blanks": "Table 1, survival,,\n,,\n" + CLEAN.replace("\n3", "\n\n,,\n2,,n/a\n3") + "Source: a paper\n",
     "exponents": "t,u=0,u=10\n1,5.366E-01,99.97%\n3,3.448\xd710\u207b\xb9,9.068e\u221201\n",
     "percent header": "u,t,value (%)\n0,1,53.66\n10,1,99.97\n0,3,34.48\n10,3,90.68",
+    "percent under the header": "u,t,value\n,,(%)\n0,1,53.66\n10,1,99.97\n0,3,34.48\n10,3,90.68",
+    "percent under wide headers": "t,u=0,u=10\n,%,%\n1,53.66,99.97\n3,34.48,90.68",
+    "latex corner": "$t\\u$ & 0 & 10 \\\\\n1 & .5366 & .9997 \\\\\n3 & .3448 & .9068",
+    "latex corner in mathematics": "$t \\backslash u$ & 0 & 10 \\\\\n1 & .5366 & .9997 \\\\\n3 & .3448 & .9068",
+    "latex corner in text": "t\\textbackslash u & 0 & 10 \\\\\n1 & .5366 & .9997 \\\\\n3 & .3448 & .9068",
     "repeated header": CLEAN.replace("\n3", "\nt,u=0,u=10\n3"),
 }
 
@@ -125,6 +130,25 @@ def test_arguments_parameters_and_parts(check):
     assert check("t;y=1;y \u2192 \u221e\n10;0,0107;0,0137", "deficit_cdf", erlang, arguments={"u": 10})
 
 
+def test_a_parameter_in_percent(check):
+    # psi(0) is 1/(1 + theta).
+    model = sr.CramerLundberg(sr.Exponential(rate=3), intensity=2, loading="theta")
+    for content in ("theta (%),u,value\n25,0,0.800", "theta (%),u,value\n25%,0,0.800", "u,theta=25%\n0,0.800"):
+        assert check(content, "ruin_probability", model)
+
+
+def test_tabs_with_an_empty_corner_and_empty_cells(check):
+    assert cells(check("\tu=0\tu=10\n1\t0.5366\t\n3\t\t0.9068")) == [CELLS[0], CELLS[3]]
+
+
+def test_a_number_in_a_header_need_not_be_an_argument(check):
+    assert check("u,Eq(24)\n0,0.0909")
+
+
+def test_an_unreadable_first_row_is_listed(check):
+    assert check("u,t,value\nO,l,O.5366\n0,3,0.3448").skipped == ("line 2, 'O l O.5366'",)
+
+
 def test_the_decimal_mark(check):
     rows = "u;value\n1,000;0\n"
     assert check(rows + "0;0,09")[0].arguments["u"] == 1
@@ -152,6 +176,10 @@ def test_the_decimal_mark(check):
         ("t u=0\n1 0.5\ntwo 0.4", "line 3: t: 'two' is not a number"),
         ("t,u=0\n1,0.5\n-2,0.4", "line 3: t must be 0 or above"),
         ("t,u=0\n1,0.5\n2,1e99999999999", "line 3: .*exponent"),
+        ("u;psi(u,10)\n0;0.2", "line 1: .*number for an argument: put t"),
+        ("u,psi(u,10)\n0,0.2", "line 1: .*number for an argument: put t"),
+        ("u,1000 psi\n0,91", "line 1: .*scales"),
+        ("u,value (x 10^-3)\n0,91", "line 1: .*scales"),
         ("t,value\n1,0.5", "line 1: .*does not give u"),
         ("u,t,exact,approximate\n0,1,0.5,0.6", "line 1: .*'exact', 'approximate'"),
         ("u,u,value\n0,1,0.5", "line 1: u is in more than one column"),

@@ -197,3 +197,16 @@ def test_no_repair_is_offered_that_fits_only_the_counterexample():
 
 def test_a_hint_says_when_only_the_sign_of_a_parameter_matters():
     assert "agrees when x > 0" in verify(sp.sqrt(x**2), x).hint
+
+
+def test_text_may_hold_an_infinite_sum_or_integral():
+    assert verify("Sum(x**k/factorial(k), (k, 0, oo))", "exp(x)").status == "agrees"
+    assert verify("Integral(exp(-c*x), (x, 0, oo))", "1/c**2").status == "refuted"
+    with pytest.raises(sr.ModelError, match="not a number"):
+        verify("1/0", "x")
+
+
+@pytest.mark.parametrize("values", [(-5, 5), {-3, 4}])
+def test_a_range_may_not_contradict_an_assumption(values):
+    with pytest.raises(sr.ModelError, match="never negative"):
+        verify("Abs(u)", "u", ranges={"u": values})

@@ -108,6 +108,8 @@ class _Reader:
                 note = f"column {shorten(column.title)}"
                 if column.title and not column.is_value and not column.argument and note not in self.reading.skipped:
                     self.reading.skipped.append(note)
+            if lower and not any(c.in_percent or (c.label and c.settings) for c in columns):
+                self.reading.skipped.append(f"line {lower.line}, {shorten(' '.join(lower.fields).strip())}")
             for row in body:
                 if self._is_note(row, columns):
                     self._check_prose([row], columns, is_title=False)
@@ -145,7 +147,10 @@ class _Reader:
     def _lined_up(self, header: Row, body: list[Row]) -> tuple[Row, list[Row]]:
         """Return the header and the rows with a field for each column, where spaces or tabs only align them."""
         data = [row for row in body if not _is_prose(row, self.words)]
-        if self.separator == "\t":
+        # Under an empty corner stand the rows' arguments, which packing would move under the first header.
+        has_corner = not header.fields[0] and any(row.fields[0] for row in data)
+        has_corner &= not any(self.words.name(text) or self.words.corner(text) for text in header.fields)
+        if self.separator == "\t" and not has_corner:
             packed = [Row(row.line, tuple(filter(None, row.fields))) for row in (header, *data)]
             if len({len(row.fields) for row in packed}) == 1 and len(data) == len(body):
                 return packed[0], packed[1:]
@@ -185,17 +190,21 @@ class _Reader:
             raise ModelError(f"the row has {count} fields, and the header has {width}{cause}")
         fields = [*row.fields, *[""] * len(columns)]
         filled = [p for p, column in enumerate(columns) if column.is_value and not is_blank(fields[p])]
-        named = [(column.argument, text) for column, text in zip(columns, fields, strict=False) if column.argument]
+        named = [(c.argument, _with_unit(text, c)) for c, text in zip(columns, fields, strict=False) if c.argument]
         # A row without values needs no arguments, but what it has must still be numbers.
         arguments = {name: self._argument(text, name) for name, text in named if filled or not is_blank(text)}
         for place in filled:
             column, text = columns[place], fields[place]
-            in_percent = re.search(r"%|per ?cent", column.title + column.label, re.IGNORECASE) and not column.settings
-            printed = self.numerals.read(text + " %" if in_percent and is_number(text + " %") else text)
+            printed = self.numerals.read(_with_unit(text, column))
             every = arguments | settings[place]
             yield Cell(
                 {name: every[name] for name in self.words.names if name in every}, printed, column.label, row.line
             )
+
+
+def _with_unit(text: str, column: Column) -> str:
+    """Return a field with the percent sign that its header gives it."""
+    return text + " %" if column.in_percent and is_number(text + " %") else text
 
 
 def _placed(row: Row, reach: list[tuple[int, int]]) -> Row:

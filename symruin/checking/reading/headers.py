@@ -19,6 +19,10 @@ _ALIASES = {
 }
 _VALUE = ("value", "values", "printed", "probability", "result")
 _UNIT = re.compile(r" ?[(\[][^()\[\]]*[)\]]$")
+_PERCENT = re.compile(r"%|per ?cent", re.IGNORECASE)
+# In the title of the values: a number among the arguments, as in psi(u, 10), and a scale, as in 1000 psi or x 10^-3.
+_FIXED = re.compile(r"\w\([^()]*[,;] ?\d[\d.]* ?[,;)]")
+_SCALE = re.compile(r"\b10 ?(?:\^|\*\*)|\b1e[-+]?\d|(?:^|[(\[×*·/]|\bx|\bper) ?1[, ]?00+\b|‰", re.IGNORECASE)  # noqa: RUF001
 _SETTING = re.compile(r"([^\W\d]\w*) ?(?:=|→|->) ?")
 
 
@@ -81,6 +85,7 @@ class Column:
     settings: dict[str, str] = field(default_factory=dict)
     is_value: bool = False
     label: str = ""
+    in_percent: bool = False
 
 
 def columns_of(header: Row, lower: Row | None, body: Sequence[Row], words: Vocabulary) -> list[Column]:
@@ -97,7 +102,10 @@ def columns_of(header: Row, lower: Row | None, body: Sequence[Row], words: Vocab
         pair = words.corner(title)
         settings = words.settings(title)
         argument = pair[0] if pair else words.name(title or labels[place])
-        columns.append(Column(title, argument, settings, bool(settings), labels[place] if settings else ""))
+        # The % of "theta=10%" belongs to the setting.
+        in_percent = bool(_PERCENT.search(labels[place] if settings else title + labels[place]))
+        in_percent &= not (pair or words.settings(labels[place]) or re.search(r"\d ?%", labels[place]))
+        columns.append(Column(title, argument, settings, bool(settings), labels[place] if settings else "", in_percent))
 
     def cells(place: int) -> list[str]:
         return [row.fields[place] for row in body if place < len(row.fields) and not is_blank(row.fields[place])]
@@ -160,6 +168,16 @@ def _check(columns: list[Column], unset: list[str], words: Vocabulary) -> None:
     values = [column for column in columns if column.is_value]
     if not values:
         raise ModelError(f"there is no column of values: name it {', '.join(words.parts) or 'value'}")
+    for column in values:
+        if not column.settings and _SCALE.search(column.title):
+            raise ModelError(f"the header {shorten(column.title)} scales its values: write them as in 1.2e-3, or in %")
+        # Unquoted, a comma splits psi(u,10) over two columns.
+        title = ",".join(other.title for other in columns[columns.index(column) :][:3])
+        if not column.settings and unset and (fixed := _FIXED.search(title)) and fixed.start() < len(column.title):
+            raise ModelError(
+                f"the header {shorten(column.title)} has a number for an argument: "
+                f"put {unset[0]} in a column, or give it as an argument"
+            )
     if odd := [column for column in values if set(column.settings) != set(values[0].settings)]:
         raise ModelError(f"the headers {shorten(values[0].title)} and {shorten(odd[0].title)} set different arguments")
     if missing := [name for name in unset if name in words.needed]:

@@ -35,7 +35,9 @@ _RULES = re.compile(
     r"|\\(?:hline|toprule|midrule|bottomrule|addlinespace|centering|endhead)\b(?:\[[\w. ]*\])?"
 )
 _WRAPPERS = re.compile(r"\\(?:text\w*|math\w+|num|bm|emph|mbox|underline|bf|it|rm|bfseries|left|right)\b|\\[()!]|[${}]")
-_WORDS = {"times": "x", "cdot": "x", "infty": "inf", "to": "=", "rightarrow": "=", "backslash": "\\", "quad": " "}
+_WORDS = {"times": "x", "cdot": "x", "infty": "inf", "to": "=", "rightarrow": "=", "quad": " "}
+# A corner's backslash becomes a slash, which cannot be taken for the start of a command.
+_WORDS |= dict.fromkeys(("backslash", "textbackslash", "setminus"), "/")
 
 
 @dataclass(frozen=True)
@@ -148,6 +150,7 @@ def _latex(lines: list[str]) -> Iterator[Row]:
 
 def _plain(latex: str) -> str:
     latex = re.sub(r"\\(?:diagbox|backslashbox)\{([^{}]*)\}\{", r"\1\\backslash{", latex)
+    latex = re.sub(r"(?<=\w)\\(?=[A-Za-z]\b)", r"\\backslash ", latex)
     latex = re.sub(r"\\phantom\{[^{}]*\}|\\multirow\{[^{}]*\}\{[^{}]*\}", "", latex)
-    latex = re.sub(r"\\([A-Za-z]+)", lambda m: m[0] if _WRAPPERS.fullmatch(m[0]) else _WORDS.get(m[1], m[1]), latex)
+    latex = re.sub(r"\\([A-Za-z]+)", lambda m: _WORDS.get(m[1], m[0] if _WRAPPERS.fullmatch(m[0]) else m[1]), latex)
     return " ".join(re.sub(r"\\[,;: ]|~", " ", _WRAPPERS.sub("", latex)).replace("\\%", "%").split())
