@@ -11,6 +11,7 @@ from symruin.algebra.names import name_of
 from symruin.checking.reading.cells import Cell, read_cells
 from symruin.checking.reading.headers import Vocabulary
 from symruin.checking.reading.lines import read_text
+from symruin.checking.reading.written import read_written
 from symruin.checking.rounding import CheckedCell, Source, judged
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula.substitution import by_name
@@ -99,13 +100,14 @@ def model_source(model: RiskModel, quantity: str, **keywords: Any) -> Source:
     def source(cells: Sequence[Cell], digits: int) -> list[Value]:
         groups: dict[Any, list[int]] = {}
         for place, cell in enumerate(cells):
-            groups.setdefault((tuple(cell.arguments[name] for name in own), tuple(cell.arguments)), []).append(place)
+            parameters = tuple(cell.arguments[name] for name in own)
+            groups.setdefault((parameters, tuple(cell.arguments), cell.arguments.get("penalty")), []).append(place)
         values: dict[int, Value] = {}
-        for (parameters, names), places in groups.items():
+        for (parameters, names, penalty), places in groups.items():
             with about(f"line {cells[places[0]].line}"):
                 call = getattr(model.subs(dict(zip(own, parameters, strict=True))), quantity)
             lists = {name: [cells[place].arguments[name] for place in places] for name in names if name not in own}
-            results = call(**lists, **keywords, digits=digits)
+            results = call(**lists | ({} if penalty is None else {"penalty": penalty}), **keywords, digits=digits)
             for k, place in enumerate(places):
                 result = getattr(results, cells[place].label) if quantity == "ruin_time_summary" else results
                 values[place] = result[k] if lists else result
@@ -151,7 +153,8 @@ def check_table(
         if quantity not in CONDITIONAL:
             raise ModelError(f"conditional is for {' and '.join(CONDITIONAL)}, not for {quantity}")
         keywords["conditional"] = True
-    reading = read_cells(read_text(path), words, decimal)
+    text = read_text(path)
+    reading = read_written(text, words) or read_cells(text, words, decimal)
     checks = {name: read for name, read in readers(quantity).items() if name in QUANTITIES[quantity][0]}
     for cell in reading.cells:
         with about(f"line {cell.line}"):

@@ -41,9 +41,15 @@ def exact(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:
         result = arithmetic.checked(_convert(value))
     if result.has(sp.nan, sp.zoo):
         raise ModelError(f"{name} is not a number (NaN, or a division by zero): give a finite number")
-    if result.has(sp.oo, -sp.oo) and not (infinite and result == sp.oo):
+    if _is_infinite(result) and not (infinite and result == sp.oo):
         raise ModelError(f"{name} must be finite{', or inf' if infinite else ''}, not {shorten(result)}")
     return result
+
+
+def _is_infinite(expr: sp.Basic) -> bool:
+    """Say whether infinity occurs other than as a limit of a sum or an integral."""
+    parts = expr.args[:1] if isinstance(expr, sp.Sum | sp.Product | sp.Integral) else expr.args
+    return expr is sp.oo or expr is sp.S.NegativeInfinity or any(map(_is_infinite, parts))
 
 
 def without_floats(expr: sp.Basic) -> sp.Basic:

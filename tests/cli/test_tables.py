@@ -80,3 +80,30 @@ def test_a_grid_keeps_its_digits_in_pandas():
         assert text in frame.to_html()
     assert list(frame.sort_values("ruin").index) == [1, 0]
     assert list(frame["ruin"].astype(float)) == pytest.approx([0.75 * np.exp(-2), 0], rel=1e-15)
+
+
+@pytest.mark.parametrize("form", ["csv", "json"])
+@pytest.mark.parametrize(
+    ("quantity", "arguments", "count"),
+    [
+        ("deficit-cdf", "-u sqrt(2),1e-9 -y 1,inf", 4),
+        ("ruin-time-summary", "-u 1.5,2", 10),
+        ("gerber-shiu", "-u 1.5,2 --delta 0.1 --penalty=-x*y", 2),
+        ("adjustment-coefficient", "", 1),
+    ],
+)
+def test_check_reads_back_csv_and_json_of_any_real_quantity(quantity, arguments, count, form, run, tmp_path):
+    path = tmp_path / "values"
+    path.write_text(run(f"value {quantity} {MODEL} {arguments} --digits 20 --format {form}"))
+    check = f"check {shlex.quote(str(path))} {quantity} {MODEL}"
+    assert f"{count} of {count} cells agree" in run(check)
+    run(check + ".0001", status=1)  # another premium rate
+
+
+@pytest.mark.parametrize(
+    "text",
+    ['{"rows": ', '{"rows": 3}', '{"rows": []}', '{"rows": [3]}', '{"rows": [{"u": [], "value": "1"}]}'],
+)
+def test_broken_json_is_bad_input(text, run, tmp_path):
+    (tmp_path / "values").write_text(text)
+    run(f"check {shlex.quote(str(tmp_path / 'values'))} ruin-probability {MODEL}", status=2)
