@@ -18,8 +18,8 @@ from symruin.solvers.walk import chain_of
 from symruin.theory.process import Process
 
 TOLERANCE = 5e-13
-# Poisson tails are cut at these powers of 2: first for ordinary values, then for those near the end of the range.
-_CUTS = (90, 960)
+# Poisson tails are cut at these powers of 2: first for ordinary values, then for ever smaller ones.
+_CUTS = (70, 200, 960)
 _MOST_OPERATIONS = 2 * 10**10
 _MOST_ENTRIES = 3 * 10**8
 _BLOCK = 2**15

@@ -47,7 +47,9 @@ def estimated_cost(process: Process, cells: list[Cell], digits: int) -> float:
     """Return a rough count of the work for these cells."""
     n, degree = process.left_count, process.left_count + process.right_count
     nodes = 40 + 4.5 * digits + 2 * degree
-    return cost(nodes * (len({cell["t"] for cell in cells}) * (20 * degree**2 + 60) + len(cells) * 30 * n), 5 * digits)
+    per_node = len({cell["t"] for cell in cells}) * (36 * degree**2 + 110) + len(cells) * 60 * n
+    # Deriving and compiling the transform is a fixed cost. The figures are fitted to the walk's units.
+    return 40_000 + cost(nodes * per_node, 5 * digits)
 
 
 def solve(process: Process, quantity: str, cells: list[Cell], digits: int) -> list[Value]:
