@@ -5,7 +5,6 @@ import sympy as sp
 from hypothesis import given
 
 import symruin as sr
-from symruin.models import methods
 from symruin.symbols import alpha, beta, c, delta, lam, p, u, x, y
 from tests.support import assert_digits, fractions, models, mp, surpluses
 
@@ -112,12 +111,6 @@ def test_discounting_lets_a_penalty_grow_faster_in_the_surplus():
     assert model.gerber_shiu(0, 3, "exp(9*x/2)") == sp.oo
 
 
-def at_zero(model, penalty):
-    """Return the formula that is derived for delta = 0 itself."""
-    method = next(row for row in methods.METHODS if row.quantity == "gerber_shiu")
-    return methods.derived(model._process, method, (penalty, True))
-
-
 @pytest.mark.parametrize("waits", [sr.Exponential(rate=3), sr.Erlang(3, rate=2)], ids=repr)
 @pytest.mark.parametrize("claims", [sr.Exponential(rate=2), sr.Erlang(3, rate=2), MIXTURE], ids=repr)
 @pytest.mark.slow
@@ -125,7 +118,7 @@ def test_zero_loading_is_the_limit_of_small_loadings(claims, waits):
     level, near = (sr.SparreAndersen(claims, waits=waits, loading=loading) for loading in (0, "1e-25"))
     expected = near.gerber_shiu("7/5", 0, x * y)
     for penalty in (x * y, sp.Piecewise((x * y, x < 60), (0, True))):
-        assert_digits(at_zero(level, penalty).evaluate({u: "7/5"}, digits=10), expected, 10)
+        assert_digits(level.gerber_shiu("7/5", 0, penalty, digits=10), expected, 10)
 
 
 @pytest.mark.slow
@@ -133,7 +126,7 @@ def test_zero_loading_is_the_limit_of_small_loadings(claims, waits):
 def test_a_pole_at_no_surplus_at_zero_loading(waits):
     level, near = (sr.SparreAndersen(sr.Exponential(rate=2), waits=waits, loading=k) for k in (0, "1e-9"))
     penalty = x**-waits._rational.degree
-    assert_digits(at_zero(level, penalty).evaluate({u: 2}, digits=6), near.gerber_shiu(2, 0, penalty, digits=9), 6)
+    assert_digits(level.gerber_shiu(2, 0, penalty, digits=6), near.gerber_shiu(2, 0, penalty, digits=9), 6)
 
 
 @pytest.mark.parametrize("loading", ["1/4", 0, "-1/3", -1])
