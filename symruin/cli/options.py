@@ -1,12 +1,18 @@
 """The options that the subcommands share: a quantity, a model and the quantity's arguments."""
 
 import argparse
+import re
 from typing import Any
+
+import sympy as sp
 
 from symruin.errors import ModelError
 from symruin.laws import LAWS
 from symruin.models import CramerLundberg, RiskModel, SparreAndersen
 from symruin.models.methods import CONDITIONAL, FORMULA_ONLY, QUANTITIES
+from symruin.parsing.exact import about, exact
+from symruin.parsing.grid import check_cells
+from symruin.parsing.text import shorten
 
 _ARGUMENTS = {
     "u": "the initial surplus",
@@ -75,3 +81,22 @@ def keywords_from(options: argparse.Namespace, quantity: str) -> dict[str, Any]:
     if options.conditional and quantity not in CONDITIONAL:
         raise ModelError(f"--conditional is for {' and '.join(CONDITIONAL)}, not for {quantity}")
     return {"method": options.method} | ({"conditional": True} if options.conditional else {})
+
+
+def spans_from(text: str, name: str) -> list[tuple[sp.Expr, sp.Expr, int]]:
+    """Return (start, step, count) for each item of a list such as 0,1:5,10:50:10."""
+    spans = []
+    for item in re.split(r",(?![^()]*\))", text):
+        ends = [exact(part, name, infinite=":" not in item) for part in item.split(":")]
+        if len(ends) == 1:
+            spans.append((ends[0], sp.S.Zero, 1))
+            continue
+        start, stop, step = (*ends, sp.S.One)[:3]
+        with about(name):
+            if len(ends) > 3 or not all(end.is_number and end.is_real for end in ends):
+                raise ModelError(f"a range is start:stop or start:stop:step, in numbers, not {shorten(item)}")
+            if step == 0 or (stop - start) / step < 0:
+                raise ModelError(f"the range {shorten(item)} never reaches its end: check its step")
+            check_cells(count := int((stop - start) / step) + 1)
+        spans.append((start, step, count))
+    return spans

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from symruin import plot
-from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from
-from symruin.cli.value import _spans
+from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from, spans_from
 from symruin.errors import ModelError
 from symruin.models.methods import QUANTITIES, has_infinite_horizon, quantity_name
 from symruin.parsing.grid import check_cells
@@ -82,6 +81,6 @@ def _draw(options: argparse.Namespace, ax: Any) -> None:
 
 
 def _listed(text: str, name: str) -> list[Any]:
-    spans = _spans(text, name)
+    spans = spans_from(text, name)
     check_cells(sum(count for _, _, count in spans))
     return [start + k * step for start, step, count in spans for k in range(count)]

@@ -4,22 +4,19 @@ import argparse
 import importlib.util
 import itertools
 import math
-import re
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
-from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from
+from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from, spans_from
 from symruin.cli.tables import FORMATS, Row, Table, exact_text
 from symruin.errors import ModelError
 from symruin.models.methods import QUANTITIES, has_infinite_horizon, quantity_name
-from symruin.parsing.exact import about, checked_digits, exact, whole
+from symruin.parsing.exact import checked_digits, exact, whole
 from symruin.parsing.grid import check_cells
-from symruin.parsing.text import shorten
 from symruin.value import Value
 
 SUMMARY = "print the values of a quantity"
@@ -54,7 +51,7 @@ def run(options: argparse.Namespace) -> str:
     texts = defaults | arguments_from(options, quantity)
     if missing := [name for name in QUANTITIES[quantity][0] if name not in texts]:
         raise ModelError(f"{quantity} needs {' and '.join(map(flag, missing))}")
-    spans = {name: _spans(texts[name], name) for name in QUANTITIES[quantity][0] if name != "penalty"}
+    spans = {name: spans_from(texts[name], name) for name in QUANTITIES[quantity][0] if name != "penalty"}
     check_cells(math.prod(sum(count for _, _, count in parts) for parts in spans.values()))
     axes = {
         name: [start + k * step for start, step, count in parts for k in range(count)] for name, parts in spans.items()
@@ -88,22 +85,3 @@ def _by_cell(results: Any) -> list[Any]:
         return [result if isinstance(result, Value) else result.items() for result in results.flat]
     names, arrays = zip(*results.items(), strict=True)
     return [list(zip(names, row, strict=True)) for row in zip(*(array.flat for array in arrays), strict=True)]
-
-
-def _spans(text: str, name: str) -> list[tuple[sp.Expr, sp.Expr, int]]:
-    """Return (start, step, count) for each item of a list such as 0,1:5,10:50:10."""
-    spans = []
-    for item in re.split(r",(?![^()]*\))", text):
-        ends = [exact(part, name, infinite=":" not in item) for part in item.split(":")]
-        if len(ends) == 1:
-            spans.append((ends[0], sp.S.Zero, 1))
-            continue
-        start, stop, step = (*ends, sp.S.One)[:3]
-        with about(name):
-            if len(ends) > 3 or not all(end.is_number and end.is_real for end in ends):
-                raise ModelError(f"a range is start:stop or start:stop:step, in numbers, not {shorten(item)}")
-            if step == 0 or (stop - start) / step < 0:
-                raise ModelError(f"the range {shorten(item)} never reaches its end: check its step")
-            check_cells(count := int((stop - start) / step) + 1)
-        spans.append((start, step, count))
-    return spans

@@ -1,4 +1,4 @@
-"""The classical approximations to the probability of ruin. Asmussen and Albrecher (2010) treat most of them."""
+"""The classical approximations to the probability of ruin."""
 
 from collections.abc import Callable
 from typing import Any
@@ -239,7 +239,7 @@ def _of_claims(d: Derivation, part: Callable[[sp.Symbol], sp.Expr]) -> sp.Expr:
 
 
 def heavy_tail(d: Derivation) -> sp.Expr:
-    """Return the asymptote of Embrechts and Veraverbeke (1982), for a subexponential integrated tail."""
+    """Return the standard asymptote for a subexponential integrated tail."""
     process = d.process
     d.conditions.append(process.positive_loading)
     margin = factored(process.premium * process.waits.mean - process.claims.mean)

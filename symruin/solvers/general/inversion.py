@@ -69,7 +69,7 @@ def solve_with(runs: Runs, quantity: str, cells: list[Cell], digits: int) -> lis
 
 
 def has_moment(process: Process, k: int) -> bool:
-    """Say whether E[T**k; T finite] is finite. Under a positive loading it needs E[X**(k + 1)] (Delbaen 1990)."""
+    """Say whether E[T**k; T finite] is finite. Under a positive loading it needs E[X**(k + 1)]."""
     return k == 0 or process.drift == -1 or (process.drift == 1 and process.claims._moment(k + 1) != sp.oo)
 
 
