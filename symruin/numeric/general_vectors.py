@@ -12,10 +12,10 @@ from mpmath import libmp
 
 def fixed_parts(number: Any, bits: int) -> tuple[int, int]:
     """Return the real and imaginary parts of an integer or an mpmath number, times 2**bits."""
-    if isinstance(number, int):
-        return number << bits, 0
+    if isinstance(number, int | libmp.MPZ_TYPE):  # with gmpy2, mpmath's fixed-point functions return its integers
+        return int(number) << bits, 0
     real, imag = number._mpc_ if hasattr(number, "_mpc_") else (number._mpf_, libmp.fzero)
-    return libmp.to_fixed(real, bits), libmp.to_fixed(imag, bits)
+    return int(libmp.to_fixed(real, bits)), int(libmp.to_fixed(imag, bits))
 
 
 def from_fixed(mp: Any, real: int, imag: int, bits: int) -> Any:
