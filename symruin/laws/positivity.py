@@ -1,11 +1,9 @@
 """Search a density for a point where it is certainly negative."""
 
-from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
-from mpmath import libmp
 
 from symruin.algebra.rational import RationalFunction
 from symruin.errors import ModelError, PrecisionError, UnsupportedError
@@ -14,6 +12,7 @@ from symruin.laws.numeric import X
 from symruin.laws.survey import Survey
 from symruin.numeric.bridge import compile_formula
 from symruin.numeric.machine import new_context
+from symruin.numeric.quadrature import exact_fraction
 from symruin.numeric.roots import distinct_roots
 from symruin.numeric.scalar import golden_minimum
 from symruin.parsing.arithmetic import bit_size
@@ -61,7 +60,7 @@ def _negative_place(law: Law) -> str | None:
             suspects += [point] if height(point) < 0 else []
     for point in suspects[:: len(suspects) // 8 + 1]:
         try:
-            if runner.value({"x": Fraction(*map(int, libmp.to_rational(point._mpf_)))}, 3)[0].real < 0:
+            if runner.value({"x": exact_fraction(point)}, 3)[0].real < 0:
                 return f"near x = {mp.nstr(point, 5)}"
         except PrecisionError:
             continue

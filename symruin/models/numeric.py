@@ -57,6 +57,12 @@ def read_penalty(process: Process, penalty: Any) -> sp.Expr:
     return in_variable(in_variable(penalty, "penalty", symbols.x), "penalty", symbols.y)
 
 
+def check_particular(process: Process) -> None:
+    """Refuse a numeric call on claims that have no particular law."""
+    if process.claims._is_abstract:
+        raise UnsupportedError("an AbstractLaw gives no numbers: use model.symbolic, or a particular law")
+
+
 def _shared(process: Process, arguments: Mapping[str, Any]) -> dict[str, sp.Expr]:
     """Return the arguments that do not broadcast, once the model is known to have no symbols."""
     if process.free_symbols:
@@ -89,8 +95,7 @@ def compute(
 ) -> Any:
     """Return a quantity at its arguments: one result, or an array of them if an argument is an array."""
     conditional = check_flag(conditional, "conditional")
-    if process.claims._is_abstract:
-        raise UnsupportedError("an AbstractLaw gives no numbers: use model.symbolic, or a particular law")
+    check_particular(process)
     if settings.floats:
         shared = _shared(process, arguments)
         shape, results = floats.compute(

@@ -15,7 +15,7 @@ from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
 from symruin.laws.sampling import double
 from symruin.models import execution
-from symruin.models.numeric import cells_of, compute
+from symruin.models.numeric import cells_of, check_particular, compute
 from symruin.models.settings import Settings, settings
 from symruin.models.symbolic import Symbolic
 from symruin.parsing.exact import real, sign, whole
@@ -102,7 +102,7 @@ class Questions:
         """
         process, paths, seed = self._process, whole(paths, "paths", 1, _MOST_CLAIMS), whole(seed, "seed", 0, 2**128 - 1)
         shape, cells = cells_of(process, "ruin_probability", {"u": u, "t": t})
-        _check_particular(process)
+        check_particular(process)
         if any(cell["t"] == sp.oo for cell in cells):
             raise UnsupportedError("simulate needs a finite t, for a path must end: ruin_probability takes t = inf")
         if not cells:
@@ -120,11 +120,6 @@ class Questions:
         return Simulation(ruined.reshape(shape) if shape else int(ruined[0]), paths, seed)
 
 
-def _check_particular(process: Process) -> None:
-    if process.claims._is_abstract:
-        raise UnsupportedError("an AbstractLaw gives no numbers: use model.symbolic, or a particular law")
-
-
 def _answers(process: Process, question: Callable[..., Value], arguments: Mapping[str, Any], how: Settings) -> Any:
     """Check the arguments, and answer a question once for each distinct cell."""
     if how.digits > limits.MAX_DIGITS - 10:
@@ -139,7 +134,7 @@ def _answers(process: Process, question: Callable[..., Value], arguments: Mappin
         return sp.S.Zero if sign(chance) == 0 else sp.S.One if sign(1 - chance) == 0 else chance
 
     shape, cells = broadcast(arguments, dict.fromkeys(arguments, read))
-    _check_particular(process)
+    check_particular(process)
     keys = [tuple(cell.items()) for cell in cells]
     distinct = dict.fromkeys(keys)
     task = partial(

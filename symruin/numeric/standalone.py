@@ -5,11 +5,11 @@ from fractions import Fraction
 from typing import Any
 
 import mpmath
-from mpmath import libmp
 
 from symruin.errors import ModelError
 from symruin.limits import MAX_DIGITS, MAX_NUMBER_DIGITS
 from symruin.numeric.precision import Runner, bits_for
+from symruin.numeric.quadrature import exact_fraction
 
 # A condition: its text, the parameters it uses, and a test of their values.
 Condition = tuple[str, tuple[str, ...], Callable[..., Any]]
@@ -19,7 +19,7 @@ def to_fraction(value: Any, name: str) -> Fraction:
     """Return a real argument exactly. A float means the decimal that was typed, or a simple fraction such as 1/3."""
     try:
         if hasattr(value, "_mpf_") and value._mpf_[3] > 53:
-            return Fraction(*map(int, libmp.to_rational(value._mpf_)))
+            return exact_fraction(value)
         if isinstance(value, float) or hasattr(value, "_mpf_"):
             typed, simple = repr(float(value)), Fraction(float(value)).limit_denominator(10**6)
             long = len(typed.split("e")[0].replace(".", "").strip("-0")) >= 16

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -66,8 +66,12 @@ class _Inverter:
         self.decays = self.order == 0 or (quantity == "survival_probability" and process.certain_ruin)
         self.evaluator = Evaluator(_transform(process, quantity))
         self.runner = self.evaluator.runner
-        self.plain = Evaluator(_transform(process, "ruin_probability" if self.order else "ruin_time_density"))
         self.lookout = Lookout(process, nearby_fraction(process.premium, 53))
+
+    @cached_property
+    def plain(self) -> Evaluator:
+        """The same transform without a penalty. Only the deficit's quantities need it."""
+        return Evaluator(_transform(self.process, "ruin_probability" if self.order else "ruin_time_density"))
 
     def value(self, cell: Cell) -> Value:
         sizes = [

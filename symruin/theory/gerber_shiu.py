@@ -13,7 +13,6 @@ from typing import Any
 
 import sympy as sp
 
-from symruin.algebra.lagrange import in_variable
 from symruin.algebra.rational import RationalFunction
 from symruin.algebra.workspace import cases, equation
 from symruin.errors import ModelError, UnsupportedError
@@ -22,13 +21,12 @@ from symruin.theory.components import Component, components
 from symruin.theory.deficit import over_others, weighted_transform
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots, left_roots, right_roots
-from symruin.theory.penalties import Infinite, X, Y, decay_rates, is_nonnegative, mean, terms
+from symruin.theory.penalties import Infinite, X, decay_rates, is_nonnegative, mean, terms
 from symruin.theory.stages import poisson
 
 
 def gerber_shiu(d: Derivation, penalty: sp.Expr, at_zero: bool) -> sp.Expr:
     """Return E[exp(-delta T) w(x, y); T finite], for the surplus x before ruin and the deficit y."""
-    penalty = in_variable(in_variable(penalty, "penalty", X), "penalty", Y)
     delta = sp.S.Zero if at_zero else d.delta
     parts = components(d.process.claims)
     try:
