@@ -7,7 +7,7 @@ from tests.support import ROOT, run_python
 
 # From the top down. A layer may import itself and those after it.
 ORDER = "__main__ __init__ cli plot checking models solvers theory laws formula value numeric algebra parsing symbols"
-LAYERS = [*ORDER.split(), "limits", "errors", "version"]
+LAYERS = [*ORDER.split(), "limits", "errors", "compat", "version"]
 PACKAGE = ROOT / "symruin"
 
 
