@@ -2,7 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-slow test-fast lint notebooks bench
+# The oldest Python that pyproject.toml allows, if it runs here, and its dependencies pinned to their lower bounds.
+OLDEST = $(shell sed -n 's/^requires-python = ">=\(.*\)"/\1/p' pyproject.toml)
+OLDEST_PYTHON ?= $(shell PYENV_VERSION=$(OLDEST) python$(OLDEST) -c 'import sys; print(sys.executable)' 2>/dev/null || echo $(PYTHON))
+LOWEST = $(shell sed -n 's/^dependencies = \[\(.*\)\]/\1/p' pyproject.toml | sed 's/>=/==/g; s/", /" /g')
+
+.PHONY: demo test test-slow test-fast test-lowest test-newest lint notebooks bench
 
 demo: $(VENV)/.installed
 	@$(BIN)/python examples/demo.py
@@ -13,9 +18,15 @@ test: $(VENV)/.installed-dev
 test-slow: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -n 2 -m slow
 
-# The tests of everything that gmpy2 or FLINT can touch, in a second environment that has them.
+# The kernels on today's releases with gmpy2 and FLINT. `test-newest` runs everything else with those two.
 test-fast: $(VENV)-fast/.installed
-	$(VENV)-fast/bin/python -m pytest -q -n 2 symruin tests/algebra tests/numeric tests/solvers tests/models tests/test_value.py
+	$(VENV)-fast/bin/python -m pytest -q -n 2 tests/algebra tests/numeric tests/test_value.py
+
+test-lowest: $(VENV)-lowest/.installed
+	$(VENV)-lowest/bin/python -m pytest -q -n 2
+
+test-newest: $(VENV)-newest/.installed
+	$(VENV)-newest/bin/python -m pytest -q -n 2
 
 notebooks: $(VENV)/.installed-dev
 	$(BIN)/python notebooks/run.py
@@ -44,4 +55,15 @@ $(VENV)/.installed-dev: $(VENV)/.installed
 $(VENV)-fast/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)-fast
 	$(VENV)-fast/bin/python -m pip install -q -e '.[fast,progress]' pytest pytest-xdist hypothesis scipy
+	touch $@
+
+$(VENV)-lowest/.installed: pyproject.toml
+	$(OLDEST_PYTHON) -m venv $(VENV)-lowest
+	$(VENV)-lowest/bin/python -m pip install -q -e '.[test]' $(or $(LOWEST),$(error pyproject.toml must list its dependencies on one line))
+	touch $@
+
+# A bound that names a pre-release lets pip take pre-releases of that package alone.
+$(VENV)-newest/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)-newest
+	$(VENV)-newest/bin/python -m pip install -q --upgrade --upgrade-strategy eager -e '.[test,fast]' 'sympy>=1.0a0'
 	touch $@
