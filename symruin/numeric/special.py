@@ -1,0 +1,288 @@
+"""Elementary and special functions of exact binary numbers, with SymPy's conventions.
+
+mpmath takes some shortcuts at every precision: it rounds the sum of a huge and a small argument, stops a series at
+a term that is small only for now, or works to an absolute tolerance. So the working precision grows with what the
+arguments could hide, and where that is much, two runs must agree. This is an estimate of the error, not a bound.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from symruin.errors import PrecisionError
+from symruin.limits import MAX_EXTRA_BITS
+from symruin.numeric.work import Work
+
+_GUARD_BITS = 20
+_ORDINARY_BITS = 48
+_ODD_OR_EVEN = "sin cos tan cot sec csc sinh cosh tanh coth asin atan asinh atanh erf erfi"
+_WITH_PARITY = set(_ODD_OR_EVEN.split())
+# mpmath keeps the relative error of these small at any real argument, outside the cuts.
+_SOUND_IF_REAL = _WITH_PARITY - {"erfi"} | {"acos", "acosh", "atan2", "gamma", "rgamma", "erfc"}
+_BESSEL = {"besseli", "besselj", "besselk", "bessely"}
+_INCOMPLETE = {"expint", "uppergamma", "lowergamma"}
+# A small value of one of these may be what is left of larger terms.
+_CANCELLING = {"besselj", "bessely", "Ei", "loggamma", "polygamma", "polylog", "zeta"}
+
+
+def _plus(mp: Any, *terms: Any) -> Any:
+    total = terms[0]
+    for term in terms[1:]:
+        total = mp.fadd(total, term, exact=True)
+    return total
+
+
+def _minus(mp: Any, left: Any, right: Any) -> Any:
+    return mp.fsub(left, right, exact=True)
+
+
+def _degree(mp: Any, above: Sequence[Any]) -> int | None:
+    """Return the degree of a hypergeometric series that ends."""
+    return min((-int(a) for a in above if mp.isnpint(a)), default=None)
+
+
+def _series(mp: Any, work: Work, above: Sequence[Any], below: Sequence[Any], z: Any) -> Any:
+    """Return a hypergeometric function. A polynomial that seems to vanish is summed exactly."""
+    degree = _degree(mp, above)
+    if degree is None or not z:
+        return mp.hyper(above, below, z, maxterms=10**6) if z else mp.one
+    if value := mp.hyper(above, below, z, maxterms=10**6, zeroprec=mp.prec):
+        return value
+    work.spend(degree * len([*above, *below, z]), degree * mp.prec // 4)
+    top = bottom = mp.one
+    for k in reversed(range(degree)):
+        for factor in (z, *(_plus(mp, a, k) for a in above)):
+            top = mp.fmul(top, factor, exact=True)
+        for factor in (k + 1, *(_plus(mp, b, k) for b in below)):
+            bottom = mp.fmul(bottom, factor, exact=True)
+        top = _plus(mp, top, bottom)
+    return top / bottom
+
+
+def _binomial(mp: Any, work: Work, n: Any, k: Any) -> Any:
+    if k and mp.isnpint(k):
+        return mp.zero
+    return mp.gammaprod([_plus(mp, n, 1)], [_plus(mp, k, 1), _minus(mp, _plus(mp, n, 1), k)])
+
+
+def _laguerre(mp: Any, work: Work, n: Any, a: Any, z: Any) -> Any:
+    total = _plus(mp, n, a)
+    if a and mp.isnpint(a) and not (mp.isint(n) and total < 0):  # the series begins at the power -a
+        return (-z) ** -a * mp.rgamma(1 - a) * _series(mp, work, [_minus(mp, 0, total)], [1 - a], z)
+    return _binomial(mp, work, total, n) * _series(mp, work, [_minus(mp, 0, n)], [_plus(mp, a, 1)], z)
+
+
+def _lowergamma(mp: Any, work: Work, a: Any, z: Any) -> Any:
+    if mp.isnpint(a) or (not z and a.real <= 0):
+        raise ZeroDivisionError
+    return z and z**a * mp.exp(-z) / a * _series(mp, work, [mp.one], [_plus(mp, a, 1)], z)
+
+
+def _uppergamma(mp: Any, work: Work, a: Any, z: Any) -> Any:
+    if not z:
+        return mp.gamma(a) if a.real > 0 else mp.inf
+    if mp.isint(a) and a > 0 and z.real < 0:
+        return z ** (a - 1) * mp.exp(-z) * _series(mp, work, [mp.one, 1 - a], [], -1 / z)
+    return mp.gammainc(a, z)
+
+
+def _expint(mp: Any, work: Work, n: Any, z: Any) -> Any:
+    if not z:
+        return 1 / (n - 1) if n.real > 1 else mp.inf
+    return z ** (n - 1) * _uppergamma(mp, work, _minus(mp, 1, n), z)
+
+
+def _erfc(mp: Any, work: Work, z: Any) -> Any:
+    if z.real > 2**30:  # mpmath squares a real argument as a float
+        return mp.gammainc(0.5, mp.fmul(z, z, exact=True)) / mp.sqrt(mp.pi)
+    return mp.erfc(z)
+
+
+def _atan2(mp: Any, work: Work, y: Any, x: Any) -> Any:
+    if y.imag or x.imag or not (x or y):
+        return -mp.j * mp.log((x + mp.j * y) / mp.sqrt(x * x + y * y))
+    return mp.atan2(y, x)
+
+
+def _zeta(mp: Any, work: Work, s: Any, a: Any = 1) -> Any:
+    if s == 1 or (mp.isnpint(a) and s.real > 0):
+        raise ZeroDivisionError
+    if a == 1 and abs(s.imag) > 100 * mp.prec:  # Riemann-Siegel's formula would use mpmath's global contexts
+        return 1 + mp.zeta(s, 2)
+    return mp.zeta(s, a)
+
+
+def _polylog(mp: Any, work: Work, s: Any, z: Any) -> Any:
+    value = mp.polylog(s, z)
+    return value.real if not (s.imag or z.imag) and (z <= 1 or mp.isnpint(s)) else value
+
+
+def _whole(mp: Any, number: Any) -> int:
+    if not mp.isint(number):
+        raise PrecisionError("the order of polygamma and the branch of LambertW must be whole numbers")
+    return int(number)
+
+
+def _plain(name: str) -> Callable[..., Any]:
+    return lambda mp, work, *arguments: getattr(mp, name.lower())(*arguments)
+
+
+_RULES: dict[str, Callable[..., Any]] = {
+    **{name: _plain(name) for name in _SOUND_IF_REAL | _BESSEL | {"erfi", "Ei", "loggamma"}},
+    "atan2": _atan2,
+    "erfc": _erfc,
+    "besseli": lambda mp, work, n, z: mp.besseli(_minus(mp, 0, n) if mp.isnpint(n) else n, z),
+    "expint": _expint,
+    "uppergamma": _uppergamma,
+    "lowergamma": _lowergamma,
+    "polygamma": lambda mp, work, n, z: mp.inf if mp.isnpint(z) else mp.psi(_whole(mp, n), z),
+    "polylog": _polylog,
+    "zeta": _zeta,
+    "LambertW": lambda mp, work, z, k=0: mp.lambertw(z, _whole(mp, k)),
+    "beta": lambda mp, work, a, b: mp.gammaprod([a, b], [_plus(mp, a, b)]),
+    "binomial": _binomial,
+    "RisingFactorial": lambda mp, work, x, k: mp.gammaprod([_plus(mp, x, k)], [x]),
+    "FallingFactorial": lambda mp, work, x, k: mp.gammaprod([_plus(mp, x, 1)], [_minus(mp, _plus(mp, x, 1), k)]),
+    "assoc_laguerre": _laguerre,
+    "legendre": lambda mp, work, n, z: _series(
+        mp, work, [_minus(mp, 0, n), _plus(mp, n, 1)], [mp.one], mp.fmul(_minus(mp, 1, z), 0.5, exact=True)
+    ),
+    "hyper": lambda mp, work, p, *rest: _series(mp, work, rest[: int(p)], rest[int(p) : -1], rest[-1]),
+}
+FUNCTIONS = frozenset(_RULES)
+
+
+def _hidden_bits(mp: Any, name: str, arguments: Sequence[Any]) -> int:
+    """Return the bits by which the arguments are huge, tiny, or near a multiple of 1/2 without being one."""
+    bits = 0
+    for place, x in enumerate(arguments, 1):
+        # A power series has no trouble with a small real argument.
+        harmless = place == len(arguments) and not x.imag and name in {*_BESSEL, *_INCOMPLETE, "hyper", "erfi", "Ei"}
+        for part in filter(None, (x.real, x.imag)):
+            size = mp.mag(part)
+            if size < 0:
+                bits -= 0 if harmless else size
+            else:
+                gap = mp.nint_distance(mp.ldexp(part, 1))[1] if size < MAX_EXTRA_BITS else 0
+                bits += size + (-gap if -math.inf < gap < 0 else 0)
+    return bits
+
+
+def _effort(mp: Any, name: str, arguments: Sequence[Any]) -> tuple[float, float]:
+    """Estimate the operations that large parameters add, and the bits that their series may lose."""
+    *orders, z = arguments
+    n, r = max(map(abs, orders), default=0), abs(z)
+    if name == "zeta":
+        s, a = (*arguments, 1)[:2]
+        if a == 1 and (not s.imag or s.real > 2 * mp.prec):
+            return 0, 0
+        shifts = abs(a) if s.real < 0 or a.real < 0 else 0
+        return 100 * (abs(s.imag) + shifts + min(s.real, 0) ** 2), abs(s.real) * (mp.mag(abs(a) + 1) - 1) * (a != 1)
+    if name == "polygamma" and n:
+        return 100 * (n + max(-z.real, 0)), n * mp.mag(r + n)
+    if name == "polylog":
+        return (100 * n**2, 2 * n) if r > 0.75 or orders[0].real < 0 else (0, 0)
+    if n <= 16 or name not in {*_BESSEL, *_INCOMPLETE, "hyper", "legendre", "assoc_laguerre"}:
+        return 0, 0
+    terms, below = max(n, min(r, n * n)), [1 + orders[-1]]
+    if name in _BESSEL:
+        terms = 0 if r > n * n else min(r, r * r / n)
+        below = [-n] if name in ("besselk", "bessely") else [] if mp.isint(orders[0]) else below
+    elif name in _INCOMPLETE:
+        below = [2 - orders[0]] if name == "expint" else below
+        if not n / 16 < r < 16 * n:
+            return 0, 0
+        if not (z.imag or below[0].imag) and min(z, below[0]) > 0:
+            terms = 10 * mp.sqrt(n) + (r - n) ** 2 / n * (n < r < 2 * n)
+    elif name == "hyper":
+        below = orders[1 + int(orders[0]) :]
+    # The terms may dip and rise again until a lower parameter has passed 0.
+    dip = max((-b.real for b in below if b.real < 0), default=0) if terms > n / 256 and name != "legendre" else 0
+    return terms * (1 + terms / 300), 2 * dip
+
+
+def _at_infinity(mp: Any, name: str, arguments: Sequence[Any]) -> Any:
+    *orders, z = arguments
+    value = mp.nan
+    if name == "atan2" and not any(x.imag for x in arguments) and any(map(mp.isfinite, arguments)):
+        value = mp.atan2(*arguments)
+    elif not orders and z in (mp.inf, mp.ninf):
+        if z > 0 or name not in ("gamma", "rgamma", "loggamma", "zeta"):
+            value = getattr(mp, name.lower())(z)
+    elif z == mp.inf and all(map(mp.isfinite, orders)):
+        if name == "lowergamma":
+            return mp.gamma(orders[0])
+        if name in {*_BESSEL, *_INCOMPLETE, "polygamma"}:
+            value = mp.inf if name == "besseli" or (name == "polygamma" and not orders[0]) else mp.zero
+    if mp.isnan(value):
+        raise PrecisionError(f"{name} has no known value at an argument that is not finite")
+    return value
+
+
+def _is_on_axis(mp: Any, name: str, arguments: Sequence[Any]) -> bool:
+    """Say whether a symmetry explains a complex value with a part that is 0."""
+    *orders, z = arguments
+    if any(x.imag for x in orders) or (z.real and z.imag):
+        return False
+    if name in ("besseli", "besselj", "lowergamma"):  # z**order times a real series
+        return bool(mp.isint(mp.ldexp(orders[0], 0 if z.imag else 1))) and not (z.imag and name == "lowergamma")
+    return name in _WITH_PARITY or (name in ("acos", "acosh") and not z.imag)
+
+
+def _settled(mp: Any, name: str, arguments: Sequence[Any], work: Work) -> Any:
+    """Return the value at a raised precision, which is left in force."""
+    rule, prec = _RULES[name], mp.prec
+    if name in _SOUND_IF_REAL and not any(x.imag for x in arguments):
+        size = max(mp.mag(x) for x in arguments)
+        if size > _ORDINARY_BITS and name[0] != "a":  # the inverse functions need only a logarithm
+            work.spend(100, size)
+        mp.prec += _GUARD_BITS
+        value = rule(mp, work, *arguments)
+        if not value.imag:
+            return value
+    operations, lost = map(float, _effort(mp, name, arguments))
+    work.spend(operations, prec)
+    extra = 2 * _hidden_bits(mp, name, arguments) + lost
+    known = None
+    while extra <= MAX_EXTRA_BITS:
+        mp.prec = prec + _GUARD_BITS + int(extra)
+        ordinary = known is None and extra <= _ORDINARY_BITS
+        work.spend(0 if ordinary else operations + 10 * mp.prec, mp.prec)
+        value = rule(mp, work, *arguments)
+        if not mp.isfinite(value):
+            return value
+        if ordinary and (name not in _CANCELLING or mp.mag(value) > -_GUARD_BITS):
+            return value
+        if known is not None and abs(value - known) <= mp.ldexp(abs(value), -prec):
+            return value
+        known, extra = value, extra + max(extra // 2, 64)
+    raise PrecisionError(f"{name} needs too much working precision at these arguments")
+
+
+def special_value(mp: Any, name: str, arguments: Sequence[Any], work: Work) -> Any:
+    """Return the function that SymPy calls `name`, to a few units in the last place of its modulus.
+
+    The arguments are exact. Those of `hyper` are the number of upper parameters, all the parameters, and z.
+    A part of the result that is 0 is exactly 0. A pole raises ZeroDivisionError.
+    """
+    arguments = [x if x.imag else x.real for x in arguments]
+    prec = mp.prec
+    try:
+        if not all(map(mp.isfinite, arguments)):
+            return _at_infinity(mp, name, arguments)
+        value = _settled(mp, name, arguments, work)
+        if not mp.isfinite(value):
+            raise ZeroDivisionError
+    except (ZeroDivisionError, ValueError, OverflowError, NotImplementedError, RecursionError, mp.NoConvergence) as e:
+        if isinstance(e, ZeroDivisionError) or "pole" in str(e):
+            raise ZeroDivisionError(f"{name} is at a pole") from None
+        raise PrecisionError(f"{name} cannot be computed at these arguments") from None
+    finally:
+        mp.prec = prec
+    if not value:
+        return mp.zero
+    is_complex = isinstance(value, mp.mpc) or any(x.imag for x in arguments)
+    if is_complex and not (value.real and value.imag) and not _is_on_axis(mp, name, arguments):
+        speck = mp.ldexp(abs(value), -prec - _GUARD_BITS)  # stands for a part that may have been rounded away
+        return +mp.mpc(value.real or speck, value.imag or speck)
+    return +value if value.imag else +value.real
