@@ -10,6 +10,7 @@ from symruin.algebra.workspace import Workspace
 from symruin.errors import ModelError, UnsupportedError
 
 _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh)
+_HIGHEST_ORDER = 50
 
 
 def paired_series(
@@ -31,6 +32,68 @@ def paired_series(
     )
     start = max(-shift - 1, 0)
     return expander.space.series("n", start, lambda n: outer(n + shift + 1) * inner(n), peak + start + 8 * period)
+
+
+def moved_to(expr: sp.Expr, z: sp.Symbol, point: sp.Expr, w: sp.Symbol) -> sp.Expr:
+    """Return the expression at z = point + w.
+
+    At an algebraic point SymPy leaves a 0 such as r**5 - r - 1 standing, which would hide a pole. So the series of
+    each base and argument is relieved of the leading terms that are 0.
+    """
+    moved = expr.subs(z, point + w)
+    if not any(atom.is_number for atom in point.atoms(sp.CRootOf, sp.Pow)):
+        return moved
+
+    def relieved(part: sp.Expr) -> sp.Expr:
+        if not part.has(w) or not part.has(sp.Add):
+            return part
+        try:
+            end = laurent(part, w, 0).low + 1
+            for _ in range(_HIGHEST_ORDER):
+                if not _vanishes(term := laurent(part, w, end)[end - 1]):
+                    break
+                part, end = part - term * w ** (end - 1), end + 1
+            else:
+                raise UnsupportedError(f"a zero at an algebraic point may have an order up to {_HIGHEST_ORDER}")
+        except ModelError:  # it has no Laurent series, which its user will find
+            return part
+        return sp.expand(part) if part.is_polynomial(w) else part
+
+    return moved.replace(
+        lambda part: (part.is_Function or (part.is_Pow and not (part.exp.is_Integer and part.exp > 0))) and part.has(w),
+        lambda part: part.func(*map(relieved, part.args)),
+    )
+
+
+def _vanishes(term: sp.Expr) -> bool:
+    """Say whether the equations of the algebraic numbers in a term make it 0."""
+    top = sp.expand(sp.numer(sp.together(term)))
+    parts: dict[sp.Expr, sp.Expr] = {}
+    for product in sp.Add.make_args(top):
+        numbers, others = sp.sift(
+            sp.Mul.make_args(product), lambda f: bool(f.is_number and _is_algebraic(f)), binary=True
+        )
+        parts[sp.Mul(*others)] = parts.get(sp.Mul(*others), sp.S.Zero) + sp.Mul(*numbers)
+    return all(map(_is_zero, parts.values()))
+
+
+def _is_algebraic(number: sp.Expr) -> bool:
+    return not number.has(sp.Function, sp.NumberSymbol) and all(p.exp.is_Rational for p in number.atoms(sp.Pow))
+
+
+def _is_zero(number: sp.Expr) -> bool:
+    """Say whether a polynomial in algebraic numbers is 0."""
+    x, roots = sp.Dummy(), number.atoms(sp.CRootOf)
+    for root in sorted(roots, key=sp.default_sort_key):
+        if (masked := number.xreplace({root: x})).is_polynomial(x):
+            number = sp.expand(sp.rem(masked, root.poly.as_expr(x), x).xreplace({x: root}))
+    if number.is_Rational or (len(roots) == 1 and not number.has(sp.I) and _whole_powers(number)):
+        return bool(number == 0)  # the polynomial of a CRootOf is irreducible
+    return bool(sp.minimal_polynomial(number, x) == x)
+
+
+def _whole_powers(number: sp.Expr) -> bool:
+    return all(power.exp.is_Integer for power in number.atoms(sp.Pow))
 
 
 def residue_at_zero(space: Workspace, expr: sp.Expr, z: sp.Symbol) -> sp.Expr:

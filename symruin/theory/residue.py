@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.lagrange import implicit_series, in_variable
-from symruin.algebra.residues import paired_series, residue_at_zero
+from symruin.algebra.residues import moved_to, paired_series, residue_at_zero
 from symruin.algebra.roots import RootFamily, coefficients_of
 from symruin.algebra.taylor import Coefficients, Expander, table
 from symruin.algebra.workspace import Workspace, cases
@@ -33,13 +33,13 @@ def laurent_residue(expr: Any, z: Any, point: Any) -> Formula:
     """
     z = as_symbol(z, "z")
     expr, point = in_variable(expr, "expr", z), exact(point, "point")
-    if point.has(z):
+    if z in point.free_symbols:
         raise ModelError(f"point must not depend on {z}")
     by_name = {symbol.name: symbol for symbol in expr.free_symbols}
     point = point.xreplace({symbol: by_name.get(symbol.name, symbol) for symbol in point.free_symbols})
     space = Workspace([expr, point, z])
     w = space.variable("w")
-    moved = expr.subs(z, point + w)
+    moved = moved_to(expr, z, point, w)
     space.step("Move the singularity to 0", space.sign("f")(point + w), moved)
     return finished(space, residue_at_zero(space, moved, w), "residue")
 
