@@ -2,12 +2,13 @@
 
 import re
 import textwrap
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
-from sympy.printing.latex import LatexPrinter
+from sympy.printing.latex import LatexPrinter, translate
 
 from symruin.algebra.roots import RootFamily, defined_name
 from symruin.formula.display import PositiveFirst, has_brackets, members, rank, skipped_index, statement
@@ -23,11 +24,34 @@ _ESCAPES = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\texta
 _ESCAPES |= {sign: "\\" + sign for sign in "#$%&_{}"} | {"<": r"\textless{}", ">": r"\textgreater{}"}
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau"
 _LETTERS = {chr(0x3B1 + k): name for k, name in enumerate(f"{_GREEK} upsilon phi chi psi omega".split())}
+_LETTERS |= {sign.upper(): name.title() for sign, name in _LETTERS.items()}
+_LETTERS |= {"ϑ": "vartheta", "ϕ": "phi", "ϖ": "varpi", "ϱ": "varrho", "ϵ": "epsilon", "µ": "mu", "ℓ": "ell"}  # noqa: RUF001
+# The macros that SymPy makes of names and that amsmath has. Others, such as \varkappa, need a package of fonts.
+_MACROS = {*_LETTERS.values(), "varepsilon", "varphi", "varsigma", "aleph", "hbar", "wp", "boldsymbol", "mathcal"}
+_MACROS |= {"mathrm", "mathring", "dot", "ddot", "dddot", "ddddot", "check", "breve", "acute", "grave", "tilde", "hat"}
+_MACROS |= {"bar", "vec", "left", "right", "langle", "rangle", "text"}
+# The accents and letters of LaTeX's default fonts.
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308", "`'^~=u.\"", strict=True))
+_ACCENTS |= dict(zip("\u030a\u030b\u030c\u0323\u0327\u0331", "rHvdcb", strict=True))
+_OWN_LETTERS = {"ß": "ss", "æ": "ae", "Æ": "AE", "œ": "oe", "Œ": "OE", "ø": "o", "Ø": "O", "ł": "l", "Ł": "L"}
+_ESCAPES |= {sign: rf"{{\{name}}}" for sign, name in (_OWN_LETTERS | {"\u0131": "i"}).items()}
 
 
 def escaped(text: str) -> str:
-    """Return text that LaTeX prints as it stands."""
-    return "".join(_ESCAPES.get(sign, sign if " " <= sign <= "~" else f"U+{ord(sign):04X}") for sign in text)
+    """Return text that LaTeX prints as it stands. A sign that its default fonts lack shows as a code point."""
+    return "".join(map(_escaped_sign, unicodedata.normalize("NFC", text)))
+
+
+def _escaped_sign(sign: str) -> str:
+    if sign in _LETTERS:
+        return rf"\ensuremath{{{translate(_LETTERS[sign])}}}"
+    base, *marks = list(unicodedata.normalize("NFD", sign))
+    if not (base in _ESCAPES or " " <= base <= "~") or not set(marks) <= set(_ACCENTS):
+        return f"U+{ord(sign):04X}"
+    text = r"\i" if base == "i" and marks and unicodedata.combining(marks[0]) == 230 else _ESCAPES.get(base, base)
+    for mark in marks:
+        text = rf"\{_ACCENTS[mark]}{{{text}}}"
+    return text
 
 
 class _Latex(PositiveFirst, LatexPrinter):
@@ -44,8 +68,16 @@ class _Latex(PositiveFirst, LatexPrinter):
             return f"{{{self._name(match.group(2))}{chr(39) * order if order < 4 else f'^{{({order})}}'}}}"
         if name.endswith("_hat") and name != "_hat":
             return rf"\hat{{{self._name(name[:-4])}}}"
-        name = "lambda" if name == "lam" else _LETTERS.get(name, name)
-        return str(self._deal_with_super_sub(name)) if _SAFE_NAME.fullmatch(name) else rf"\text{{{escaped(name)}}}"
+        spelt = "lambda" if name == "lam" else re.sub(r"[^\d_]+", lambda part: _LETTERS.get(part[0], part[0]), name)
+        if _SAFE_NAME.fullmatch(spelt):
+            text = str(self._deal_with_super_sub(spelt))
+            text = re.sub(
+                r"\\([A-Za-z]+)(?![A-Za-z{])", lambda m: m[0] if m[1] in _MACROS else rf"\text{{{m[1]}}}", text
+            )
+            # \mathcal has only capitals: it would turn `local` into two unrelated signs.
+            if set(re.findall(r"\\([A-Za-z]+)", text)) <= _MACROS and not re.search(r"\\mathcal\{(?![A-Z]+\})", text):
+                return text
+        return rf"\text{{{escaped(name)}}}"
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         return self._name(symbol.name)
