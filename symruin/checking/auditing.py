@@ -70,7 +70,9 @@ def _equation(paper: Paper, record: Equation) -> EquationFinding:
         return verify(claimed, reference, ranges=ranges, digits=DIGITS)
 
     corrected = None if record.corrected is None else verdict(record.corrected)
-    return EquationFinding(paper.key, record.label, record.what, verdict(record.printed), record.correction, corrected)
+    return EquationFinding(
+        paper.key, record.label, record.what, verdict(record.printed), record.correction, corrected, record.as_printed
+    )
 
 
 def _cells(paper: Paper, column: Column) -> Iterator[CellFinding]:

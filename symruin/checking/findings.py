@@ -17,11 +17,15 @@ CAVEAT = (
     '"As printed" means text extracted from the papers, not their printed pages. Many of the faults look like damage '
     "from that extraction, and none is attributed to an author: look at the page before you quote one."
 )
+_FAILING, _MENDED = "Equations that fail", "Partly mended forms, which were never printed"
 
 
 @dataclass(frozen=True)
 class EquationFinding:
-    """The verdict on an equation as printed and, if its record has a correction, on the corrected form."""
+    """The verdict on an equation as printed and, if its record has a correction, on the corrected form.
+
+    `as_printed` is false for a form that the paper does not have: a printed one with some of its faults mended.
+    """
 
     paper: str
     label: str
@@ -29,6 +33,7 @@ class EquationFinding:
     verdict: Verdict
     correction: str = ""
     corrected: Verdict | None = None
+    as_printed: bool = True
 
     @property
     def status(self) -> str:
@@ -100,22 +105,11 @@ class Audit:
     def _sections(self, paper: str) -> Iterator[tuple[str, list[list[str]]]]:
         """Yield each heading with its table, header first."""
         equations = [finding for finding in self.equations if finding.paper == paper]
-        faults = [
-            [
-                f.label,
-                f.status,
-                *_evidence(f.verdict),
-                f.correction,
-                f.corrected.status if f.corrected is not None else "",
-            ]
-            for f in equations
-            if not f.verdict
-        ]
-        yield (
-            "Equations that fail",
-            [["Equation", "As printed", "At", "Printed", "True", "Correction", "Then"], *faults],
-        )
-        holding = [[f.label, f.status, f.what] for f in equations if f.verdict]
+        faults = [_fault_row(f) for f in equations if f.as_printed and not f.verdict]
+        yield _FAILING, [["Equation", "As printed", "At", "Printed", "True", "Correction", "Then"], *faults]
+        mended = [_fault_row(f) for f in equations if not f.as_printed]
+        yield _MENDED, [["Form", "Verdict", "At", "Value", "True", "Correction", "Then"], *mended]
+        holding = [[f.label, f.status, f.what] for f in equations if f.as_printed and f.verdict]
         yield "Equations that hold", [["Equation", "As printed", "What is compared"], *holding]
         tables: dict[str, list[CellFinding]] = {}
         for finding in self.cells:
@@ -127,11 +121,11 @@ class Audit:
         yield "Not checked", [["Item", "Why"], *([o.label, o.reason] for o in self.unchecked if o.paper == paper)]
 
     def _summary(self) -> list[list[str]]:
-        rows = [["Paper", "Proved", "Agree", "Refuted", "Undecided", "Cells that agree"]]
+        rows = [["Paper", "Proved", "Agree", "Refuted", "Undecided", "Never printed", "Cells that agree"]]
         for paper in self.citations:
-            counts = Counter(finding.status for finding in self.equations if finding.paper == paper)
+            counts = Counter(f.status if f.as_printed else "mended" for f in self.equations if f.paper == paper)
             cells = [finding.agrees for finding in self.cells if finding.paper == paper]
-            statuses = (str(counts[status]) for status in ("proved", "agrees", "refuted", "undecided"))
+            statuses = (str(counts[status]) for status in ("proved", "agrees", "refuted", "undecided", "mended"))
             rows.append([paper, *statuses, f"{sum(cells)} of {len(cells)}" if cells else "no tables"])
         return rows
 
@@ -149,7 +143,7 @@ class Audit:
             parts.append(f"{citation}\n{'=' * len(citation)}")
             for heading, rows in self._sections(paper):
                 if len(rows) > 1:
-                    parts.append(f"{heading}\n{_listed(rows) if heading == 'Equations that fail' else aligned(rows)}")
+                    parts.append(f"{heading}\n{_listed(rows) if heading in (_FAILING, _MENDED) else aligned(rows)}")
         return "\n\n".join([*parts, aligned(self._summary())])
 
     def markdown(self) -> str:
@@ -173,6 +167,11 @@ def _evidence(verdict: Verdict) -> list[str]:
     return [_at(verdict.counterexample), *(f"{value:.10g}" for value in values)]
 
 
+def _fault_row(finding: EquationFinding) -> list[str]:
+    then = "" if finding.corrected is None else finding.corrected.status
+    return [finding.label, finding.status, *_evidence(finding.verdict), finding.correction, then]
+
+
 def _cell_row(finding: CellFinding) -> list[str]:
     cell = finding.cell
     figures = max(len(cell.printed.as_tuple().digits) + 3, 7)
@@ -184,7 +183,7 @@ def _cell_row(finding: CellFinding) -> list[str]:
 def _equation_record(finding: EquationFinding) -> dict[str, Any]:
     verdict = finding.verdict
     record: dict[str, Any] = {name: getattr(finding, name) for name in ("paper", "label", "what", "status")}
-    record["points"] = verdict.points
+    record |= {"points": verdict.points, "as_printed": finding.as_printed}
     if verdict.counterexample is not None:
         record["counterexample"] = {str(name): argument_text(x) for name, x in verdict.counterexample.items()}
         record |= {"printed": str(verdict.claimed_value), "value": str(verdict.reference_value)}

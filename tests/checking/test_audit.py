@@ -140,3 +140,15 @@ def test_garcias_records_are_the_printed_forms(label, value):
 def test_an_unknown_paper():
     with pytest.raises(sr.ModelError, match="did you mean garcia-2005"):
         audit("garcia-2004")
+
+
+def test_a_form_that_was_never_printed_is_counted_apart():
+    own = records("garcia-2005")
+    assert {label for label in own if not own[label].as_printed} == {"(35) with c restored", "(49) with c restored"}
+    pair = [own["(22)"], replace(own["(22)"], label="mended", as_printed=False)]
+    report = audit_of([replace(PAPERS["garcia-2005"], equations=lambda: pair, columns=tuple)])
+    assert "| garcia-2005 | 0 | 0 | 1 | 0 | 1 | no tables |" in report.markdown()
+    assert [(e["status"], e["as_printed"]) for e in report.records()["equations"]] == [
+        ("refuted", True),
+        ("refuted", False),
+    ]

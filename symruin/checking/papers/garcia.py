@@ -1,6 +1,7 @@
 """Garcia (2005): survival in finite time, by residues of a double transform."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -249,7 +250,8 @@ def _erlang() -> Iterator[Equation]:
     yield eq("before (35)", "survival", 1 - front * series(lambda n: geometric(n) + ck(n)), g.survival, _ADD_C)
     sums, fix = series(lambda n: geometric(n) + ck(n), t * LAM * alpha**2), "`t lam alpha^2` for `t alpha^2`, twice"
     yield eq("(35)", "survival", 1 - front * sums, g.survival, f"{_ADD_C}; {fix}")
-    yield eq("(35) with c restored", "survival", 1 - exp(-lam * t - alpha * a) * sums, g.survival, fix)
+    restored = eq("(35) with c restored", "survival", 1 - exp(-lam * t - alpha * a) * sums, g.survival, fix)
+    yield replace(restored, as_printed=False)
 
 
 def _mixed() -> Iterator[Equation]:
@@ -353,7 +355,7 @@ def _mixed_series(g: _Classical, quadratic: tuple[sp.Expr, ...]) -> Iterator[Equ
     sigma = 1 - printed(alpha, ck, at_alpha) - printed(beta, ek, at_beta)
     fix = f"`t c alpha` and `t c beta` in the exponents; {fix_e}"
     yield eq("(49)", "survival", sigma, g.survival, fix)
-    yield eq("(49) with c restored", "survival", sigma.xreplace({C: c}), g.survival, fix_e)
+    yield replace(eq("(49) with c restored", "survival", sigma.xreplace({C: c}), g.survival, fix_e), as_printed=False)
 
 
 def _equations() -> Iterator[Equation]:

@@ -27,7 +27,10 @@ class Slip(sp.Function):
 
 @dataclass(frozen=True)
 class Equation:
-    """One printed expression, and what it should equal. `correction` describes `corrected` in words."""
+    """One printed expression, and what it should equal. `correction` describes `corrected` in words.
+
+    `as_printed` is false for a form that the paper does not have: a printed one with some of its faults mended.
+    """
 
     label: str
     what: str
@@ -36,6 +39,7 @@ class Equation:
     corrected: Formula | None = None
     correction: str = ""
     ranges: Mapping[str, Any] = field(default_factory=dict)
+    as_printed: bool = True
 
 
 @dataclass(frozen=True)
