@@ -8,12 +8,14 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from symruin.checking.held import SYMPY_ERRORS, has_close_choice
 from symruin.checking.limits import FIRST_POINT_WORK, LEAST_POINTS, MAX_BRANCH_POINTS, MAX_POINT_WORK
 from symruin.checking.points import Domain, Round
 from symruin.checking.proof import proves_equal
 from symruin.checking.sides import FormulaSide, Point, Side
 from symruin.errors import PrecisionError, SymruinError, UnsupportedError
 from symruin.numeric.machine import new_context
+from symruin.parsing.text import shorten
 from symruin.value import Value
 
 Status = Literal["proved", "agrees", "refuted", "undecided"]
@@ -50,13 +52,18 @@ def compare(
     claimed: Side, reference: Side, ranges: Mapping[Any, Any] | None, digits: int, fixed: Point | None = None
 ) -> Outcome:
     """Return the outcome of a proof, or else of the values. `fixed` holds some parameters at given numbers."""
-    domain = Domain((claimed, reference), ranges, fixed)
-    if isinstance(claimed, FormulaSide) and isinstance(reference, FormulaSide):
-        if not fixed and proves_equal(claimed.formula, reference.formula):
-            return Outcome("proved")
-        if (outcome := _against_zero(claimed, reference, domain, digits)) is not None:
-            return outcome
-    return _Trial(claimed, reference, domain, digits).run()
+    try:
+        domain = Domain((claimed, reference), ranges, fixed)
+        if isinstance(claimed, FormulaSide) and isinstance(reference, FormulaSide):
+            if not fixed and proves_equal(claimed.formula, reference.formula):
+                return Outcome("proved")
+            if (outcome := _against_zero(claimed, reference, domain, digits)) is not None:
+                return outcome
+        return _Trial(claimed, reference, domain, digits).run()
+    except SymruinError:
+        raise
+    except SYMPY_ERRORS as error:
+        return Outcome("undecided", remark=f"SymPy cannot work with these formulas: {shorten(error, 100)}")
 
 
 def _against_zero(claimed: FormulaSide, reference: FormulaSide, domain: Domain, digits: int) -> Outcome | None:
@@ -88,11 +95,17 @@ class _Trial:
             if close(*values, self.digits):
                 self.agreed += [point] * (point not in self.agreed)
                 return True
+            is_faint = not all(values) and max(map(abs, values)) * 10**self.digits < 1
+            if is_faint and any(has_close_choice(part) for side in self.sides for part in side.parts):
+                raise PrecisionError("one side is 0 and the other too small to show which case holds")
             again = self._values(point, self.digits + _GUARD + _SECOND_LOOK)
             if not all(close(a, b, self.digits + 1) for a, b in zip(values, again, strict=True)):
                 raise PrecisionError("a value changed when more digits were asked for")
         except SymruinError as error:
             self.failures.append(error)
+            return False
+        except SYMPY_ERRORS as error:
+            self.failures.append(PrecisionError(f"SymPy cannot decide a value here: {shorten(error, 100)}"))
             return False
         self.refutation = Outcome("refuted", len(self.agreed) + 1, point, values)
         return True

@@ -13,6 +13,7 @@ from symruin.algebra.names import name_of
 from symruin.checking import edits
 from symruin.checking.comparison import close, compare
 from symruin.checking.edits import Edit
+from symruin.checking.held import SYMPY_ERRORS
 from symruin.checking.limits import FIRST_POINT_WORK, MAX_SEARCH_WORK
 from symruin.checking.points import SMALL, Domain
 from symruin.checking.sides import FormulaSide, Point, Side, is_costly
@@ -39,7 +40,10 @@ def explain(claimed: Side, reference: Side, ranges: Mapping[Any, Any] | None, di
     """Return the hints for a claim that fails at this point."""
     if not isinstance(claimed, FormulaSide):
         return Hints()
-    return _Search(claimed.formula, reference, by_name(ranges), digits, point).hints()
+    try:
+        return _Search(claimed.formula, reference, by_name(ranges), digits, point).hints()
+    except (SymruinError, *SYMPY_ERRORS):  # the refutation stands without a hint
+        return Hints()
 
 
 class _Search:

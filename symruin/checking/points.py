@@ -12,6 +12,7 @@ import sympy as sp
 
 from symruin.algebra.names import name_of
 from symruin.checking.branches import crossings, switches
+from symruin.checking.held import SYMPY_ERRORS
 from symruin.checking.sides import Point, Side
 from symruin.errors import ModelError
 from symruin.formula.substitution import by_name
@@ -106,6 +107,18 @@ class Domain:
         for name, value in (fixed or {}).items():
             self.spans[name] = _Span(choices=(Fraction(value),))
         self.switches = switches(parts, self.symbols)
+        # The arguments of gamma functions that need not be whole numbers.
+        calls = (call for part in parts for call in part.atoms(sp.gamma, sp.factorial, sp.binomial, sp.rf, sp.ff))
+        moving = {s for s in self.symbols if not (self.spans[name_of(s)].integer or self.spans[name_of(s)].choices)}
+        self._orders = {
+            a
+            for call in calls
+            for a in call.args
+            if a.free_symbols & moving
+            and a.free_symbols <= self.symbols
+            and a.is_polynomial()
+            and not a.has(sp.Function)
+        }
         self.rounds = _FEW if any(side.costly for side in sides) else _FEW + _MORE
         self._rng = random.Random(_SEED)
 
@@ -161,11 +174,13 @@ class Domain:
             for side in self.sides:
                 side.check(point)
             return all(_at(bound, point) == sp.true for bound in self.bounds)
-        except (ModelError, TypeError):
+        except (ModelError, *SYMPY_ERRORS):
             return False
 
     def _is_generic(self, point: Point, strict: bool) -> bool:
         spans = self.spans
+        if any(_at(order, point).is_Integer and _at(order, point) <= 0 for order in self._orders):
+            return False  # a pole, which would take thousands of bits to recognise
         sizes = [abs(x) for n, x in point.items() if not spans[n].choices and (strict or not spans[n].integer)]
         return len({0, 1, 2, *sizes}) == 3 + len(sizes)
 
@@ -243,5 +258,5 @@ def _counts(expr: sp.Basic) -> set[sp.Symbol]:
 def _at(test: sp.Basic, point: Point) -> sp.Basic:
     try:
         return test.xreplace({symbol: point[name_of(symbol)] for symbol in test.free_symbols})
-    except TypeError:  # a comparison of numbers that are not real
+    except SYMPY_ERRORS:  # a comparison of numbers that are not real, or that SymPy cannot order
         return sp.false

@@ -15,6 +15,7 @@ from sympy.core.function import AppliedUndef
 
 from symruin.algebra.names import name_of
 from symruin.algebra.roots import RootFamily, defined_name
+from symruin.checking.held import SYMPY_ERRORS, hides_a_choice
 from symruin.checking.limits import MAX_PROOF_DEGREE, MAX_PROOF_SIZE, MAX_PROOF_WORK
 from symruin.errors import SymruinError
 from symruin.formula import Formula
@@ -39,10 +40,12 @@ def proves_equal(first: Formula, second: Formula) -> bool:
         return False
     if first.expr == second.expr and needed([first.expr], first.where) == needed([second.expr], second.where):
         return True
+    if hides_a_choice(first) or hides_a_choice(second):
+        return False
     try:
         prover = _Prover()
         return prover.equal(prover.masked(first), prover.masked(second))
-    except (_NoProof, SymruinError, RecursionError):
+    except (_NoProof, SymruinError, *SYMPY_ERRORS):
         return False
 
 

@@ -9,6 +9,7 @@ import sympy as sp
 
 from symruin import symbols
 from symruin.algebra.names import name_of
+from symruin.checking.held import read_formula
 from symruin.checking.limits import MAX_POINT_WORK, MAX_SIDE_WORK
 from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
@@ -18,7 +19,6 @@ from symruin.limits import MAX_WORK
 from symruin.models import RiskModel
 from symruin.numeric.work import Work, cost
 from symruin.parsing.exact import about
-from symruin.parsing.text import parse_expression
 from symruin.value import Value
 
 Point = dict[str, sp.Rational]
@@ -168,8 +168,7 @@ def as_side(thing: Any, name: str) -> Side:
         return thing
     with about(name):
         # Text goes to the parser, which lets a sum or an integral run to infinity.
-        if isinstance(thing, str) and (thing := parse_expression(thing)).has(sp.nan, sp.zoo):
-            raise ModelError("the formula is not a number (NaN, or a division by zero)")
+        thing = read_formula(thing) if isinstance(thing, str) else thing
         formula = thing if isinstance(thing, Formula) else Formula(thing)
         if isinstance(formula.expr, sp.Equality):
             raise ModelError("an equation has no value: give its two sides, as in verify(equation.lhs, equation.rhs)")

@@ -11,6 +11,7 @@ from symruin import limits
 from symruin.algebra.names import name_of
 from symruin.checking.comparison import Status, compare, point_text
 from symruin.checking.hints import Hints, explain
+from symruin.checking.namesakes import new_names, with_names
 from symruin.checking.sides import FormulaSide, as_side
 from symruin.errors import ModelError
 from symruin.formula import Formula
@@ -30,7 +31,7 @@ class Counterexample(dict[sp.Symbol, sp.Rational]):
         raise KeyError(key)
 
     def __contains__(self, key: Any) -> bool:
-        return canonical_name(str(key)) in map(name_of, self)
+        return super().__contains__(key) or canonical_name(str(key)) in map(name_of, self)
 
 
 @dataclass(frozen=True, repr=False)
@@ -104,14 +105,19 @@ def verify(claimed: Any, reference: Any, *, ranges: Mapping[Any, Any] | None = N
     first, second = as_side(claimed, "claimed"), as_side(reference, "reference")
     if not isinstance(ranges, Mapping | None):
         raise ModelError(f"ranges must be a dict such as {{'x': (0, 1)}}, not {shorten(ranges)}")
+    renamed = new_names((first, second), (isinstance(claimed, str), isinstance(reference, str)))
+    first, second = with_names(first, renamed), with_names(second, renamed)
+    ranges = {renamed.get(key, key): ends for key, ends in (ranges or {}).items()}
     symbols = {name_of(s): s for side in (second, first) for s in sorted(side.symbols, key=sp.default_sort_key)}
-    for key in ranges or {}:
+    symbols |= {name_of(new): old for old, new in renamed.items()}
+    for key in ranges:
         if canonical_name(getattr(key, "name", key)) not in symbols:
             raise ModelError(f"ranges names {shorten(key)}, which neither formula has: {suggestion(key, symbols)}")
     outcome = compare(first, second, ranges, digits)
     # A constant has no names to get wrong.
     constant = any(isinstance(side, FormulaSide) and not side.symbols for side in (first, second))
     point, values = outcome.point, outcome.values or (None, None)
+    notes = [f"{new} is a different symbol that is also named {old.name}" for old, new in renamed.items()]
     return Verdict(
         outcome.status,
         digits,
@@ -121,6 +127,6 @@ def verify(claimed: Any, reference: Any, *, ranges: Mapping[Any, Any] | None = N
         reference_value=values[1],
         only_in_claimed=() if constant and outcome else tuple(sorted(first.names - second.names)),
         only_in_reference=() if constant and outcome else tuple(sorted(second.names - first.names)),
-        remark=outcome.remark,
-        _explain=Hints if point is None else partial(explain, first, second, dict(ranges or {}), digits, point),
+        remark="; ".join(filter(None, [outcome.remark, *notes])),
+        _explain=Hints if point is None else partial(explain, first, second, ranges, digits, point),
     )

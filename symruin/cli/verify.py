@@ -9,6 +9,7 @@ import sympy as sp
 from symruin import symbols
 from symruin.algebra.names import name_of
 from symruin.checking import verify
+from symruin.checking.held import read_formula
 from symruin.checking.sides import ModelSide, is_costly
 from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from
 from symruin.errors import ModelError, UnsupportedError
@@ -16,7 +17,7 @@ from symruin.formula import Formula
 from symruin.models import RiskModel
 from symruin.models.methods import FORMULA_ONLY, OPTIONS, QUANTITIES, check_name, has_infinite_horizon, quantity_name
 from symruin.parsing.exact import about, exact
-from symruin.parsing.text import parse_expression, shorten
+from symruin.parsing.text import shorten
 from symruin.theory.summary import STATISTICS
 
 SUMMARY = "check a formula against the model's own; a name in the model is a symbol"
@@ -42,7 +43,7 @@ def run(options: argparse.Namespace) -> tuple[str, int]:
     """Return the verdict, and the status 1 for a refutation or 3 if it is undecided."""
     quantity, model = quantity_name(options.quantity, symbolic=True), model_from(options)
     with about("CLAIMED"):
-        claimed = Formula(parse_expression(options.claimed))
+        claimed = read_formula(options.claimed)
     check_name(options.method)
     if (quantity == "ruin_time_summary") != bool(options.statistic):
         raise ModelError("--statistic goes with ruin-time-summary, and ruin-time-summary needs it")
