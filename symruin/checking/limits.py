@@ -1,5 +1,7 @@
 """The limits on checking. They count steps, never seconds, so that a verdict is the same on every machine."""
 
+from symruin.limits import MAX_DIGITS
+
 # An exact proof: parts of a formula once it is written out, one exponent, and products of two terms.
 MAX_PROOF_SIZE = 20_000
 MAX_PROOF_DEGREE = 200
@@ -17,4 +19,4 @@ MAX_BRANCH_POINTS = 200
 
 MAX_TABLE_BYTES = 2_000_000
 MAX_TABLE_CELLS = 20_000
-MAX_CELL_TEXT = 200
+MAX_CELL_TEXT = MAX_DIGITS + 200

@@ -9,7 +9,9 @@ import sympy as sp
 
 from symruin.checking.reading.cells import Cell
 from symruin.errors import ModelError, PrecisionError
+from symruin.limits import MAX_DIGITS
 from symruin.numeric.machine import new_context
+from symruin.numeric.precision import GUARD_DIGITS
 from symruin.value import Value
 
 Accuracy = Literal["rounded", "truncated", "last digit", "wrong"]
@@ -45,12 +47,22 @@ def judged(cells: Sequence[Cell], source: Source) -> list[CheckedCell]:
     figures = max(len(cell.printed.as_tuple().digits) for cell in cells)
     for extra in _EXTRA_DIGITS:
         if waiting := [place for place in range(len(cells)) if place not in results]:
-            values = source([cells[place] for place in waiting], max(figures, 9) + extra)
+            values = source([cells[place] for place in waiting], min(max(figures, 9) + extra, MAX_DIGITS))
             for place, value in zip(waiting, values, strict=True):
                 cell = cells[place]
                 if status := _status(cell, value, is_last=extra == _EXTRA_DIGITS[-1]):
                     results[place] = CheckedCell(cell.arguments, cell.printed, value, status, cell.label, cell.line)
     return [results[place] for place in range(len(cells))]
+
+
+def in_last_places(number: Decimal) -> tuple[int, int]:
+    """Return a finite number in units of its last digit, and the power of ten of that digit.
+
+    >>> in_last_places(Decimal("-1.20"))
+    (-120, -2)
+    """
+    sign, digits, exponent = number.as_tuple()
+    return int(Decimal((sign, digits, 0))), int(exponent)
 
 
 def _status(cell: Cell, value: Value, is_last: bool) -> Accuracy | None:
@@ -61,10 +73,12 @@ def _status(cell: Cell, value: Value, is_last: bool) -> Accuracy | None:
     true = mp.convert(value)
     if not (cell.printed.is_finite() and mp.isfinite(true)):
         return "rounded" if not cell.printed.is_finite() and float(cell.printed) == true else "wrong"
-    sign, digits, exponent = cell.printed.as_tuple()
-    printed = (-1) ** sign * int("".join(map(str, digits)))
-    true /= mp.mpf(10) ** int(exponent)
+    printed, place = in_last_places(cell.printed)
+    unit = mp.mpf(10) ** place
+    true /= unit
     doubt = abs(true) * mp.mpf(10) ** (1 - value.digits)
+    if value.digits >= MAX_DIGITS:  # no more can be asked for, so the digits that it holds in reserve must decide
+        doubt = 2 * mp.convert(value.error) / unit + doubt / 10**GUARD_DIGITS
     low, high = (_accuracy(printed, true + side * doubt) for side in (-1, 1))
     if low == high:
         return low

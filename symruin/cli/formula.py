@@ -2,11 +2,14 @@
 
 import argparse
 import inspect
+import io
+import sys
 
 from symruin import symbols
 from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from
 from symruin.errors import ModelError
 from symruin.formula import Formula
+from symruin.formula.display import as_text
 from symruin.models.methods import OPTIONS, QUANTITIES, check_name, has_infinite_horizon, quantity_name
 
 SUMMARY = "print the formula of a quantity; a name in the model is a symbol"
@@ -58,5 +61,14 @@ def run(options: argparse.Namespace) -> str:
 
 def _shown(formula: Formula, options: argparse.Namespace) -> str:
     if options.format == "python":
+        if isinstance(sys.stdout, io.TextIOWrapper):  # Python reads source as UTF-8, whatever the locale
+            sys.stdout.reconfigure(encoding="utf-8")
         return formula.to_python()
-    return (formula.latex if options.format == "latex" else formula.pretty)(steps=options.steps)
+    if options.format == "latex":
+        return formula.latex(steps=options.steps)
+    drawing = formula.pretty(steps=options.steps)
+    try:
+        drawing.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
+    except UnicodeEncodeError:
+        return as_text(formula, steps=options.steps).replace("λ", "lambda")
+    return drawing

@@ -4,13 +4,15 @@ import csv
 import io
 import json
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import sympy as sp
-from mpmath import libmp
 
+from symruin.checking.rounding import in_last_places
 from symruin.formula.latex import escaped
 from symruin.numeric.machine import new_context
+from symruin.numeric.precision import bits_for
 from symruin.value import Value
 from symruin.version import __version__
 
@@ -37,7 +39,7 @@ class Table:
 
     def records(self) -> list[dict[str, Any]]:
         """Return every field of every row."""
-        mp = new_context(libmp.dps_to_prec(self.digits + 20))
+        mp = new_context(bits_for(self.digits + 20))
         return [
             row.labels
             | {"value": str(row.value), "error": _error_text(row.value, mp)}
@@ -66,8 +68,11 @@ def _error_text(value: Value, mp: Any) -> str:
     error = mp.convert(value.error)
     for part in (value.real, value.imag):
         if part and mp.isfinite(stored := mp.convert(part)):
-            error += abs(mp.mpf(str(part)) - stored)
-    return str(mp.nstr(error * 1.06, 2, min_fixed=0, max_fixed=0)) if error else "0"
+            # Decimal cannot hold every exponent, and int() cannot read every length.
+            figures, _, power = str(part).partition("e")
+            units, place = in_last_places(Decimal(figures))
+            error += abs(units * mp.mpf(10) ** (place + int(power or 0)) - stored)
+    return str(mp.nstr(mp.fmul(error, 1.06, prec=53), 2, min_fixed=0, max_fixed=0)) if error else "0"
 
 
 def _made_by(value: Value) -> str:

@@ -5,14 +5,13 @@ import importlib.util
 import itertools
 import math
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
 from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from, spans_from
 from symruin.cli.tables import FORMATS, Row, Table, exact_text
+from symruin.cli.workers import workers
 from symruin.errors import ModelError
 from symruin.models.methods import QUANTITIES, has_infinite_horizon, quantity_name
 from symruin.parsing.exact import checked_digits, exact, whole
@@ -61,7 +60,7 @@ def run(options: argparse.Namespace) -> str:
     jobs, progress = whole(options.jobs, "--jobs", 1, _MOST_JOBS), options.progress
     if progress is None:
         progress = sys.stderr.isatty() and importlib.util.find_spec("tqdm") is not None
-    with ProcessPoolExecutor(jobs) if jobs > 1 else nullcontext() as executor:
+    with workers(jobs) as executor:
         keywords |= {"proved": options.proved, "executor": executor, "progress": progress}
         results = getattr(model, quantity)(*grid, **shared, digits=digits, **keywords)
 

@@ -1,10 +1,12 @@
 """Show a formula as text."""
 
 import re
+import threading
 from typing import Any
 
 import sympy as sp
 from sympy.printing.pretty.pretty import PrettyPrinter
+from sympy.printing.pretty.pretty_symbology import pretty_use_unicode
 from sympy.printing.str import StrPrinter
 
 from symruin.algebra.roots import RootFamily
@@ -13,6 +15,7 @@ from symruin.formula.notation import LEGEND, Bracket, readable
 from symruin.formula.record import Record
 
 _WIDTH = 110
+_SWITCH = threading.Lock()
 
 
 def skipped_index(product: sp.Product) -> tuple[sp.Expr, sp.Expr] | None:
@@ -117,7 +120,14 @@ def drawn(expr: sp.Basic) -> str:
     line = _by_cases(expr)
     if len(line) > 4 * _WIDTH or expr.has(sp.Piecewise, Bracket):
         return line
-    rows = [row.rstrip() for row in _Drawing({"use_unicode": True, "wrap_line": False}).doprint(expr).splitlines()]
+    # SymPy takes its signs from a global switch, which it sets from the encoding of standard output.
+    with _SWITCH:
+        before = pretty_use_unicode(True)
+        try:
+            drawing = _Drawing({"use_unicode": True, "wrap_line": False}).doprint(expr)
+        finally:
+            pretty_use_unicode(before)
+    rows = [row.rstrip() for row in drawing.splitlines()]
     return "\n".join(rows) if max(map(len, rows)) <= _WIDTH else line
 
 

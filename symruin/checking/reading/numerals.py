@@ -62,13 +62,13 @@ class Numerals:
         """Return the number in a field."""
         match = _match(text)
         if len(text) > MAX_CELL_TEXT:
-            raise ModelError(f"{shorten(text)} is past the limit of {MAX_CELL_TEXT} characters")
+            raise ModelError(f"{shorten(text)} is past the limit of {MAX_CELL_TEXT:,} characters")
         if match is None:
             advice = ": brackets may mean a minus sign or a remark, so remove them" if text.startswith("(") else ""
             raise ModelError(f"{shorten(text)} is not a number{advice}")
         if match["infinite"]:
             return Decimal(match["sign"] + "inf")
-        exponent = int((match["exponent"] or match["power"] or match["bare"] or "0").replace(" ", ""))
+        exponent = int(Decimal((match["exponent"] or match["power"] or match["bare"] or "0").replace(" ", "")))
         if abs(exponent) > 100 * MAX_EXPONENT:
             raise ModelError(f"the exponent of {shorten(text)} is past the limit of {100 * MAX_EXPONENT:,}")
         figures = self._figures(match["figures"] or "1", scientific=bool(match["exponent"] or match["power"]))
