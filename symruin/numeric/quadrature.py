@@ -6,21 +6,28 @@ The nodes are exact fractions, so an integrand can be evaluated at any distance 
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, lru_cache, partial
+from itertools import pairwise
 from typing import Any
 
-from mpmath import libmp
+import mpmath
 
-from symruin.errors import ModelError, PrecisionError
+from symruin.errors import ModelError, PrecisionError, SymruinError
 from symruin.numeric.work import Unresolved
 
 Integrand = Callable[[Fraction], Any]
 _SLACK = 36
 _MOST_LEVELS = 8
+_FAR_BITS = (128, 256, 512, 1024, 2048, 4096)
 
 
 def exact_fraction(number: Any) -> Fraction:
     """Return an mpmath real exactly."""
-    return Fraction(*map(int, libmp.to_rational(number._mpf_)))
+    number = number if hasattr(number, "man_exp") else mpmath.mpmathify(number)
+    if not number.context.isfinite(number):
+        raise ValueError(f"{number} is not a finite number")
+    mantissa, exponent = map(int, number.man_exp)
+    top = -abs(mantissa) if number < 0 else mantissa
+    return Fraction(top << exponent) if exponent >= 0 else Fraction(top, 1 << -exponent)
 
 
 def integrate(mp: Any, f: Integrand, low: Fraction, high: Fraction | None) -> list[Any]:
@@ -38,7 +45,7 @@ def integrate(mp: Any, f: Integrand, low: Fraction, high: Fraction | None) -> li
     noisy = mp.isfinite(fine) and abs(rough - fine) > abs(fine) / 1000
     if noisy or dip > mp.prec / 8:
         kind = PrecisionError if noisy or mp.prec > 1000 else Unresolved
-        raise kind("an integrand cancels at one end: write it without a difference of nearly equal terms")
+        raise kind("an integral is infinite, or its integrand cancels at one end: write it without a difference")
     raise ModelError("an integral is infinite: its integrand does not die out at one end")
 
 
@@ -102,6 +109,9 @@ def _double_exponential(mp: Any, f: Integrand, low: Fraction, high: Fraction | N
     term = cache(partial(_term, mp, f, low, high, boost))
     step = Fraction(1, 4)
     first, final = _extent(mp, term, -step), _extent(mp, term, step)
+    if high is None:
+        largest = max(abs(term(first + k * step)) for k in range(int((final - first) / step) + 1))
+        _look_far(mp, lambda x: f(low + x), mp.pi * mp.sinh(final) / (2 * mp.ln2), mp.ldexp(largest, -mp.prec))
     last, gained = None, 0.0
     for level in range(_MOST_LEVELS + mp.prec.bit_length() - 7):
         terms = [term(first + k * step) / step.denominator for k in range(int((final - first) / step) + 1)]
@@ -135,3 +145,53 @@ def _extent(mp: Any, term: Callable[[Fraction], Any], step: Fraction) -> Fractio
             raise PrecisionError("an integral converges too slowly at one end")
         largest, last = max(largest, size), size
         dip = max(dip, mp.mag(largest) - mp.mag(size)) if size else dip
+
+
+def _look_far(mp: Any, f: Integrand, reached: Any, negligible: Any) -> None:
+    """Refuse an integrand that comes back beyond 2**reached, as gamma(x/100) exp(-2 x) does near 1e89.
+
+    It is sampled at doubly exponential distances, for as long as it can be evaluated. That is evidence, not proof.
+    """
+    sizes: dict[int, Any] = {}
+
+    def returns(bits: int) -> bool:
+        limit = min(negligible, sizes[max(sizes)] / 2) if sizes and bits == _FAR_BITS[-1] else negligible
+        # It may be rounding errors that have grown, so look again with more bits, and where no value is remembered.
+        # Neither place is whole, since mpmath is slow at the exponential of a long integer.
+        for extra in (0, 2 * bits):
+            with mp.extraprec(extra):
+                sizes[bits] = mp.ldexp(abs(f((1 << bits) + Fraction(1, 1009 + extra))), bits)
+            if not sizes[bits] > limit:
+                return False
+        return True
+
+    near, overflow, found = int(reached), None, False
+    while not found and near < _FAR_BITS[-1] and near + 1 != overflow:
+        # An overflow does not say whether the value is huge or tiny. The last place before it does.
+        bits = (near + overflow) // 2 if overflow else next(far for far in _FAR_BITS if far > near)
+        try:
+            found, near = returns(bits), bits
+        except OverflowError:
+            overflow = bits
+        except (ArithmeticError, ValueError, SymruinError, mp.NoConvergence):
+            break
+        if sizes.get(near) and mp.mag(sizes[near]) < -(4 ** _FAR_BITS[-1]):
+            break  # the exponents alone would grow too long to work with
+    if found or _decay_fades(mp, {bits: sizes[bits] for bits in _FAR_BITS[1:] if sizes.get(bits)}):
+        raise PrecisionError("an integral may be infinite: its integrand dies out, and comes back much further on")
+
+
+def _decay_fades(mp: Any, sizes: dict[int, Any]) -> bool:
+    """Say whether sizes at x = 2**bits are like exp(-r x**n), where r falls with no sign of a limit.
+
+    For gamma(x/10**9) exp(-x), r is 1 - log(x)/10**9. It turns negative too far out for any sample to show.
+    """
+    depths = {bits: -int(mp.mag(size)) for bits, size in sizes.items() if mp.isfinite(size)}
+    if len(depths) < 5:
+        return False
+    before, last = list(depths)[-2:]
+    power = round((depths[last].bit_length() - depths[before].bit_length()) / (last - before))
+    rates = [mp.ldexp(depth, -power * bits) for bits, depth in depths.items()]
+    falls = [a - b for a, b in pairwise(rates)]
+    clear = power > 0 and falls[0] > mp.ldexp(abs(rates[0]), _SLACK - mp.prec)
+    return bool(clear and all(10 * later > 9 * earlier for earlier, later in pairwise(falls)))

@@ -21,7 +21,7 @@ from symruin.theory.components import Component, components
 from symruin.theory.deficit import over_others, weighted_transform
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots, left_roots, right_roots
-from symruin.theory.penalties import Infinite, X, decay_rates, is_nonnegative, mean, terms
+from symruin.theory.penalties import Infinite, X, decay_rates, is_nonnegative, mean, terms, too_steep_in_x
 from symruin.theory.stages import poisson
 
 
@@ -30,6 +30,8 @@ def gerber_shiu(d: Derivation, penalty: sp.Expr, at_zero: bool) -> sp.Expr:
     delta = sp.S.Zero if at_zero else d.delta
     parts = components(d.process.claims)
     try:
+        if penalty.has(X) and d.process.premium != 0 and too_steep_in_x(penalty):
+            raise Infinite
         means = [mean(d, penalty, part.law) for part in parts]
         if not penalty.has(X):
             return weighted_transform(d, means, delta)
@@ -105,14 +107,10 @@ class _Surplus:
 
 def _named(d: Derivation, roots: Roots) -> Roots:
     """Return the roots, with a name for a single one that is written outright."""
-    if roots.count != 1:
+    if roots.name is None or roots.at(1).is_Atom:
         return roots
-    root = roots.at(1)
-    stated = [step.equation.lhs for step in d.steps if step.equation.rhs == root and step.equation.lhs.is_Symbol]
-    if root.is_Atom or not stated:
-        return roots
-    d.where.append(equation(stated[-1], root))
-    return replace(roots, at=lambda _: stated[-1])
+    d.where.append(equation(roots.name, roots.at(1)))
+    return replace(roots, at=lambda _: roots.name)
 
 
 def _with_surplus(d: Derivation, penalty: sp.Expr, means: list[sp.Expr], delta: sp.Expr) -> sp.Expr:

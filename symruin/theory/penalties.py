@@ -9,6 +9,7 @@ from symruin import symbols
 from symruin.laws import Law
 from symruin.parsing.exact import sign
 from symruin.theory.derivation import Derivation
+from symruin.theory.growth import outgrows_exponentials
 
 X, Y = symbols.x, symbols.y
 _ROUGH = (sp.Piecewise, sp.Integral, sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.floor, sp.ceiling, sp.sign)
@@ -32,6 +33,7 @@ class Infinite(Exception):
 
 def is_nonnegative(penalty: sp.Expr) -> bool:
     """Say whether a penalty is known never to be negative."""
+    penalty = penalty.replace(sp.factorial, lambda z: sp.gamma(z + 1))
     return bool(penalty.subs({X: sp.Dummy(positive=True), Y: sp.Dummy(positive=True)}).is_nonnegative)
 
 
@@ -69,6 +71,15 @@ def terms(expr: sp.Expr, v: sp.Symbol) -> Iterator[tuple[sp.Expr, Term | None]]:
         and any(power.exp.is_negative and power.base.has(v) for power in expr.atoms(sp.Pow))
     )
     yield from [(expr, None)] if whole else found
+
+
+def too_steep_in_x(penalty: sp.Expr) -> bool:
+    """Say whether a penalty is known to outgrow every exponential as x grows, with y fixed or in proportion."""
+    parts = sp.Add.make_args(penalty)
+    if len(parts) > 1 and not all(map(is_nonnegative, parts)):
+        return False
+    sloped = [part.subs(Y, sp.Dummy(positive=True) * X) for part in parts if part.has(X) and part.has(Y)]
+    return any(outgrows_exponentials(part, X) for part in (*parts, *sloped))
 
 
 def decay_rates(d: Derivation) -> list[sp.Expr]:
@@ -147,6 +158,8 @@ def _integral(
                 for end in (low, high)
             ]
             return factor * rate**shape * (beyond[0] - beyond[1]) / (sp.gamma(shape) * speed**order)
+    if high == sp.oo and outgrows_exponentials(term, Y):
+        raise Infinite
     if rate is not None and high == sp.oo and (shifted := _in_claim_size(term, rate, shape, low)) is not None:
         return shifted
     factor, rest = term.as_independent(Y, as_Add=False)

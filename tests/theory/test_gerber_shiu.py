@@ -85,13 +85,15 @@ def test_a_penalty_in_an_exponential_deficit(penalty, mean):
     assert_digits(EXPONENTIAL.gerber_shiu(2, 0, penalty), Q(3, 4) * sp.exp(-1) * mean, 15)
 
 
-@pytest.mark.parametrize("penalty", ["exp(2*y)", "1/y", "x/y", "exp(2*x)", "y*exp(3*x)", "exp(3*y) + log(1 + y)"])
+@pytest.mark.parametrize(
+    "penalty", ["exp(2*y)", "1/y", "x/y", "exp(2*x)", "y*exp(3*x)", "exp(3*y) + log(1 + y)", "exp(y**2)"]
+)
 def test_an_infinite_expectation_is_infinite(penalty):
     assert EXPONENTIAL.gerber_shiu(2, 0, penalty) == sp.oo
 
 
 @pytest.mark.parametrize(
-    "penalty", ["exp(y**2)", "exp(2*y)/(1 + y)", "1/x**2", "exp(3*y)*sin(y)", "-exp(2*x)", "1/(y - 1)**2"]
+    "penalty", ["-exp(y**2)", "exp(2*y)/(1 + y)", "1/x**2", "exp(3*y)*sin(y)", "-exp(2*x)", "1/(y - 1)**2"]
 )
 def test_other_infinite_expectations_say_so(penalty):
     with pytest.raises(sr.ModelError, match="infinite"):
