@@ -82,14 +82,16 @@ def closed_moment(d: Derivation, k: sp.Expr, conditional: bool = False) -> sp.Ex
     outer = sp.factor(sp.diff((start + z) * sp.exp(rate * u * z), z) / sp.exp(rate * u * z))
     top, bottom = (coefficients_of(part, z)[::-1] for part in sp.fraction(ratio))
     j, n, expander = d.index("j"), d.index("n"), Expander(d, z)
+    # A number in the exponent would give a table of cases, which SymPy pulls out of the Sum that binds its index.
+    order = k if k.free_symbols else sp.Dummy(integer=True, positive=True)
     above, below = (
         expander.expand((1 + sp.factor(line[1] / line[0]) * z) ** power, "P")
-        for line, power in ((top, k), (bottom, -k))
+        for line, power in ((top, order), (bottom, -order))
     )
     constant, linear = coefficients_of(outer, z)[::-1]
     last = k - 1 - j
     own = sp.factor(constant + linear * last / (rate * u)) * (rate * u) ** last / sp.factorial(last)
-    total = sp.Sum(own * sp.Sum(_gathered(above(j - n) * below(n)), (n, 0, j)), (j, 0, k - 1))
+    total = sp.Sum(own * sp.Sum(_gathered(above(j - n) * below(n)).xreplace({order: k}), (n, 0, j)), (j, 0, k - 1))
     scale = sp.factorial(k - 1) * sp.factor(top[0] / bottom[0]) ** k
     d.step(
         "The moment is k! times a coefficient in -delta",
