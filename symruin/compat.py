@@ -8,10 +8,11 @@ from typing import Any
 import sympy as sp
 from mpmath import libmp
 from mpmath.ctx_iv import MPIntervalContext
+from mpmath.libmp import dps_to_prec, prec_to_dps
 from mpmath.libmp.libelefun import cos_sin_fixed, exp_fixed, ln2_fixed, pi_fixed
 from sympy.core.assumptions import _assume_defined
 
-__all__ = ["cos_sin_fixed", "exp_fixed", "ln2_fixed", "pi_fixed"]
+__all__ = ["cos_sin_fixed", "dps_to_prec", "exp_fixed", "ln2_fixed", "pi_fixed", "prec_to_dps"]
 
 # A binary float in Python integers: its sign bit, odd mantissa, exponent, and the length of the mantissa.
 Raw = tuple[int, int, int, int]
@@ -44,6 +45,8 @@ def is_binary(number: Any) -> bool:
 def raw_parts(number: Any) -> tuple[Raw, Raw]:
     """Return the real and imaginary parts of a number for which `is_binary` holds."""
     real, imag = getattr(number, "_mpc_", None) or (number._mpf_, libmp.fzero)
+    if not (real[1] or real in _OURS) or not (imag[1] or imag in _OURS):  # gmpy2 has other codes for 0 and infinity
+        real, imag = (r if r[1] else libmp.from_float(float(x)) for r, x in ((real, number.real), (imag, number.imag)))
     return _ours(real), _ours(imag)
 
 

@@ -9,20 +9,30 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from mpmath import libmp
 
+from symruin.compat import (
+    INFINITY,
+    MINUS_INFINITY,
+    NAN,
+    ZERO,
+    Raw,
+    ReadByMpmath,
+    from_raw,
+    is_binary,
+    prec_to_dps,
+    raw_parts,
+)
 from symruin.errors import ModelError
-from symruin.numeric.machine import new_context
+from symruin.numeric.objects import Entry, as_sympy, context
 from symruin.numeric.precision import bits_for
 from symruin.parsing.exact import exact
 
-Raw = tuple[int, int, int, int]
 _LONGEST_FIXED = 100_000
+_PARTS = ("_real", "_imag", "_error")
 _SPEC = re.compile(
     r"(?:(?P<fill>.)?(?P<align>[<>=^]))?(?P<sign>[-+ ]?)#?(?P<zero>0?)(?P<width>\d*)(?P<group>[,_]?)"
     r"(?:\.(?P<places>\d+))?(?P<kind>[eEfFgGn%]?)",
@@ -39,7 +49,7 @@ def _arithmetic(operation: Callable[[Any, Any], Any]) -> tuple[Callable[..., Any
                 return NotImplemented
             other = sp.sympify(float(other)) if _is_special(other) else exact(other, "operand")  # type: ignore[arg-type]
         result = operation(other, value._sympy_()) if swapped else operation(value._sympy_(), other)
-        return result.evalf(libmp.prec_to_dps(value._bits)) if result.is_number and not result.is_Atom else result
+        return result.evalf(prec_to_dps(value._bits)) if result.is_number and not result.is_Atom else result
 
     return (lambda self, other: apply(self, other, False)), (lambda self, other: apply(self, other, True))
 
@@ -48,7 +58,7 @@ def _comparison(test: Callable[[int, int], bool]) -> Callable[..., Any]:
     def compare(value: "Value", other: Any) -> Any:
         if not _is_number(other):
             return NotImplemented
-        order = None if value._imag != libmp.fzero else _order(value._real, other)
+        order = None if value._imag != ZERO else _order(value._real, other)
         if order is None and other == other and other is not sp.nan:
             raise TypeError("complex numbers have no order")
         return order is not None and test(order, 0)
@@ -57,7 +67,7 @@ def _comparison(test: Callable[[int, int], bool]) -> Callable[..., Any]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Value:
+class Value(ReadByMpmath, Entry):
     """A real, complex or infinite number, right to `digits` significant digits.
 
     `method` says how it was made. `error` is absolute: an estimate, or a bound when `proved`. The digits of a
@@ -99,8 +109,8 @@ class Value:
         return self._part(self._imag)
 
     def _part(self, raw: Raw) -> "Value":
-        error = libmp.fzero if raw == self._imag == libmp.fzero else self._error
-        return Value(raw, libmp.fzero, error, self._digits_of(raw), self.method, self.proved)
+        error = ZERO if raw == self._imag == ZERO else self._error
+        return Value(raw, ZERO, error, self._digits_of(raw), self.method, self.proved)
 
     def _digits_of(self, raw: Raw) -> int:
         """Return how many digits of one part reach down to the last digit of the larger."""
@@ -109,39 +119,28 @@ class Value:
         behind = max(map(_decimal_exponent, (self._real, self._imag))) - _decimal_exponent(raw)
         if behind < self.digits:
             return self.digits - behind
-        return int(libmp.mpf_gt(libmp.mpf_abs(raw), libmp.mpf_shift(self._error, 5)))
+        return int(_size(raw) > 32 * _mpf(self._error))
 
     def conjugate(self) -> "Value":
         """Return the complex conjugate."""
-        return Value(self._real, libmp.mpf_neg(self._imag), self._error, self.digits, self.method, self.proved)
-
-    @property
-    def _mpf_(self) -> Raw:
-        if self._imag != libmp.fzero:
-            raise AttributeError("_mpf_")
-        return self._real
-
-    @property
-    def _mpc_(self) -> tuple[Raw, Raw]:
-        if self._imag == libmp.fzero:
-            raise AttributeError("_mpc_")
-        return self._real, self._imag
+        imag = _raw(context(53).fneg(_mpf(self._imag), exact=True))
+        return Value(self._real, imag, self._error, self.digits, self.method, self.proved)
 
     def _sympy_(self) -> sp.Expr:
         return _float(self._real, self._bits) + sp.I * _float(self._imag, self._bits)
 
     def __float__(self) -> float:
-        if self._imag != libmp.fzero:
+        if self._imag != ZERO:
             raise TypeError("a complex value has no float: use complex()")
-        return float(libmp.to_float(self._real, rnd="n"))
+        return float(_mpf(self._real))
 
     def __complex__(self) -> complex:
         return complex(float(self.real), float(self.imag))
 
     def _fraction(self) -> Fraction:
-        if self._imag != libmp.fzero:
+        if self._imag != ZERO:
             raise TypeError("a complex value cannot be rounded: use its real and imag")
-        if self._real in (libmp.finf, libmp.fninf) or self._real[2] > 4 * _LONGEST_FIXED:
+        if self._real in (INFINITY, MINUS_INFINITY) or self._real[2] > 4 * _LONGEST_FIXED:
             raise OverflowError("the value is too large to round")
         negative, mantissa, exponent, bits = self._real
         # A value far below any place that can be asked for rounds like any other that small.
@@ -162,15 +161,24 @@ class Value:
         """Return an int, or with `places` a float if one holds those digits and a SymPy number if none does."""
         if places is None:
             return round(self._fraction())
-        if not self._real[1] and self._imag == libmp.fzero:
+        if not self._real[1] and self._imag == ZERO:
             return float(self)
         rounded = round(self._fraction(), max(min(places, _LONGEST_FIXED), -_LONGEST_FIXED))
         if abs(rounded) < 10**308 and Fraction(repr(float(rounded))) == rounded:
             return float(rounded)
-        return _float(libmp.from_rational(rounded.numerator, rounded.denominator, self._bits, "n"), self._bits)
+        return as_sympy(context(self._bits).fdiv(rounded.numerator, rounded.denominator), self._bits)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The oldest protocols of pickle write an int in decimal, which Python refuses for a long one.
+        parts = {name: getattr(self, name) for name in _PARTS}
+        return vars(self) | {k: tuple(hex(n) if n.bit_length() > 2000 else n for n in v) for k, v in parts.items()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        parts = {name: tuple(int(n, 16) if isinstance(n, str) else n for n in state[name]) for name in _PARTS}
+        vars(self).update(state | parts)
 
     def __bool__(self) -> bool:
-        return self._real != libmp.fzero or self._imag != libmp.fzero
+        return self._real != ZERO or self._imag != ZERO
 
     def __str__(self) -> str:
         return format(self, "")
@@ -186,7 +194,7 @@ class Value:
         if parts is None:
             raise ValueError(f"invalid format {spec!r} for a Value: write it as for a float, such as '.6e'")
         text = self._formatted(parts)
-        if self._imag != libmp.fzero:
+        if self._imag != ZERO:
             text = f"({text} {'-' if self._imag[0] else '+'} {self.imag._formatted(parts).lstrip('+- ')}j)"
         fill, width = parts["fill"] or parts["zero"] or " ", int(parts["width"] or 0)
         align = parts["align"] or ("=" if parts["zero"] else ">")
@@ -197,12 +205,12 @@ class Value:
 
     def _formatted(self, parts: re.Match[str]) -> str:
         """Return the real part with the sign, grouping, places and kind of a format."""
-        if self._imag != libmp.fzero:
+        if self._imag != ZERO:
             return self.real._formatted(parts)
         sign, group, kind = parts["sign"], parts["group"], parts["kind"].replace("n", "g")
         places = int(parts["places"]) if parts["places"] else None
         if not self.digits:
-            size = libmp.mpf_add(libmp.mpf_abs(self._real), self._error, 53, "u")
+            size = _raw(context(53).fadd(_size(self._real), _mpf(self._error), rounding="u"))
             return f"{sign.strip('-')}0e{_decimal_exponent(size) + 1:+}"
         if places is None and not kind and not group:
             text = _text(self._real, self.digits)
@@ -218,7 +226,7 @@ class Value:
         before = exponent + 1 + 2 * (kind == "%") if fixed else int(kind in ("e", "E"))
         kept = self.digits + 3 if places is not None and before + places < self.digits else self.digits
         with decimal.localcontext(decimal.Context(rounding=decimal.ROUND_HALF_EVEN)):
-            text = format(decimal.Decimal(libmp.to_str(self._real, kept, strip_zeros=False)), spec)
+            text = format(decimal.Decimal(_text(self._real, kept)), spec)
         return text.replace(",", group)
 
     def __eq__(self, other: Any) -> bool:
@@ -229,7 +237,7 @@ class Value:
 
     def __hash__(self) -> int:
         # Python's rule for a complex number, so that equal numbers of any type have one hash.
-        real, imaginary = (hash(libmp.mpf_hash(raw)) for raw in (self._real, self._imag))
+        real, imaginary = (hash(_mpf(raw)) for raw in (self._real, self._imag))
         half = 2 ** (sys.hash_info.width - 1)
         return (real + sys.hash_info.imag * imaginary + half) % (2 * half) - half
 
@@ -248,7 +256,7 @@ class Value:
         return self._sympy_()
 
     def __abs__(self) -> sp.Expr:
-        return _float(libmp.mpc_abs((self._real, self._imag), self._bits, "n"), self._bits)
+        return as_sympy(context(self._bits).hypot(_mpf(self._real), _mpf(self._imag)), self._bits)
 
 
 numbers.Complex.register(Value)
@@ -256,58 +264,79 @@ numbers.Complex.register(Value)
 
 def make_value(number: Any, error: Any, digits: int, method: str, proved: bool = False) -> Value:
     """Return the Value for an mpmath number and its error. The rounding for storage is added to the error."""
-    total, parts = libmp.mpf_pos(error._mpf_, 53, "u"), []
-    for raw in (number.real._mpf_, number.imag._mpf_):
-        stored = libmp.mpf_pos(raw, _stored_bits(digits), "n")
-        if stored != raw:
-            total = libmp.mpf_add(total, libmp.mpf_abs(libmp.mpf_sub(stored, raw, 53, "u")), 53, "u")
-        parts.append(stored)
-    return Value(_plain(parts[0]), _plain(parts[1]), _plain(total), digits, method, proved)
+    mp = context(53)
+    total, parts = mp.mpf(error, rounding="u"), []
+    for part in (number.real, number.imag):
+        if _raw(part)[3] > _stored_bits(digits):
+            whole, part = part, mp.mpf(part, prec=_stored_bits(digits))
+            total = mp.fadd(total, abs(mp.fsub(part, whole, rounding="u")), rounding="u")
+        parts.append(_raw(part))
+    return Value(parts[0], parts[1], _raw(total), digits, method, proved)
 
 
 def exact_value(number: int | float, digits: int, proved: bool = False) -> Value:
     """Return the Value for a small integer or infinity that theory gives without any computation."""
-    return Value(
-        _plain(libmp.from_float(float(number))), _plain(libmp.fzero), _plain(libmp.fzero), digits, "exact", proved
-    )
+    return Value(_raw(context(53).mpf(float(number))), ZERO, ZERO, digits, "exact", proved)
 
 
 def quotient(top: Value, bottom: Value, digits: int) -> Value:
     """Return top/bottom for real values of 0 or above that have more than `digits` digits."""
-    mp = _context(top._bits + 16)
-    above, below, above_error, below_error = map(mp.make_mpf, (top._real, bottom._real, top._error, bottom._error))
+    mp = context(top._bits + 16)
+    above, below = from_raw(mp, top._real), from_raw(mp, bottom._real)
+    above_error, below_error = from_raw(mp, top._error), from_raw(mp, bottom._error)
     ratio = above / below
     error = 1.001 * (above_error + ratio * (below_error + mp.ldexp(below, 2 - mp.prec))) / (below - below_error)
     return make_value(ratio, error if mp.isfinite(ratio) else mp.zero, digits, top.method, top.proved and bottom.proved)
-
-
-_context = lru_cache(maxsize=8)(new_context)
 
 
 def _stored_bits(digits: int) -> int:
     return bits_for(digits) - 2
 
 
-def _plain(raw: Any) -> Raw:
-    """Return the parts as Python integers, so that a pickle needs no optional package."""
-    return int(raw[0]), int(raw[1]), int(raw[2]), int(raw[3])
+def _raw(number: Any) -> Raw:
+    return raw_parts(number)[0]
+
+
+def _mpf(raw: Raw) -> Any:
+    """Return an mpmath number with every bit. Comparisons of it are exact, and arithmetic is to 53 bits."""
+    return from_raw(context(53), raw)
+
+
+def _size(raw: Raw) -> Any:
+    return _mpf((0, raw[1], raw[2], raw[3])) if raw[1] else abs(_mpf(raw))
 
 
 def _float(raw: Raw, bits: int) -> sp.Expr:
-    if raw[1]:
-        return sp.Float._new((raw[0], libmp.MPZ(raw[1]), raw[2], raw[3]), bits)
-    return {libmp.fzero: sp.S.Zero, libmp.finf: sp.oo, libmp.fninf: -sp.oo}[raw]
+    return as_sympy(_mpf(raw), bits)
+
+
+def _leading(raw: Raw, count: int) -> tuple[decimal.Decimal, int]:
+    """Return over `count` leading digits of a number that is finite and not 0, cut off, and its decimal exponent.
+
+    They are a Decimal, since Python refuses to print an int of more than 4,300 digits.
+    """
+    scale = raw[2] + raw[3] - 1
+    mp = context(64 * ((4 * count + scale.bit_length()) // 64 + 3))
+    shift = count + 1 - int(mp.floor(scale * mp.ln2 / mp.ln10))
+    power = mp.mpf(10) ** abs(shift)
+    digits = decimal.Decimal(int(power * _size(raw) if shift >= 0 else mp.fdiv(_size(raw), power)))
+    return digits, digits.adjusted() - shift
 
 
 def _decimal_exponent(raw: Raw) -> int:
-    return int(libmp.to_digits_exp(raw, 20)[2])
+    return _leading(raw, 20)[1] if raw[1] else 0
 
 
 def _text(raw: Raw, digits: int) -> str:
     if not raw[1]:
-        return {libmp.fzero: "0", libmp.finf: "inf", libmp.fninf: "-inf"}[raw]
-    text = libmp.to_str(raw, digits, strip_zeros=False, min_fixed=-6, max_fixed=digits)
-    return re.sub(r"\.(?=e|$)", "", text)
+        return {ZERO: "0", INFINITY: "inf", MINUS_INFINITY: "-inf"}[raw]
+    leading, exponent = _leading(raw, digits)
+    rounding = decimal.Context(digits, decimal.ROUND_HALF_UP, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])
+    rounded = rounding.plus(leading)
+    exponent += rounded.adjusted() - leading.adjusted()
+    fixed = -6 < exponent < digits
+    shown = decimal.Decimal((raw[0], rounded.as_tuple().digits, exponent * fixed + 1 - digits))
+    return f"{shown:f}" if fixed else f"{shown:f}e{decimal.Decimal(exponent):+f}"
 
 
 def _is_number(other: Any) -> bool:
@@ -322,23 +351,24 @@ def _is_special(number: Any) -> bool:
 def _order(raw: Raw, other: Any) -> int | None:
     """Return the sign of raw - other, exactly, or None if the other is not a real number."""
     if isinstance(other, sp.Expr) and not other.is_Rational:
-        other = other if other.is_Number else other.evalf(libmp.prec_to_dps(raw[3]) + 30)
+        other = other if other.is_Number else other.evalf(prec_to_dps(raw[3]) + 30)
         if not other.is_extended_real:
             return None
         other = other if other.is_Float or other.is_Rational else float(other)
     if isinstance(other, decimal.Decimal) and other.is_finite():
         # Exponents settle most cases, and spare the expansion of 1e999999999.
-        if other and raw not in (libmp.finf, libmp.fninf):
+        if other and raw not in (INFINITY, MINUS_INFINITY):
             ahead = _decimal_exponent(raw) - other.adjusted() if raw[1] else -2
             if abs(ahead) > 1:
                 return (-1) ** raw[0] if ahead > 0 else 1 if other < 0 else -1
-        other = Fraction(other) if raw[1] else Fraction(other.compare(0) if raw == libmp.fzero else 0)
+        other = Fraction(other) if raw[1] else Fraction(other.compare(0) if raw == ZERO else 0)
     if isinstance(other, np.floating) and np.isfinite(other):
         other = Fraction(*other.as_integer_ratio())
     if isinstance(other, numbers.Rational):
-        scaled = libmp.mpf_mul(raw, libmp.from_int(int(other.denominator)))
-        return int(libmp.mpf_cmp(scaled, libmp.from_int(int(other.numerator))))
-    if not hasattr(other, "_mpf_") and (other != other or other.imag):
-        return None
-    theirs = other._mpf_ if hasattr(other, "_mpf_") else libmp.from_float(float(other.real))
-    return None if theirs == libmp.fnan else int(libmp.mpf_cmp(raw, theirs))
+        mine, theirs = context(53).fmul(_mpf(raw), int(other.denominator), exact=True), int(other.numerator)
+    else:
+        real, imag = raw_parts(other if is_binary(other) else context(53).mpc(complex(other)))
+        if real == NAN or imag != ZERO:
+            return None
+        mine, theirs = _mpf(raw), _mpf(real)
+    return (mine > theirs) - (mine < theirs)

@@ -1,6 +1,6 @@
 import math
 import pickle
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
 from fractions import Fraction
 
 import mpmath
@@ -107,3 +107,33 @@ def test_pickling_keeps_everything():
     v = value("2/3 + I/7", 40)
     copy = pickle.loads(pickle.dumps(v))
     assert (copy, copy.digits, copy.method, copy.error) == (v, 40, v.method, v.error)
+
+
+@pytest.mark.parametrize("power", [0, 6000, -6000])
+def test_more_digits_than_python_prints_of_an_int(power):
+    mp = new_context(17_000)
+    v = make_value(mp.mpf(10) ** power * 20 / 3, mp.zero, 5000, "formula")
+    assert str(v) == "6." + "6" * 4998 + "7" + (f"e{power:+}" if power else "")
+    assert f"{v:.4500e}" == "6." + "6" * 4499 + f"7e{power:+}"
+    assert f"{v:.2e}" == f"6.67e{power:+}"
+    assert str(make_value(mp.mpc(1, -1) * v, mp.zero, 5000, "formula")) == f"({v} - {v}j)"
+    for protocol in range(pickle.HIGHEST_PROTOCOL + 1):
+        assert pickle.loads(pickle.dumps(v, protocol)) == v
+
+
+def test_text_is_rounded_like_a_decimal():
+    mp = new_context(200)
+    for top in (1, 5, 125, 995, 9995, 99_999, 123_456_789):
+        for power in range(-40, 40, 3):
+            with localcontext(Context(200)):
+                true = -top * Decimal(2) ** power
+            for digits in (1, 2, 3, 12):
+                shown = Decimal(str(make_value(mp.ldexp(-top, power), mp.zero, digits, "formula")))
+                assert shown == Context(digits, ROUND_HALF_UP).plus(true)
+                assert len(shown.as_tuple().digits) == digits
+
+
+def test_mpmath_reads_every_bit():
+    mp = new_context(200)
+    assert abs(mp.mpf(value("2/3", 40)) * 3 - 2) < 1e-40
+    assert abs(mp.convert(value("2/3 + I/7", 40)) * 21 - mp.mpc(14, 3)) < 1e-39

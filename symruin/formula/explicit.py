@@ -8,6 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from symruin import limits
 from symruin.algebra.roots import RootFamily, defined_name
+from symruin.compat import assumptions_of
 from symruin.errors import UnsupportedError
 from symruin.formula.record import Record
 from symruin.numeric.bridge import approximate, needed
@@ -137,7 +138,7 @@ class _Writer:
         ends = [self.write(end, bound) for end in ends]
         if isinstance(expr, sp.Integral) or not all(end.is_Integer for end in ends):
             captured = any(index in value.free_symbols for value in bound.values())
-            own = sp.Dummy(index.name, **index._assumptions_orig) if captured else index
+            own = sp.Dummy(index.name, **assumptions_of(index)) if captured else index
             return expr.func(self.write(term, bound | {index: own}), (own, *ends))
         low, high = map(int, ends)
         indices = range(low, high + 1) if high >= low else range(high + 1, low)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from symruin import limits
@@ -16,6 +15,7 @@ from symruin.formula.export import as_python
 from symruin.formula.latex import as_latex, as_markdown
 from symruin.formula.record import Record
 from symruin.formula.substitution import by_name, substitute
+from symruin.numeric.objects import number_array
 from symruin.parsing.exact import checked_digits, whole
 from symruin.parsing.grid import broadcast
 from symruin.value import Value
@@ -115,4 +115,4 @@ class _Function:
         evaluator = Evaluator(self._formula)
         shape, cells = broadcast(dict(zip(self._names, values, strict=True)))
         results = [evaluator.checked(cell, self._digits) for cell in cells]
-        return np.array(results, dtype=object).reshape(shape) if shape else results[0]
+        return number_array(results, shape) if shape else results[0]

@@ -3,6 +3,7 @@
 import sympy as sp
 
 from symruin.algebra.workspace import cases, equation
+from symruin.compat import assumptions_of
 
 LEGEND = "[P] is 1 if P holds, and otherwise 0"
 
@@ -46,7 +47,7 @@ def _rewritten(expr: sp.Basic, taken: set[str], whole: bool = False) -> sp.Basic
         stem = index.name.rstrip("0123456789")
         inside = {symbol.name for symbol in term.atoms(sp.Symbol)}
         if len(limits) == 1 and high == sp.oo and stem and stem not in taken | inside and not term.has(sp.Piecewise):
-            short = sp.Symbol(stem, **index._assumptions_orig)
+            short = sp.Symbol(stem, **assumptions_of(index))
             return sp.Sum(term.xreplace({index: short}), (short, low, high))
         return expr if term == expr.function else sp.Sum(term, *limits)
     parts = [_rewritten(part, taken) for part in expr.args]

@@ -1,6 +1,7 @@
 """Check the arguments of a numeric call, and give its results their shape."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from symruin.algebra.lagrange import in_variable
 from symruin.errors import ModelError, UnsupportedError
 from symruin.models import dispatch, floats, methods
 from symruin.models.settings import Settings, check_flag
+from symruin.numeric.objects import NumberTuple, number_array
 from symruin.parsing.exact import exact, nonnegative, sign, whole
 from symruin.parsing.grid import Reader, broadcast
 from symruin.parsing.text import shorten
@@ -104,16 +106,11 @@ def compute(
     else:
         shape, cells = cells_of(process, quantity, arguments)
         results = dispatch.results(process, quantity, cells, settings, conditional)
+        if quantity == "lundberg_roots":
+            results = [replace(r, right=NumberTuple(r.right), left=NumberTuple(r.left)) for r in results]
     if not shape:
         return results[0]
     if quantity == "ruin_time_summary":
-        columns = (_array([getattr(result, name) for result in results], shape) for name in STATISTICS)
+        columns = (number_array([getattr(result, name) for result in results], shape) for name in STATISTICS)
         return Summary(*(column.astype(float) if settings.floats else column for column in columns))
-    return results.reshape(shape) if isinstance(results, np.ndarray) else _array(results, shape)
-
-
-def _array(results: list[Any], shape: tuple[int, ...]) -> np.ndarray:
-    array = np.empty(len(results), dtype=object)
-    for place, result in enumerate(results):
-        array[place] = result
-    return array.reshape(shape)
+    return results.reshape(shape) if isinstance(results, np.ndarray) else number_array(results, shape)

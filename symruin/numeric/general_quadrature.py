@@ -10,10 +10,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from mpmath.libmp.libelefun import cos_sin_fixed, exp_fixed, ln2_fixed, pi_fixed
-
+from symruin.compat import cos_sin_fixed, exp_fixed, fixed_parts, ln2_fixed, pi_fixed
 from symruin.errors import PrecisionError
-from symruin.numeric.general_vectors import Vector, fixed_parts
+from symruin.numeric.general_vectors import Vector
 from symruin.numeric.machine import Machine
 from symruin.numeric.work import Work
 

@@ -7,20 +7,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from mpmath import libmp
 
-
-def fixed_parts(number: Any, bits: int) -> tuple[int, int]:
-    """Return the real and imaginary parts of an integer or an mpmath number, times 2**bits."""
-    if isinstance(number, int | libmp.MPZ_TYPE):  # with gmpy2, mpmath's fixed-point functions return its integers
-        return int(number) << bits, 0
-    real, imag = number._mpc_ if hasattr(number, "_mpc_") else (number._mpf_, libmp.fzero)
-    return int(libmp.to_fixed(real, bits)), int(libmp.to_fixed(imag, bits))
-
-
-def from_fixed(mp: Any, real: int, imag: int, bits: int) -> Any:
-    """Return (real + i imag)/2**bits as an mpmath number."""
-    return mp.make_mpc((libmp.from_man_exp(real, -bits), libmp.from_man_exp(imag, -bits)))
+from symruin.compat import fixed_parts, from_fixed
 
 
 class Vector:

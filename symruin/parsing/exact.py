@@ -8,11 +8,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+import mpmath
 import numpy as np
 import sympy as sp
-from mpmath import libmp
 
-from symruin import limits
+from symruin import compat, limits
 from symruin.errors import ModelError
 from symruin.parsing import arithmetic
 from symruin.parsing.text import parse_expression, shorten
@@ -54,7 +54,7 @@ def _is_infinite(expr: sp.Basic) -> bool:
 
 def without_floats(expr: sp.Basic) -> sp.Basic:
     """Return a SymPy object with each Float replaced by the exact number it means."""
-    return expr.xreplace({number: _binary(number._mpf_, number._prec) for number in expr.atoms(sp.Float)})
+    return expr.xreplace({number: _binary(number, compat.precision_of(number)) for number in expr.atoms(sp.Float)})
 
 
 def is_float(value: Any) -> bool:
@@ -154,9 +154,9 @@ def _convert(value: Any) -> sp.Expr:
         return _double(float(value))
     if isinstance(value, np.floating):
         return _double(float(value)) if value == np.float64(value) and value.itemsize > 8 else _convert(str(value))
-    if hasattr(value, "_mpf_"):
-        return _binary(value._mpf_, _DOUBLE_BITS)
-    if isinstance(value, complex | np.complexfloating) or hasattr(value, "_mpc_"):
+    if compat.is_binary(value) and compat.raw_parts(value)[1] == compat.ZERO:
+        return _binary(value, _DOUBLE_BITS)
+    if isinstance(value, complex | np.complexfloating) or compat.is_binary(value):
         return _convert(value.real) + sp.I * _convert(value.imag)
     raise ModelError(f"expected a number, text or a SymPy expression, not {type(value).__name__}")
 
@@ -172,16 +172,17 @@ def _double(value: float) -> sp.Expr:
     return arithmetic.decimal(typed)
 
 
-def _binary(raw: tuple[int, int, int, int], precision: int) -> sp.Expr:
+def _binary(number: Any, precision: int) -> sp.Expr:
     """Return what a multiple-precision float means: the short decimal that rounds to it, or else itself."""
-    _, mantissa, exponent, bits = raw
+    negative, mantissa, exponent, bits = raw = compat.raw_parts(number)[0]
+    number = compat.from_raw(mpmath.mp, raw)
     if not mantissa or (bits <= _DOUBLE_BITS == precision and abs(exponent + bits) < 1000):
-        return _double(libmp.to_float(raw))
+        return _double(float(number))
     if max(abs(exponent + bits), bits) > 4 * limits.MAX_NUMBER_DIGITS:
         raise ModelError(f"a number may have at most {limits.MAX_NUMBER_DIGITS:,} digits")
     # An mpf does not know its precision, which the length of its mantissa only suggests.
-    digits = libmp.prec_to_dps(bits) - 5 if bits > precision else libmp.prec_to_dps(precision)
-    short = arithmetic.decimal(libmp.to_str(raw, max(digits, 1)))
-    if libmp.from_rational(short.p, short.q, max(bits, precision), "n") == raw:
+    digits = compat.prec_to_dps(bits) - 5 if bits > precision else compat.prec_to_dps(precision)
+    short = arithmetic.decimal(mpmath.nstr(number, max(digits, 1)))
+    if mpmath.fdiv(short.p, short.q, prec=max(bits, precision), rounding="n") == number:
         return short
-    return sp.Rational(*map(int, libmp.to_rational(raw)))
+    return sp.Integer(-mantissa if negative else mantissa) * sp.Integer(2) ** exponent

@@ -7,6 +7,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from symruin import symbols
+from symruin.compat import assumptions_of
 from symruin.parsing.arithmetic import CONSTANTS
 
 
@@ -16,7 +17,7 @@ class _Speller(StrPrinter):
         bare = name.isidentifier() and name.isascii() and name not in (*CONSTANTS, "True", "False", "None")
         if bare and symbols.named(name) == symbol:
             return name
-        facts = {fact: holds for fact, holds in symbol._assumptions_orig.items() if fact != "commutative"}
+        facts = {fact: holds for fact, holds in assumptions_of(symbol).items() if fact != "commutative"}
         if isinstance(symbol, sp.Dummy):
             facts["dummy_index"] = symbol.dummy_index
         arguments = [_quoted(name), *(f"{fact}={holds}" for fact, holds in sorted(facts.items()) if holds is not None)]

@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import sympy as sp
-from sympy.core.assumptions import _assume_defined
 
-from symruin import limits, symbols
+from symruin import compat, limits, symbols
 from symruin.errors import ModelError, SymruinError
 from symruin.parsing import arithmetic, forms
 
@@ -78,7 +77,7 @@ def _key(name: str) -> str:
 
 def _symbol(kind: type[sp.Symbol], arguments: list[Any], keywords: dict[str, Any]) -> sp.Symbol:
     index = {"dummy_index": int(keywords.pop("dummy_index"))} if kind is sp.Dummy and "dummy_index" in keywords else {}
-    known = all(fact in _assume_defined and isinstance(holds, bool) for fact, holds in keywords.items())
+    known = all(compat.is_assumption(fact) and isinstance(holds, bool) for fact, holds in keywords.items())
     if len(arguments) != 1 or not isinstance(arguments[0], str) or not known:
         raise ModelError("a symbol is written as Symbol('name', positive=True)")
     return kind(arguments[0], **index, **keywords)

@@ -48,3 +48,8 @@ def test_ranges():
 def test_sign_sees_a_hidden_zero():
     zero = 1 / (sp.sqrt(2) - 1) - sp.sqrt(2) - 1
     assert (sign(zero), sign(zero - sp.Rational(1, 10**300)), sign(sp.Symbol("a"))) == (0, -1, None)
+
+
+def test_the_floats_of_gmpy2_are_read():
+    mpfr = pytest.importorskip("gmpy2").mpfr
+    assert [exact(mpfr(text), "t", infinite=True) for text in ("0", "2.3", "inf")] == [0, sp.Rational(23, 10), sp.oo]
