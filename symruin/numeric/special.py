@@ -18,10 +18,12 @@ _ORDINARY_BITS = 48
 _ODD_OR_EVEN = "sin cos tan cot sec csc sinh cosh tanh coth asin atan asinh atanh erf erfi"
 _WITH_PARITY = set(_ODD_OR_EVEN.split())
 # mpmath keeps the relative error of these small at any real argument, outside the cuts.
-_SOUND_IF_REAL = _WITH_PARITY - {"erfi"} | {"acos", "acosh", "atan2", "gamma", "rgamma", "erfc"}
+_SOUND_IF_REAL = _WITH_PARITY - {"erfi"} | {"atan2", "gamma", "rgamma", "erfc"}
 _BESSEL = {"besseli", "besselj", "besselk", "bessely"}
 _INCOMPLETE = {"expint", "uppergamma", "lowergamma"}
-# A small value of one of these may be what is left of larger terms.
+_POWER_SERIES = _BESSEL | _INCOMPLETE | {"hyper", "erfi", "Ei"}
+_GAMMA_RATIOS = {"beta", "binomial", "RisingFactorial", "FallingFactorial"}
+# A small value of one of these may be what is left of larger terms, even at a positive argument.
 _CANCELLING = {"besselj", "bessely", "Ei", "loggamma", "polygamma", "polylog", "zeta"}
 
 
@@ -128,7 +130,7 @@ def _plain(name: str) -> Callable[..., Any]:
 
 
 _RULES: dict[str, Callable[..., Any]] = {
-    **{name: _plain(name) for name in _SOUND_IF_REAL | _BESSEL | {"erfi", "Ei", "loggamma"}},
+    **{name: _plain(name) for name in _SOUND_IF_REAL | _BESSEL | {"acos", "acosh", "erfi", "Ei", "loggamma"}},
     "atan2": _atan2,
     "erfc": _erfc,
     "besseli": lambda mp, work, n, z: mp.besseli(_minus(mp, 0, n) if mp.isnpint(n) else n, z),
@@ -154,10 +156,12 @@ FUNCTIONS = frozenset(_RULES)
 
 def _hidden_bits(mp: Any, name: str, arguments: Sequence[Any]) -> int:
     """Return the bits by which the arguments are huge, tiny, or near a multiple of 1/2 without being one."""
+    if name in _GAMMA_RATIOS and not any(x and mp.isnpint(x) for x in arguments):  # no poles cancel; sums are exact
+        return 0 if all(abs(mp.mag(x or 1)) < MAX_EXTRA_BITS for x in arguments) else 2 * MAX_EXTRA_BITS
     bits = 0
     for place, x in enumerate(arguments, 1):
-        # A power series has no trouble with a small real argument.
-        harmless = place == len(arguments) and not x.imag and name in {*_BESSEL, *_INCOMPLETE, "hyper", "erfi", "Ei"}
+        # A power series has no trouble with a small argument.
+        harmless = place == len(arguments) and name in _POWER_SERIES and mp.mag(x) < 0
         for part in filter(None, (x.real, x.imag)):
             size = mp.mag(part)
             if size < 0:
@@ -178,11 +182,15 @@ def _effort(mp: Any, name: str, arguments: Sequence[Any]) -> tuple[float, float]
             return 0, 0
         shifts = abs(a) if s.real < 0 or a.real < 0 else 0
         return 100 * (abs(s.imag) + shifts + min(s.real, 0) ** 2), abs(s.real) * (mp.mag(abs(a) + 1) - 1) * (a != 1)
-    if name == "polygamma" and n:
+    if name == "polygamma" and n and not mp.isnpint(z):
         return 100 * (n + max(-z.real, 0)), n * mp.mag(r + n)
     if name == "polylog":
         return (100 * n**2, 2 * n) if r > 0.75 or orders[0].real < 0 else (0, 0)
-    if n <= 16 or name not in {*_BESSEL, *_INCOMPLETE, "hyper", "legendre", "assoc_laguerre"}:
+    if name == "hyper" and (p := int(orders[0])) > 2 and _degree(mp, orders[1 : 1 + p]) is None:
+        excess = 2 * p - len(orders)  # p - q - 1
+        if excess > 0 or (excess == 0 and 0.95 < r < 1.1):  # mpmath integrates or extrapolates
+            return (mp.prec + n) ** 3, 2 * _ORDINARY_BITS
+    if n <= 16 or name not in _POWER_SERIES | {"legendre", "assoc_laguerre"}:
         return 0, 0
     terms, below = max(n, min(r, n * n)), [1 + orders[-1]]
     if name in _BESSEL:
@@ -196,8 +204,11 @@ def _effort(mp: Any, name: str, arguments: Sequence[Any]) -> tuple[float, float]
             terms = 10 * mp.sqrt(n) + (r - n) ** 2 / n * (n < r < 2 * n)
     elif name == "hyper":
         below = orders[1 + int(orders[0]) :]
+        terms = min([terms, *(-a.real for a in orders[1 : 1 + int(orders[0])] if mp.isnpint(a))])
+    elif mp.isint(orders[0]):
+        terms = abs(orders[0])
     # The terms may dip and rise again until a lower parameter has passed 0.
-    dip = max((-b.real for b in below if b.real < 0), default=0) if terms > n / 256 and name != "legendre" else 0
+    dip = max([0, *(-b.real for b in below)]) if terms > n / 256 and name != "legendre" else 0
     return terms * (1 + terms / 300), 2 * dip
 
 
@@ -242,20 +253,24 @@ def _settled(mp: Any, name: str, arguments: Sequence[Any], work: Work) -> Any:
             return value
     operations, lost = map(float, _effort(mp, name, arguments))
     work.spend(operations, prec)
-    extra = 2 * _hidden_bits(mp, name, arguments) + lost
-    known = None
+    extra = _hidden_bits(mp, name, arguments) + lost
+    known, z = None, arguments[-1]
+    cancels = name in _CANCELLING or (name not in _GAMMA_RATIOS and (z.imag or z < 0))
     while extra <= MAX_EXTRA_BITS:
         mp.prec = prec + _GUARD_BITS + int(extra)
         ordinary = known is None and extra <= _ORDINARY_BITS
-        work.spend(0 if ordinary else operations + 10 * mp.prec, mp.prec)
+        if not ordinary:
+            work.spend(
+                operations + mp.prec + (0 if name in _SOUND_IF_REAL - {"gamma", "rgamma"} else extra**2 / 8), mp.prec
+            )
         value = rule(mp, work, *arguments)
         if not mp.isfinite(value):
             return value
-        if ordinary and (name not in _CANCELLING or mp.mag(value) > -_GUARD_BITS):
+        if ordinary and not (cancels and mp.mag(value) < -_GUARD_BITS // 2):
             return value
         if known is not None and abs(value - known) <= mp.ldexp(abs(value), -prec):
             return value
-        known, extra = value, extra + max(extra // 2, 64)
+        known, extra = value, extra + (64 if known is None else extra)
     raise PrecisionError(f"{name} needs too much working precision at these arguments")
 
 
