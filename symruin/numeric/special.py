@@ -17,8 +17,8 @@ _GUARD_BITS = 20
 _ORDINARY_BITS = 48
 _ODD_OR_EVEN = "sin cos tan cot sec csc sinh cosh tanh coth asin atan asinh atanh erf erfi"
 _WITH_PARITY = set(_ODD_OR_EVEN.split())
-# mpmath keeps the relative error of these small at any real argument, outside the cuts.
-_SOUND_IF_REAL = _WITH_PARITY - {"erfi"} | {"atan2", "gamma", "rgamma", "erfc"}
+# mpmath keeps the relative error of these small at any real argument.
+_SOUND_IF_REAL = _WITH_PARITY - {"asin", "atanh", "erfi"} | {"atan2", "gamma", "rgamma", "erfc"}
 _BESSEL = {"besseli", "besselj", "besselk", "bessely"}
 _INCOMPLETE = {"expint", "uppergamma", "lowergamma"}
 _POWER_SERIES = _BESSEL | _INCOMPLETE | {"hyper", "erfi", "Ei"}
@@ -83,6 +83,8 @@ def _lowergamma(mp: Any, work: Work, a: Any, z: Any) -> Any:
 def _uppergamma(mp: Any, work: Work, a: Any, z: Any) -> Any:
     if not z:
         return mp.gamma(a) if a.real > 0 else mp.inf
+    if a.real > 16 * (abs(z) + abs(a.imag) + 1):  # the lower part is far the smaller
+        return mp.gamma(a) - _lowergamma(mp, work, a, z)
     if mp.isint(a) and a > 0 and z.real < 0:
         return z ** (a - 1) * mp.exp(-z) * _series(mp, work, [mp.one, 1 - a], [], -1 / z)
     return mp.gammainc(a, z)
@@ -109,6 +111,9 @@ def _atan2(mp: Any, work: Work, y: Any, x: Any) -> Any:
 def _zeta(mp: Any, work: Work, s: Any, a: Any = 1) -> Any:
     if s == 1 or (mp.isnpint(a) and s.real > 0):
         raise ZeroDivisionError
+    if a.real < 0:  # mpmath would stop before the largest terms
+        shift = 1 - int(a.real)
+        return mp.fsum(_plus(mp, a, k) ** -s for k in range(shift)) + _zeta(mp, work, s, _plus(mp, a, shift))
     if a == 1 and abs(s.imag) > 100 * mp.prec:  # Riemann-Siegel's formula would use mpmath's global contexts
         return 1 + mp.zeta(s, 2)
     return mp.zeta(s, a)
@@ -130,7 +135,7 @@ def _plain(name: str) -> Callable[..., Any]:
 
 
 _RULES: dict[str, Callable[..., Any]] = {
-    **{name: _plain(name) for name in _SOUND_IF_REAL | _BESSEL | {"acos", "acosh", "erfi", "Ei", "loggamma"}},
+    **{name: _plain(name) for name in _WITH_PARITY | _BESSEL | {"acos", "acosh", "gamma", "rgamma", "Ei", "loggamma"}},
     "atan2": _atan2,
     "erfc": _erfc,
     "besseli": lambda mp, work, n, z: mp.besseli(_minus(mp, 0, n) if mp.isnpint(n) else n, z),
@@ -180,12 +185,14 @@ def _effort(mp: Any, name: str, arguments: Sequence[Any]) -> tuple[float, float]
         s, a = (*arguments, 1)[:2]
         if a == 1 and (not s.imag or s.real > 2 * mp.prec):
             return 0, 0
+        lost = 0 if a == 1 else abs(s.real) * mp.mag(a or 1) * (abs(a) > 1) + 2 * _ORDINARY_BITS * (a.real < 0)
         shifts = abs(a) if s.real < 0 or a.real < 0 else 0
-        return 100 * (abs(s.imag) + shifts + min(s.real, 0) ** 2), abs(s.real) * (mp.mag(abs(a) + 1) - 1) * (a != 1)
+        return 100 * (abs(s.imag) + shifts + min(s.real, 0) ** 2), lost
     if name == "polygamma" and n and not mp.isnpint(z):
         return 100 * (n + max(-z.real, 0)), n * mp.mag(r + n)
     if name == "polylog":
-        return (100 * n**2, 2 * n) if r > 0.75 or orders[0].real < 0 else (0, 0)
+        zetas = 0 if mp.isint(orders[0]) or r < 0.9 else 10 * mp.prec**2
+        return (100 * n**2 + zetas, 2 * n) if r > 0.75 or orders[0].real < 0 else (0, 0)
     if name == "hyper" and (p := int(orders[0])) > 2 and _degree(mp, orders[1 : 1 + p]) is None:
         excess = 2 * p - len(orders)  # p - q - 1
         if excess > 0 or (excess == 0 and 0.95 < r < 1.1):  # mpmath integrates or extrapolates
