@@ -1,5 +1,6 @@
 """What can be read from a transform that is not rational: its moments, its singularities and its atoms."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +9,8 @@ import sympy as sp
 from symruin.algebra.rational import RationalFunction
 from symruin.errors import ModelError, UnsupportedError
 from symruin.laws import numeric
+from symruin.laws.expansion import T, Unknown, expansion
+from symruin.laws.growth import growth
 from symruin.numeric.machine import Machine, new_context
 from symruin.numeric.roots import distinct_roots
 from symruin.numeric.work import Work
@@ -22,7 +25,7 @@ _TINY = 240
 
 
 class Analysis:
-    """Checks an expression as far as samples can, and describes it."""
+    """Checks an expression as far as samples can. Its moments are exact: samples only confirm a limit from SymPy."""
 
     def __init__(self, expr: sp.Expr, s: sp.Symbol) -> None:
         self.expr = _separated(expr.xreplace({s: _S}))
@@ -66,9 +69,14 @@ class Analysis:
                     )
             if abs(self._value(0, power, 0.11 + 1j)) / self._value(0, power, 0.11).real > 1 + 1e-12:
                 raise ModelError("expr is not the transform of a law: it grows away from the real axis")
-        nearer, farther = (self._value(0, power, bits=_TINY + 100).real for power in (_TINY // 2, _TINY))
-        if farther > nearer * (1 - 1e-9):
+        if not self._vanishes():
             raise ModelError("expr must vanish as s grows: a law has no atom at 0")
+
+    def _vanishes(self) -> bool:
+        if (far := growth(self.expr, _S)) is not None:
+            return far.direction < 0
+        nearer, farther = (self._value(0, power, bits=_TINY + 100).real for power in (_TINY // 2, _TINY))
+        return bool(farther <= nearer * (1 - 1e-9))
 
     def moment(self, k: int) -> sp.Expr:
         if k not in self._moments:
@@ -76,15 +84,22 @@ class Analysis:
             self._moments[k] = sp.oo if infinite else sp.factorial(k) * self._limit(k)
         return self._moments[k]
 
+    def _coefficient(self, k: int) -> sp.Expr:
+        """Return moment k over k!, from the expansion at 0. A term that is no whole power ends the finite moments."""
+        found = expansion(self.at(T), k)
+        if any(a <= k and (b or a < 0 or not a.is_Integer) for a, b in found.scales()):
+            return sp.oo
+        return (-1) ** k * found.terms.get((sp.S(k), sp.S.Zero), sp.S.Zero)
+
     def _limit(self, k: int) -> sp.Expr:
+        with suppress(Unknown):
+            return self._coefficient(k)
         expr = numeric.derivative(self.expr, _S, k)
         value = expr.subs(_S, 0).replace(sp.expint, lambda n, z: _expint_at_zero(n) if z == 0 else sp.expint(n, z))
-        if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
-            return value
         samples = [self._near_zero(k, n) for n in (_TINY, _TINY // 2) if self.numeric]
-        # Even a logarithm doubles between the two samples.
-        if samples and abs(samples[0]) > 1.9999 * abs(samples[1]):
-            return sp.oo
+        finite = not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
+        if finite and (not samples or _approach(samples[0], samples[1], value)):
+            return value
         try:
             value = sp.limit(expr, _S, 0)
         except (NotImplementedError, ValueError, TypeError, sp.PoleError):
@@ -125,11 +140,18 @@ class Analysis:
     def decay(self) -> sp.Expr | None:
         places, complete = self._singularities
         if complete and all(place.real < 0 for place in places):
-            return sp.Rational(str(min(-place.real for place in places))) if places else sp.oo
-        try:
-            return sp.S.Zero if self.moment(_ORDERS_FOR_A_HEAVY_TAIL if complete else 1) == sp.oo else None
-        except UnsupportedError:
-            return None
+            return self._exactly(min(-place.real for place in places)) if places else sp.oo
+        with suppress(Unknown):
+            if any(b or not a.is_Integer for a, b in expansion(self.at(T), _ORDERS_FOR_A_HEAVY_TAIL).scales()):
+                return sp.S.Zero
+        return None
+
+    def _exactly(self, rate: Any) -> sp.Expr:
+        """Return a rate as the root of a linear part of the expression, if it is one."""
+        near = sp.Rational(str(rate))
+        lines = (part for part in self.expr.atoms(sp.Add) if part.has(_S) and part.diff(_S).is_number)
+        roots = (line.subs(_S, 0) / line.diff(_S) for line in lines)
+        return next((root for root in roots if abs(root / near - 1).evalf(3) < 1e-55), near)
 
     @property
     def ripples(self) -> list[tuple[float, float]]:

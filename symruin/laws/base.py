@@ -10,6 +10,7 @@ from symruin import limits
 from symruin.algebra.rational import RationalFunction
 from symruin.errors import ModelError, UnsupportedError
 from symruin.laws import numeric, sampling
+from symruin.laws.expansion import T, limit
 from symruin.laws.frozen import Frozen
 from symruin.laws.phases import PhaseForm, coxian_form
 from symruin.numeric.machine import new_context
@@ -119,6 +120,12 @@ class Law(Frozen):
         if not self._is_rational:
             return sp.S.Zero
         return sp.Rational(str(min(-pole.real for pole in self._numeric_poles())))
+
+    def _generating(self, rate: sp.Expr) -> sp.Expr | None:
+        """Return E[exp(rate X)] at a rate up to `_decay`, where it may be infinite, or None if it is not known."""
+        if (decay := self._decay()) is not None and rate < decay:
+            return self._laplace(_S).xreplace({_S: -rate})
+        return sp.oo if self._is_rational else limit(self._laplace(_S).xreplace({_S: T - rate}))
 
     def _heavy(self) -> sp.Basic | None:
         """Return the condition for a heavy tail, or None if it is not known."""

@@ -94,6 +94,12 @@ class Mixture(_Compound):
             return sp.oo
         return sp.Add(*(weight * moment for (weight, _), moment in zip(self._parts, moments, strict=True)))
 
+    def _generating(self, rate: sp.Expr) -> sp.Expr | None:
+        parts = [(weight, law._generating(rate)) for weight, law in self._parts]
+        if any(value is None or (value == sp.oo and sign(weight) == -1) for weight, value in parts):
+            return None
+        return sp.oo if any(value == sp.oo for _, value in parts) else sp.Add(*(sp.Mul(*part) for part in parts))
+
     def _excess(self, x: sp.Symbol) -> sp.Expr:
         return sp.Add(*(weight * law._excess(x) for weight, law in self._parts))
 
@@ -164,6 +170,10 @@ class Convolution(_Compound):
         if self._is_rational:
             return super()._tail(x)
         return self.laws[0]._tail(x) + self._folded(x, lambda law, at: law._tail(at), alone=False)
+
+    def _generating(self, rate: sp.Expr) -> sp.Expr | None:
+        values = [law._generating(rate) for law in self.laws]
+        return sp.oo if sp.oo in values else None if None in values else sp.Mul(*values)
 
     def _folded(self, x: sp.Symbol, part: Callable[[Law, sp.Symbol], sp.Expr], alone: bool = True) -> sp.Expr:
         """Return the convolution of the first density with a function of the sum of the other amounts."""

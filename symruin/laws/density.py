@@ -1,6 +1,5 @@
 """A law given by its density."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -13,9 +12,11 @@ from symruin.algebra.names import name_of
 from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.laws import numeric
 from symruin.laws.base import Law
+from symruin.laws.expansion import T, limit
+from symruin.laws.growth import Growth, growth
 from symruin.laws.numeric import X
 from symruin.laws.pieces import beyond, integral, monomials, split
-from symruin.laws.survey import Survey, Tail
+from symruin.laws.survey import Survey, Tail, turning_points
 from symruin.numeric.general_quadrature import Piece, Quadrature
 from symruin.numeric.machine import new_context
 from symruin.numeric.work import Work
@@ -23,6 +24,8 @@ from symruin.parsing.exact import as_list, as_symbol, exact, positive, sign
 
 _MASS_BITS = 112
 _FINEST_LEVEL = 8
+# A scale this many nats beyond the peak gets an integral of its own.
+_FAR = 12
 _V = sp.Dummy("v", positive=True, dummy_index=1)
 
 
@@ -46,6 +49,10 @@ class FromDensity(Law):
             raise ModelError("breaks must rise, and be one fewer than the expressions in expr")
         forms = [exact(form, "expr") for form in given]
         forms = [form.xreplace({v: X for v in form.free_symbols if name_of(v) == name_of(self.x)}) for form in forms]
+        if any(part.has(X) for form in forms for part in form.atoms(sp.Integral, sp.InverseLaplaceTransform)):
+            raise UnsupportedError(
+                "expr may not hold an integral: use Convolution, or FromTransform with its transform"
+            )
         if name_of(self.x) != X.name and any(exact(form, "expr").has(X) for form in given):
             raise ModelError(f"expr may not have a parameter named {X}")
         parts = [
@@ -98,20 +105,22 @@ class FromDensity(Law):
             if place := survey.negative_place(points):
                 raise ModelError(f"expr: the density is negative {place}, and must be 0 or above everywhere")
             centre, width = survey.peak(points) if high == sp.oo else (0.0, 1.0)
-            if high == sp.oo and not survey.tail(centre).has_moment(0):
+            if high == sp.oo and self._far is not None and not self._far.has_moment(0):
                 raise ModelError("expr must integrate to 1, and its integral is infinite")
             end = None if high == sp.oo else numeric.constant(high)
             pieces.append(Piece(numeric.function_of(form, X), numeric.constant(low), end, centre, width))
         mp = new_context(_MASS_BITS + 32)
+        exactly = None if self._closed is None else limit(self._closed.xreplace({numeric.S: T}))
+        if exactly is not None:
+            if not exactly.is_finite or sign(exactly - 1) != 0:
+                raise _wrong_mass(exactly.evalf(10), (exactly - 1).evalf(3))
+            return pieces
         if self._closed is not None:
             mass = numeric.closed(self._closed, Work())(mp.ldexp(1, -400), 0, 1, 4000, 1)[0][0]
         else:
             pieces, mass = _resolved(pieces, mp)
         if abs(mass - 1) > mp.ldexp(1, 12 - _MASS_BITS):
-            raise ModelError(
-                f"expr must integrate to 1 over x > 0, not to {mp.nstr(mass.real, 10)}, which is off by "
-                f"{mp.nstr(mass.real - 1, 3)}: write its constants exactly"
-            )
+            raise _wrong_mass(mp.nstr(mass.real, 10), mp.nstr(mass.real - 1, 3))
         return pieces
 
     def _laplace(self, s: sp.Symbol) -> sp.Expr:
@@ -147,22 +156,45 @@ class FromDensity(Law):
         if self._far is not None and not self._far.has_moment(k):
             return sp.oo
         moment = sp.Add(*(integral(_V**k * form.xreplace({X: _V}), _V, low, high) for low, high, form in self._parts))
-        if self._far is None or self._pieces[-1].width > 1 / 4:
+        if self._far is None:
             return moment
-        # An integrator finds a narrow peak only at an end of its interval.
-        peak = self._parts[-1][0] + sp.Rational(f"{math.exp(self._pieces[-1].centre):.6g}")
-        return moment.replace(
-            lambda part: isinstance(part, sp.Integral) and part.limits[0][2] == sp.oo,
-            lambda part: sum(
-                sp.Integral(part.function, (_V, *ends)) for ends in ((part.limits[0][1], peak), (peak, sp.oo))
-            ),
-        )
+        return moment.replace(lambda part: isinstance(part, sp.Integral) and part.limits[0][2] == sp.oo, self._guided)
+
+    def _guided(self, whole: sp.Integral) -> sp.Expr:
+        """Cut an integral to infinity at a narrow peak and at far scales: an integrator finds them only at an end."""
+        (_, start, _), last = whole.limits[0], self._pieces[-1]
+        far = [place for place in turning_points(self._parts[-1][2]) if place > last.centre + _FAR]
+        if not far and last.width > 1 / 4:
+            return whole
+        peak = sp.Rational(str(sp.exp(last.centre).evalf(6)))
+        parts = [sp.Integral(whole.function, (_V, start, start + peak))]
+        if not far:
+            return parts[0] + sp.Integral(whole.function, (_V, start + peak, sp.oo))
+        ends = [0, *sorted({round(place - last.centre) for place in far})]
+        offset, end = peak * sp.exp(_V), peak * sp.exp(ends[-1]) * _V
+        parts += [sp.Integral(whole.function.subs(_V, start + offset) * offset, (_V, *pair)) for pair in pairwise(ends)]
+        return sp.Add(*parts, sp.Integral(whole.function.subs(_V, start + end) * end / _V, (_V, 1, sp.oo)))
 
     @cached_property
-    def _far(self) -> Tail | None:
-        """The tail, if it is unbounded and has no symbols."""
+    def _far(self) -> Growth | Tail | None:
+        """The tail, if it is unbounded and has no symbols: exactly if that can be found, and otherwise from samples."""
         low, high, form = self._parts[-1]
-        return Survey(form, low).tail(self._pieces[-1].centre) if high == sp.oo and not self.free_symbols else None
+        if high != sp.oo or self.free_symbols:
+            return None
+        if (exactly := growth(form, X)) is not None:
+            return exactly
+        survey = Survey(form, low)
+        return survey.tail(max([survey.peak(survey.scales())[0], *turning_points(form)]))
+
+    def _generating(self, rate: sp.Expr) -> sp.Expr | None:
+        if self._closed is not None:
+            return super()._generating(rate)
+        if isinstance(self._far, Tail):
+            return None
+        if self._far is not None and not self._far.has_moment(0, rate):
+            return sp.oo
+        parts = ((sp.powsimp(sp.exp(rate * X) * form).xreplace({X: _V}), low, high) for low, high, form in self._parts)
+        return sp.Add(*(integral(form, _V, low, high) for form, low, high in parts))
 
     def _numeric(self, work: Work) -> numeric.Transform:
         if self._closed is not None:
@@ -181,6 +213,12 @@ class FromDensity(Law):
 
     def _breaks(self) -> list[sp.Expr]:
         return list(self.breaks)
+
+
+def _wrong_mass(mass: Any, excess: Any) -> ModelError:
+    return ModelError(
+        f"expr must integrate to 1 over x > 0, not to {mass}, which is off by {excess}: write its constants exactly"
+    )
 
 
 def _with_ends(parts: list[tuple[sp.Expr, sp.Expr]]) -> Any:

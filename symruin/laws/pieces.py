@@ -124,7 +124,10 @@ def integral(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Exp
     for shift in shifts:
         moved = sp.factor_terms(expr.xreplace({x: x - shift}))
         terms = monomials(sp.expand_power_base(moved), x)
-        if terms is not None and all(a == 0 or (a.is_positive and (n + 1).is_positive) for _, n, a in terms):
+        inside = (low + shift).is_positive
+        if terms is not None and all(
+            a == 0 or (a.is_positive and (inside or (n + 1).is_positive)) for _, n, a in terms
+        ):
             value = sp.Add(*(c * (beyond(n, a, low + shift) - beyond(n, a, high + shift)) for c, n, a in terms))
             if not value.has(sp.nan, sp.zoo, sp.oo):
                 return value

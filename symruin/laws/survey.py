@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any
 
 import sympy as sp
@@ -22,17 +22,30 @@ _FARTHEST = 512
 
 @dataclass(frozen=True)
 class Tail:
-    """The limit of -log f(x)/x, that of -log f(x)/log x, and how much the second was still changing."""
+    """Estimates of the limit of -log f(x)/x, of that of -log f(x)/log x, and how much the second was still changing.
 
-    decay: sp.Expr
+    Samples cannot show that a tail is heavy, so `decay` is None where they find no rate.
+    """
+
+    decay: sp.Expr | None
     power: float
     drift: float
 
     def has_moment(self, k: int) -> bool:
-        """Say whether x**k f(x) has a finite integral."""
-        if self.power > 0 and self.drift > 1e-12 and abs(self.power - k - 1) < 4 * self.drift + 0.02:
-            raise UnsupportedError(f"cannot tell whether moment {k} of the density is finite")
-        return self.power > k + 1 + 1e-12
+        """Return True if x**k f(x) seems to have a finite integral. Samples cannot show that it has none."""
+        if self.power <= k + 1 + (4 * self.drift + 0.02 if self.drift > 1e-12 else 1e-12):
+            raise UnsupportedError(f"cannot tell whether moment {k} of the density is finite: write its tail plainly")
+        return True
+
+
+def turning_points(expr: sp.Expr) -> list[float]:
+    """Return log x for each x at which one power of x overtakes another in a sum, or passes 1 in an argument."""
+    places = set()
+    for part in expr.atoms(sp.Add, sp.Function):
+        terms = (term.as_coeff_exponent(numeric.X) for term in (*part.args, *[sp.S.One] * part.is_Function))
+        powers = [(numeric.log_of(abs(c)), float(n)) for c, n in terms if c.is_number and c != 0 and n.is_comparable]
+        places |= {(c - d) / (m - n) for (c, n), (d, m) in combinations(powers, 2) if abs(m - n) > 0.01}
+    return sorted(places)
 
 
 class Survey:
@@ -102,7 +115,7 @@ class Survey:
         return float(centre), width
 
     def tail(self, centre: float) -> Tail:
-        """Return how the function falls, from samples at 2**128, 2**256 and 2**512 times the place of its peak."""
+        """Return how the function falls, from samples at 2**128, 2**256 and 2**512 times exp(centre)."""
         mp, far, power = self.mp, [], 1
         while power <= _FARTHEST:
             # Several points keep a zero of an oscillating factor from standing for the whole.
@@ -113,7 +126,7 @@ class Survey:
             far.append((x, -self._log(x)))
             power *= 2
         nearer, farther = (loss / x for x, loss in far[-2:])
-        decay = sp.oo if farther > nearer > 0 else sp.S.Zero
+        decay = sp.oo if farther > nearer > 0 else None
         if abs(nearer - farther) < farther * 1e-50:
             decay = sp.Rational(mp.nstr(farther, 60))
         nearer, farther = ((b[1] - a[1]) / mp.log(b[0] / a[0]) for a, b in pairwise(far[-3:]))

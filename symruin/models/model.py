@@ -12,7 +12,7 @@ from symruin.models import methods
 from symruin.models.approximations import approximation
 from symruin.models.numeric import compute
 from symruin.models.questions import Questions
-from symruin.models.settings import settings
+from symruin.models.settings import Settings, settings
 from symruin.models.symbolic import Symbolic
 from symruin.parsing.exact import nonnegative, positive, real, sign
 from symruin.parsing.text import parse_call, shorten
@@ -64,6 +64,11 @@ class RiskModel(Questions, Frozen):
         """The model's formulas."""
         return Symbolic(self._process)
 
+    def _compute(self, quantity: str, arguments: dict[str, Any], how: Settings, conditional: bool = False) -> Any:
+        if how.proved and not self._process.drift_is_exact and self._process.certain_ruin:
+            raise UnsupportedError("no bound is proved: the sign of the loading is known only by quadrature")
+        return compute(self._process, quantity, arguments, how, conditional)
+
     def methods(self, name: str, *, t: Any = None) -> list[str]:
         """Return the methods that give numbers of a quantity for this model, at the horizon `t` if it is given."""
         return methods.names(self._process, name, t, symbolic=False)
@@ -88,7 +93,7 @@ class RiskModel(Questions, Frozen):
         0.0840397506850854001767255894344
         """
         how = settings(digits, method, proved, dtype, executor, progress)
-        return compute(self._process, "ruin_probability", {"u": u, "t": t}, how)
+        return self._compute("ruin_probability", {"u": u, "t": t}, how)
 
     def survival_probability(
         self,
@@ -104,7 +109,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return P(T > t), to full relative accuracy however close to 0 it is."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return compute(self._process, "survival_probability", {"u": u, "t": t}, how)
+        return self._compute("survival_probability", {"u": u, "t": t}, how)
 
     def ruin_time_density(
         self,
@@ -121,7 +126,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return the defective density of T, or with `conditional` its density given ruin."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return compute(self._process, "ruin_time_density", {"u": u, "t": t}, how, conditional)
+        return self._compute("ruin_time_density", {"u": u, "t": t}, how, conditional)
 
     def ruin_time_transform(
         self,
@@ -137,7 +142,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return E[exp(-delta T); T finite]. `delta` may be complex, with a real part of 0 or above."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return compute(self._process, "ruin_time_transform", {"u": u, "delta": delta}, how)
+        return self._compute("ruin_time_transform", {"u": u, "delta": delta}, how)
 
     def ruin_time_moment(
         self,
@@ -154,7 +159,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return E[T**k; T finite], or with `conditional` the moment given ruin. At zero loading it is infinite."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return compute(self._process, "ruin_time_moment", {"u": u, "k": k}, how, conditional)
+        return self._compute("ruin_time_moment", {"u": u, "k": k}, how, conditional)
 
     def ruin_time_summary(
         self,
@@ -169,7 +174,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return a `Summary` of T given ruin: its mean, variance, cv, skewness and kurtosis."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return compute(self._process, "ruin_time_summary", {"u": u}, how)
+        return self._compute("ruin_time_summary", {"u": u}, how)
 
     def deficit_cdf(
         self,
@@ -186,7 +191,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return P(T <= t, deficit <= y), where the deficit is how far below 0 the surplus falls."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return compute(self._process, "deficit_cdf", {"u": u, "y": y, "t": t}, how)
+        return self._compute("deficit_cdf", {"u": u, "y": y, "t": t}, how)
 
     def deficit_density(
         self,
@@ -202,7 +207,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return the defective density of the deficit at ruin."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return compute(self._process, "deficit_density", {"u": u, "y": y}, how)
+        return self._compute("deficit_density", {"u": u, "y": y}, how)
 
     def joint_density(
         self,
@@ -219,7 +224,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return the defective joint density of the deficit and T."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return compute(self._process, "joint_density", {"u": u, "y": y, "t": t}, how)
+        return self._compute("joint_density", {"u": u, "y": y, "t": t}, how)
 
     def gerber_shiu(
         self,
@@ -241,7 +246,7 @@ class RiskModel(Questions, Frozen):
         0.08757
         """
         how = settings(digits, method, proved, dtype, executor, progress)
-        return compute(self._process, "gerber_shiu", {"u": u, "delta": delta, "penalty": penalty}, how)
+        return self._compute("gerber_shiu", {"u": u, "delta": delta, "penalty": penalty}, how)
 
     def approximation(self, name: str, u: Any, t: Any = sp.oo, *, y: Any = None, scale: Any = None) -> Any:
         """Return an approximation to `ruin_probability`, or with `y` to `deficit_cdf`.
@@ -265,7 +270,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return the R > 0 for which -R solves Lundberg's equation at delta = 0. It needs a positive loading."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return compute(self._process, "adjustment_coefficient", {}, how)
+        return self._compute("adjustment_coefficient", {}, how)
 
     def lundberg_roots(
         self,
@@ -280,7 +285,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return the roots of Lundberg's equation as `.right` and `.left`. At delta = 0 they are limits from above."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return compute(self._process, "lundberg_roots", {"delta": delta}, how)
+        return self._compute("lundberg_roots", {"delta": delta}, how)
 
 
 class CramerLundberg(RiskModel):

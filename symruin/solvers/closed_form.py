@@ -1,5 +1,7 @@
 """Numbers from a derived formula, and from the few cases that need no computation."""
 
+from dataclasses import replace
+
 import sympy as sp
 
 from symruin import symbols
@@ -32,15 +34,23 @@ def prove(formula: Formula, cells: list[Cell], digits: int) -> list[Value]:
     return [make_value(middle, error, digits, formula.method, proved=True) for middle, error in pairs]
 
 
+def from_drift(process: Process, number: float, digits: int) -> Value:
+    """Return a value that follows from the sign of the loading, and is exact only if that is."""
+    value = exact_value(number, digits)
+    return value if process.drift_is_exact else replace(value, method="quadrature")
+
+
 def known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | Summary[Value] | None:
     """Return a value that follows from the definitions alone, such as psi(u, 0) = 0."""
     t, k = cell.get("t"), cell.get("k")
-    if quantity in ("ruin_probability", "survival_probability") and (t == 0 or (t == sp.oo and process.certain_ruin)):
-        return exact_value(int((t == 0) == (quantity == "survival_probability")), digits)
+    if quantity in ("ruin_probability", "survival_probability") and t == 0:
+        return exact_value(int(quantity == "survival_probability"), digits)
+    if quantity in ("ruin_probability", "survival_probability") and t == sp.oo and process.certain_ruin:
+        return from_drift(process, int(quantity == "ruin_probability"), digits)
     if quantity == "deficit_cdf" and 0 in (t, cell["y"]):
         return exact_value(0, digits)
     if process.certain_ruin and 0 in (cell.get("delta"), k) and quantity != "gerber_shiu":
-        return exact_value(1, digits)
+        return from_drift(process, 1, digits)
     if process.drift == 0 and k is not None:
         return exact_value(_INFINITY, digits)
     if process.drift == 0 and quantity == "ruin_time_summary":

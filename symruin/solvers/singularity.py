@@ -10,6 +10,8 @@ from symruin.algebra.rational import RationalFunction
 from symruin.laws import Law
 from symruin.laws.positivity import poles_of
 from symruin.numeric.bridge import approximate
+from symruin.numeric.general_vectors import horner
+from symruin.numeric.horner import horner_with_slope
 from symruin.numeric.machine import new_context
 from symruin.numeric.quadrature import exact_fraction
 from symruin.numeric.scalar import increasing_root
@@ -42,13 +44,13 @@ class LogTransform:
         return max(pole.real for pole in self.poles)
 
     def log(self, s: Any) -> Any:
-        return self.mp.log(abs(self.mp.fprod(self.mp.polyval(poly, s) ** power for (poly, _), power in self.factors)))
+        return self.mp.log(abs(self.mp.fprod(horner(poly, s) ** power for (poly, _), power in self.factors)))
 
     def slopes(self, s: Any) -> tuple[Any, Any]:
         """Return the first and second derivatives."""
         first = second = self.mp.zero
         for (poly, derivative), power in self.factors:
-            value, (slope, bend) = self.mp.polyval(poly, s), self.mp.polyval(derivative, s, derivative=True)
+            value, (slope, bend) = horner(poly, s), horner_with_slope(derivative, s)
             first += power * slope / value
             second += power * (bend - slope * slope / value) / value
         return first, second

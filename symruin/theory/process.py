@@ -33,12 +33,17 @@ class Process:
     @cached_property
     def drift(self) -> int | None:
         """The sign of the loading, or None where it depends on symbols."""
-        if not (self.loading.is_number and self.loading.has(sp.Integral)):
+        if self.drift_is_exact:
             return sign(self.loading)
         ratio = approximate(self.premium * self.waits.mean / self.claims.mean, new_context(200))
         if abs(ratio - 1) < 1e-50:
             raise ModelError("cannot tell whether the loading is 0: give loading, not premium_rate")
         return 1 if ratio > 1 else -1
+
+    @property
+    def drift_is_exact(self) -> bool:
+        """False if `drift` rests on a quadrature, so that nothing which follows from it is proved."""
+        return not (self.loading.is_number and self.loading.has(sp.Integral))
 
     @property
     def certain_ruin(self) -> bool:

@@ -27,6 +27,8 @@ class Edges:
     def __init__(self, system: System) -> None:
         self.system, self.mp, claims = system, system.mp, system.process.claims
         decay = claims._decay() or sp.S.Zero
+        # A tail that turns light only this far out is heavy at every surplus that can be reached.
+        decay = sp.S.Zero if decay and decay != sp.oo and approximate(decay * claims.mean, self.mp) < 1e-30 else decay
         self.end = self.mp.ninf if decay == sp.oo else -approximate(decay, self.mp)
         self.mean = self.mp.one if claims.mean == sp.oo else approximate(claims.mean, self.mp)
         self.pole = max(pole.real for pole, _ in system.poles)

@@ -16,6 +16,7 @@ from symruin.laws.numeric import X
 from symruin.numeric.bridge import approximate
 from symruin.numeric.precision import bits_for, digits_in
 from symruin.solvers.cells import Cell
+from symruin.solvers.closed_form import from_drift
 from symruin.solvers.general.penalties import exact_terms
 from symruin.solvers.general.run import Estimate, Plan, Runs
 from symruin.solvers.general.system import InfiniteMoment
@@ -75,7 +76,7 @@ def has_moment(process: Process, k: int) -> bool:
 
 def _known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | None:
     if quantity == "ruin_time_moment" and not has_moment(process, int(cell["k"])):
-        return exact_value(math.inf, digits)
+        return from_drift(process, math.inf, digits)
     if ("penalty" in cell and not exact_terms(cell["penalty"])) or (
         quantity == "deficit_cdf" and 0 in (cell["y"], cell["t"])
     ):
@@ -105,7 +106,7 @@ def _summary(runs: Runs, cell: Cell, digits: int) -> Summary[Value]:
         if needed > order:
             # A ratio of two infinite moments has no value.
             defined = name in ("mean", "variance") or order >= (1 if name == "cv" else 2)
-            return exact_value(math.inf, digits) if defined else None
+            return from_drift(process, math.inf, digits) if defined else None
 
         def combined(moments: list[Any]) -> Any:
             given_ruin = [moment / moments[0] for moment in moments]
@@ -133,7 +134,7 @@ def _settled(process: Process, tasks: list[_Task], digits: int) -> list[Any]:
             try:
                 _advance(process, task, nats, digits)
             except InfiniteMoment:
-                task.result = exact_value(math.inf, digits)
+                task.result = from_drift(process, math.inf, digits)
             except PrecisionError as error:
                 raise PrecisionError(error.args[0], digits_in(task.reached)) from None
     return [task.result for task in tasks]

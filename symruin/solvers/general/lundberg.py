@@ -47,7 +47,7 @@ def adjustment_coefficient(process: Process, quantity: str, cells: list[Cell], d
     if decay is None:
         raise UnsupportedError(
             f"cannot tell for which r > 0 E[exp(r X)] is finite for {process.claims!r}, and so whether an adjustment "
-            "coefficient exists: give the law by its density. ruin_probability works as it is"
+            "coefficient exists. ruin_probability works as it is"
         )
     if decay == 0:
         raise UnsupportedError(
@@ -58,6 +58,11 @@ def adjustment_coefficient(process: Process, quantity: str, cells: list[Cell], d
     def run(bits: int, _: int) -> Any:
         claims.work.restart()
         root, found = left_root(claims.system(bits), 0, bits - 8)
+        if found is None:
+            raise UnsupportedError(
+                f"cannot tell whether an adjustment coefficient exists: E[exp(r X)] seems to end at r = {float(root):.6g}"
+                ", and Lundberg's equation has no root before that, unless it is very close to it"
+            )
         if not found:
             raise UnsupportedError(
                 "there is no adjustment coefficient at this loading: E[exp(r X)] is infinite beyond "

@@ -1,5 +1,6 @@
 """The roots of Lundberg's equation k(delta - c s) p(s) = 1 for any claim law."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -7,6 +8,7 @@ import sympy as sp
 from symruin.errors import PrecisionError
 from symruin.numeric.bridge import approximate
 from symruin.numeric.general_vectors import horner
+from symruin.numeric.horner import horner_with_slope
 from symruin.numeric.scalar import increasing_root
 from symruin.numeric.work import Unresolved
 from symruin.solvers.general.system import System
@@ -111,8 +113,8 @@ class RightRoots:
             for i, s in enumerate(roots):
                 system.claims.work.spend(30 * len(system.bottom), mp.prec)
                 (p, moment), w = system.claims.at(s, bits, 2), delta - system.premium * s
-                top, top_slope = mp.polyval(system.top, w, derivative=True)
-                bottom, bottom_slope = mp.polyval(system.bottom, w, derivative=True)
+                top, top_slope = horner_with_slope(system.top, w)
+                bottom, bottom_slope = horner_with_slope(system.bottom, w)
                 p = share * (p + self._floor)
                 value = bottom - top * p
                 slope = system.premium * (top_slope * p - bottom_slope) + top * share * moment
@@ -133,10 +135,11 @@ class RightRoots:
         return None
 
 
-def left_root(system: System, delta: Any, bits: int) -> tuple[Any, bool]:
+def left_root(system: System, delta: Any, bits: int) -> tuple[Any, bool | None]:
     """Return the R >= 0 for which -R is the first singularity on the left at a real delta, and whether it is a root.
 
-    Otherwise it is where the claims' transform ends, or 0 if that is not known.
+    Otherwise it is where the claims' transform ends, or 0 if that is not known. None says that a root may lie too
+    close to that end to be seen.
     """
     mp, process = system.mp, system.process
     decay = process.claims._decay()
@@ -153,13 +156,19 @@ def left_root(system: System, delta: Any, bits: int) -> tuple[Any, bool]:
         p = system.claims.at(-root, system.bits)[0].real
         return mp.log(p * system.waits(delta + system.premium * root).real) / root
 
+    @cache
+    def reaches_one() -> bool | None:
+        if (p := process.claims._generating(decay)) is None:
+            return None
+        return p == sp.oo or bool(approximate(p, mp).real * system.waits(delta + system.premium * end).real >= 1)
+
     start = 1 / approximate(process.claims.mean, mp) / 8
     try:
         far = start
         while excess(far) < 0:
             start, far = far, far * (2 if end is None else max(2, far / end))
-            if end is not None and far > mp.ldexp(end, bits):
-                return end, False
+            if end is not None and far > 8 * end and (far > mp.ldexp(end, bits) or reaches_one() is False):
+                return end, reaches_one()
         return place(increasing_root(mp, excess, mp.zero, start, bits)), True
     except Unresolved as cause:
         raise PrecisionError(str(cause)) from None

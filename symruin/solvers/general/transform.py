@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from symruin.numeric.general_vectors import Series, Vector, horner
+from symruin.numeric.horner import horner_with_slope
 from symruin.solvers.general.penalties import Penalty
 from symruin.solvers.general.roots import Found
 from symruin.solvers.general.rules import Rule
@@ -96,8 +97,8 @@ class Numerator:
             system.claims.work.spend(10 * order**3 * (order + 2 * len(system.bottom)), bits)
             taylor = system.claims.at(root, bits, order + 1 + (not root))
             w = -system.premium * root
-            top, top_slope = mp.polyval(system.top, w, derivative=True)
-            bottom_slope = mp.polyval(system.bottom, w, derivative=True)[1]
+            top, top_slope = horner_with_slope(system.top, w)
+            bottom_slope = horner_with_slope(system.bottom, w)[1]
             slope = system.premium * (top_slope * taylor[0] - bottom_slope) + top * taylor[1]
             # Each pass fixes one more coefficient of the root's displacement.
             shift = delta * 0

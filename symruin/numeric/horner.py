@@ -1,0 +1,16 @@
+"""A polynomial together with its derivative."""
+
+from collections.abc import Sequence
+from typing import Any
+
+
+def horner_with_slope(coefficients: Sequence[Any], at: Any) -> tuple[Any, Any]:
+    """Return a polynomial, given from its highest coefficient down, and its derivative.
+
+    >>> horner_with_slope([2, 3, 5], 10)
+    (235, 43)
+    """
+    value, slope = coefficients[0], 0 * at
+    for coefficient in coefficients[1:]:
+        value, slope = at * value + coefficient, at * slope + value
+    return value, slope
