@@ -20,8 +20,8 @@ from symruin.parsing.text import shorten
 _S = sp.Dummy("s", positive=True)
 _ORDERS_CHECKED = 5
 _ORDERS_FOR_A_HEAVY_TAIL = 8
-# Samples near 0 and near infinity are taken at 2 to minus and plus this power.
-_TINY = 240
+# Samples near 0 and near infinity are taken at 2 to minus and plus these powers.
+_TINY, _FAR = 240, 60
 
 
 class Analysis:
@@ -47,11 +47,13 @@ class Analysis:
         point = machine.mp.ldexp(1, power) * machine.mp.convert(turn)
         return machine.mp.convert(function(machine, point))
 
-    def _near_zero(self, order: int, power: int) -> Any:
-        """Return the value at s = 2**-power, at a high precision only if it cancels."""
-        rough, finer = (self._value(order, -power, bits=bits) for bits in (160, 200))
-        settled = finer and abs(rough - finer) < 1e-42 * abs(finer)
-        return finer if settled else self._value(order, -power, bits=_TINY * (2 * order + 4))
+    def _settled(self, order: int, power: int) -> Any:
+        """Return the value at s = 2**power, at a high precision only if it cancels."""
+        for bits in (160, 640, 2560, 10240):
+            rough, finer = (self._value(order, power, bits=bits + more) for more in (0, 40))
+            if finer and abs(rough - finer) < 1e-42 * abs(finer):
+                return finer
+        raise UnsupportedError(f"cannot evaluate the transform {shorten(self.expr)} at s = 2**{power}: it cancels")
 
     def _check(self) -> None:
         """Refuse an expression that is not completely monotone, is above 1 in size, or has an atom at 0."""
@@ -60,6 +62,10 @@ class Analysis:
             value = self._value(order, power, 1.1, bits)
             return bool(not value.real > 0 or abs(value.imag) > 1e-20 * value.real)
 
+        def grows(power: int, bits: int) -> bool:
+            aside, on_axis = (self._value(0, power, turn, bits) for turn in (0.11 + 1j, 0.11))
+            return bool(abs(aside) > on_axis.real * (1 + 1e-12))
+
         for power in range(-18, 19, 3):
             for order in range(_ORDERS_CHECKED):
                 if wrong(order, power, 100) and wrong(order, power, 1000):
@@ -67,7 +73,7 @@ class Analysis:
                         f"expr is not the transform of a law: its derivative of order {order} has the wrong sign, "
                         f"or is not real, near s = {1.1 * 2**power:.3g}"
                     )
-            if abs(self._value(0, power, 0.11 + 1j)) / self._value(0, power, 0.11).real > 1 + 1e-12:
+            if grows(power, 200) and grows(power, 1000):
                 raise ModelError("expr is not the transform of a law: it grows away from the real axis")
         if not self._vanishes():
             raise ModelError("expr must vanish as s grows: a law has no atom at 0")
@@ -75,7 +81,7 @@ class Analysis:
     def _vanishes(self) -> bool:
         if (far := growth(self.expr, _S)) is not None:
             return far.direction < 0
-        nearer, farther = (self._value(0, power, bits=_TINY + 100).real for power in (_TINY // 2, _TINY))
+        nearer, farther = (self._settled(0, power).real for power in (_FAR, 2 * _FAR))
         return bool(farther <= nearer * (1 - 1e-9))
 
     def moment(self, k: int) -> sp.Expr:
@@ -96,7 +102,7 @@ class Analysis:
             return self._coefficient(k)
         expr = numeric.derivative(self.expr, _S, k)
         value = expr.subs(_S, 0).replace(sp.expint, lambda n, z: _expint_at_zero(n) if z == 0 else sp.expint(n, z))
-        samples = [self._near_zero(k, n) for n in (_TINY, _TINY // 2) if self.numeric]
+        samples = [self._settled(k, -n) for n in (_TINY, _TINY // 2) if self.numeric]
         finite = not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
         if finite and (not samples or _approach(samples[0], samples[1], value)):
             return value
@@ -163,7 +169,7 @@ class Analysis:
         calls = self.expr.atoms(sp.exp, sp.sinh, sp.cosh)
         found = [abs(slope) for call in calls if (slope := sp.expand(call.args[0]).coeff(_S)).is_number and slope]
         mp = new_context(53)
-        nearer, farther = (-mp.ldexp(mp.log(abs(self._value(0, power))), -power) for power in (100, 120))
+        nearer, farther = (-mp.ldexp(mp.log(abs(self._settled(0, power))), -power) for power in (100, 120))
         found += [sp.Rational(mp.nstr(farther, 12))] if abs(nearer - farther) < 1e-6 * farther else []
         return sorted(set(found))
 

@@ -50,9 +50,7 @@ class FromDensity(Law):
         forms = [exact(form, "expr") for form in given]
         forms = [form.xreplace({v: X for v in form.free_symbols if name_of(v) == name_of(self.x)}) for form in forms]
         if any(part.has(X) for form in forms for part in form.atoms(sp.Integral, sp.InverseLaplaceTransform)):
-            raise UnsupportedError(
-                "expr may not hold an integral: use Convolution, or FromTransform with its transform"
-            )
+            raise UnsupportedError("expr may not hold an integral: use Convolution, or FromTransform")
         if name_of(self.x) != X.name and any(exact(form, "expr").has(X) for form in given):
             raise ModelError(f"expr may not have a parameter named {X}")
         parts = [

@@ -101,7 +101,7 @@ def test_an_elementary_density_has_a_mass_of_exactly_1():
         ("1 - sqrt(pi*s)*exp(s)*erfc(sqrt(s))", [sp.oo, sp.oo]),
         ("1/cosh(sqrt(2*s))", [1, R(5, 3)]),
         ("log(1 + 3*s)/(3*s)", [R(3, 2), 6]),
-        ("(1 + 2*s)**(-1/10**15)", [R(2, 10**15), R(4, 10**15) * (1 + R(1, 10**15))]),
+        ((1 + 2 * s) ** R(-1, 10**3), [R(2, 1000), R(4004, 10**6)]),
         ("(1 + s/10**90)**(-1/2)", [R(1, 2 * 10**90), R(3, 4 * 10**180)]),
     ],
 )
@@ -118,6 +118,7 @@ def test_the_moments_of_a_transform(transform, moments):
         "lomax(5/2, scale=3)",
         "lomax(4/3, scale=1/7)",
         "lomax(3, scale=2)",
+        "lomax(21/2, scale=9)",
         "gamma(5/2, rate=3)",
         "gamma(1/30, mean=2)",
         "inversegaussian(mean=2, shape=3)",

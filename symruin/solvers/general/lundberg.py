@@ -60,7 +60,7 @@ def adjustment_coefficient(process: Process, quantity: str, cells: list[Cell], d
         root, found = left_root(claims.system(bits), 0, bits - 8)
         if found is None:
             raise UnsupportedError(
-                f"cannot tell whether an adjustment coefficient exists: E[exp(r X)] seems to end at r = {float(root):.6g}"
+                f"cannot tell whether an adjustment coefficient exists: E[exp(r X)] seems to end at {float(root):.6g}"
                 ", and Lundberg's equation has no root before that, unless it is very close to it"
             )
         if not found:

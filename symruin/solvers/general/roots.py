@@ -9,6 +9,7 @@ from symruin.errors import PrecisionError
 from symruin.numeric.bridge import approximate
 from symruin.numeric.general_vectors import horner
 from symruin.numeric.horner import horner_with_slope
+from symruin.numeric.machine import new_context
 from symruin.numeric.scalar import increasing_root
 from symruin.numeric.work import Unresolved
 from symruin.solvers.general.system import System
@@ -160,9 +161,12 @@ def left_root(system: System, delta: Any, bits: int) -> tuple[Any, bool | None]:
     def reaches_one() -> bool | None:
         if (p := process.claims._generating(decay)) is None:
             return None
-        return p == sp.oo or bool(approximate(p, mp).real * system.waits(delta + system.premium * end).real >= 1)
+        if p == sp.oo:
+            return True
+        value = mp.convert(approximate(p, new_context(bits + 16))).real
+        return bool(value * system.waits(delta + system.premium * end).real >= 1)
 
-    start = 1 / approximate(process.claims.mean, mp) / 8
+    start = 1 / mp.convert(approximate(process.claims.mean, new_context(53))) / 8
     try:
         far = start
         while excess(far) < 0:
