@@ -118,7 +118,9 @@ def _near_exponent(process: Process) -> sp.Expr | None:
     if process.claims._is_rational or process.claims._is_abstract or process.free_symbols:
         return None
     (root,) = general.adjustment_coefficient(process, "adjustment_coefficient", [{}], _DIGITS)
-    return sp.Rational(f"{sp.sympify(root) * (1 - sp.Rational(1, 10**9)):.10e}")
+    near = sp.Rational(f"{sp.sympify(root) * (1 - sp.Rational(1, 10**9)):.10e}")
+    # Next to the end of the transform's domain, the search must run over the distance from that end.
+    return near if near * (1 + sp.Rational(1, 10**6)) < process.claims._decay() else None
 
 
 def _workspace(process: Process, light: bool) -> Derivation:

@@ -153,6 +153,11 @@ def test_an_adjustment_coefficient_next_to_the_end_of_the_transform(law):
     assert_digits(classical(law, loading=100).adjustment_coefficient(), F(1) / 1000, 15)
 
 
+def test_lundbergs_bound_next_to_the_end_of_the_transform():
+    bound = classical("gamma(1/1000, mean=1)", loading=100).approximation("lundberg", 5)
+    assert bound == pytest.approx(float(mp.exp(-F(5) / 1000)), rel=1e-12)
+
+
 @pytest.mark.slow
 def test_a_light_tail_with_a_stretched_factor():
     law = sr.FromDensity(STRETCHED, "x")
