@@ -11,6 +11,7 @@ import sympy as sp
 
 from symruin.errors import PrecisionError
 from symruin.numeric.bridge import approximate
+from symruin.numeric.machine import new_context
 from symruin.numeric.scalar import golden_minimum, increasing_root
 from symruin.numeric.work import Unresolved
 from symruin.solvers.general.roots import left_root
@@ -26,11 +27,11 @@ class Edges:
 
     def __init__(self, system: System) -> None:
         self.system, self.mp, claims = system, system.mp, system.process.claims
+        self.mean = self.mp.convert(1 if claims.mean == sp.oo else approximate(claims.mean, new_context(53)))
         decay = claims._decay() or sp.S.Zero
         # A tail that turns light only this far out is heavy at every surplus that can be reached.
-        decay = sp.S.Zero if decay and decay != sp.oo and approximate(decay * claims.mean, self.mp) < 1e-30 else decay
+        decay = sp.S.Zero if decay and decay != sp.oo and approximate(decay, self.mp) * self.mean < 1e-30 else decay
         self.end = self.mp.ninf if decay == sp.oo else -approximate(decay, self.mp)
-        self.mean = self.mp.one if claims.mean == sp.oo else approximate(claims.mean, self.mp)
         self.pole = max(pole.real for pole, _ in system.poles)
         self._left = cache(lambda delta: -left_root(system, delta, 56)[0])
         self.in_time = cache(self._in_time)
