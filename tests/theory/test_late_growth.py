@@ -65,7 +65,7 @@ def test_an_integral_that_comes_back(factor, side):
 @pytest.mark.parametrize(
     ("integrand", "value"),
     [
-        (sp.exp(-(y**30)), sp.gamma(sp.Rational(31, 30))),
+        pytest.param(sp.exp(-(y**30)), sp.gamma(sp.Rational(31, 30)), marks=pytest.mark.slow),
         (sp.exp(-sp.sqrt(y)), 2),
         (sp.log(1 + 4 / y**2), 2 * sp.pi),
         (sp.cosh(y / 3) * sp.exp(-y / 3) / (1 + y) ** 2 - sp.exp(-2 * y / 3) / (2 * (1 + y) ** 2), sp.S.Half),

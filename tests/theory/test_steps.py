@@ -1,140 +1,180 @@
-"""The equations in `.steps` are true."""
+"""The equations in `.steps` are true, for every row of the tables of methods and approximations."""
+
+from dataclasses import replace
 
 import pytest
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 import symruin as sr
-from symruin.symbols import alpha, beta, c, delta, lam, p, rho, s, t, u
+from symruin.algebra.workspace import Step, Workspace
+from symruin.models import approximations, methods
+from symruin.models.table import METHODS
+from symruin.symbols import alpha, c, lam, rho, x, y
+from symruin.theory.components import components
 from tests.support import assert_digits
+from tests.theory.meanings import DELTA, HIDDEN, POINT, Meanings, R, S, exact, particular
 
-R = sp.Rational
-POINT = {lam: R(3, 2), c: R(17, 10), alpha: R(5, 2), beta: R(21, 5), p: R(3, 10), u: R(7, 10), t: R(3, 10)}
-DELTA = 40  # large, so that every series in it converges quickly
-EXPONENTIAL, ERLANG = sr.Exponential(rate=alpha), sr.Erlang(2, rate=alpha)
-MIXED = sr.MixedErlang([p, 1 - p], rate=alpha)
-TWO = sr.Mixture([sr.Exponential(rate=alpha), sr.Exponential(rate=beta)], [p, 1 - p])
+TWO = sr.Mixture([sr.Exponential(rate="5/2"), sr.Exponential(rate="21/5")], ["3/10", "7/10"])
+EXPONENTIAL, ERLANG, ABSTRACT = sr.Exponential(rate="5/2"), HIDDEN, sr.AbstractLaw("p")
 
 
-def classical(claims):
-    return sr.CramerLundberg(claims, intensity=lam, premium_rate=c)
+def classical(claims, premium="17/10"):
+    return sr.CramerLundberg(claims, intensity="3/2", premium_rate=premium)
 
 
-def exact(value):
-    return R(str(value))
+def renewal(claims):
+    return sr.SparreAndersen(claims, waits=sr.Erlang(2, rate="16/5"), premium_rate="17/10")
 
 
-class Checker:
-    """Gives the letters of a derivation their meanings from the numeric model, and runs both sides of a step."""
-
-    def __init__(self, model, formula):
-        self.formula, self.model = formula, model.subs({k: v for k, v in POINT.items() if k in model.free_symbols})
-        roots = self.model.lundberg_roots(DELTA, digits=30)
-        self.rho, self.left = exact(roots.right[0]), roots.left
-        self.values = {k.name: v for k, v in POINT.items()} | {"delta": DELTA, "rho": self.rho}
-        lundberg = c * s - lam + lam * model.claims.laplace(s)
-        self.functions = {"phi": lambda at, _: self.phi(at), "L": lambda at: lundberg.subs(s, at)}
-
-    def phi(self, surplus):
-        return exact(self.model.ruin_time_transform(sp.S(surplus).subs(POINT), DELTA, digits=30))
-
-    def side(self, expr, values):
-        expr = expr.replace(
-            lambda e: isinstance(e, AppliedUndef) and e.name in self.functions,
-            lambda e: self.functions[e.name](*e.args),
-        )
-        formula = sr.Formula(expr, self.formula.where, _floors=self.formula._floors)
-        formula = formula.truncate(values["terms"]) if "terms" in values else formula
-        known = self.values | values
-        return formula.evaluate({v: known[v.name] for v in formula.free_symbols if v.name in known}, digits=14)
-
-    def holds(self, words, place=0, **values):
-        line = [step.equation for step in self.formula.steps if words in step.text][place]
-        assert_digits(str(self.side(line.lhs, values)), self.side(line.rhs, values), 12)
+MODELS = {
+    "exponential": classical(EXPONENTIAL),
+    "erlang": classical(ERLANG),
+    "mixed erlang": classical(sr.MixedErlang(["3/10", "7/10"], rate="5/2")),
+    "mixture": classical(TWO),
+    "erlang 3": classical(sr.Erlang(3, rate="7/2")),
+    "renewal exponential": renewal(EXPONENTIAL),
+    "renewal mixture": renewal(TWO),
+    "abstract": classical(ABSTRACT),
+    "renewal abstract": renewal(ABSTRACT),
+}
+OPTIONS = {
+    "ruin_time_moment": (3, False),
+    "ruin_time_summary": ("variance",),
+    "lundberg_roots": (0, False),
+    "gerber_shiu": (x * y**2, False),
+    "deficit_components": (0, True),
+    "root_expansion": (rho**2,),
+    "time_domain": (sp.exp(-3 * x),),
+}
+# These state a result with no argument for it.
+NO_STEPS = {"lundberg_equation", "diffusion", "heavy_tail"}
+SLOW = {"convolution", "residue", "lagrange", "integro_differential_equation"}
+SEEN = set()
 
 
-@pytest.mark.parametrize(("claims", "poles"), [(ERLANG, [alpha]), (TWO, [alpha, beta])], ids=["erlang", "mixture"])
-def test_residue(claims, poles):
-    model = classical(claims)
-    check, z = Checker(model, model.symbolic.ruin_probability(u, t, method="residue")), R(1, 50)
-    lundberg = check.functions["L"]
-    check.holds("Lundberg", s=2)
-    double = check.formula.steps[1].equation.rhs
-    ruin = check.model.symbolic.double_transform(2, DELTA).evaluate(digits=20)
-    assert_digits(check.side(double, {"s": 2}), (R(1, 2) - exact(ruin)) / DELTA, 14)
-    for place, pole in enumerate(poles):
-        level = sp.numer(sp.together((lundberg(s) - lundberg(z - pole)).subs(POINT)))
-        v = 1 / exact(max(sp.Poly(level, s).nroots(n=30), key=abs))
-        for words in ("The exponent", "vanishes with z", "Its coefficients", "analytic factor"):
-            check.holds(words, place, z=z, v=v)
-        check.holds("singular factor", place, z=2)
+def rows():
+    for row in (*METHODS, *approximations.APPROXIMATIONS):
+        if row.derive is None:
+            continue
+        title = f"{getattr(row, 'quantity', 'approximation')}-{row.name}"
+        names = [name for name, model in MODELS.items() if all(test(model._process) for test, _ in row.needs)]
+        assert names, f"add a model for {title}"
+        for place, name in enumerate(names):
+            slow = place > 0 or "abstract" in name or bool({row.name, getattr(row, "quantity", None)} & SLOW)
+            yield pytest.param(row, MODELS[name], id=f"{title}-{name}", marks=[pytest.mark.slow] * slow)
 
 
-@pytest.mark.parametrize("claims", [ERLANG, MIXED, TWO], ids=["erlang", "mixed erlang", "mixture"])
-def test_erlang_series(claims):
-    model = classical(claims)
-    check = Checker(model, model.symbolic.ruin_probability(u, t, method="erlang_series"))
-    rate = POINT[beta if claims is TWO else alpha]
-    z = rate / (rate + check.rho)
-    check.functions["Q"] = lambda _: claims.laplace(check.rho)
-    for words in (
-        "Count a claim",
-        "The transform of one stage",
-        "Sum over the falls",
-        "ready for",
-        "Erlang transforms",
-    ):
-        check.holds(words, z=z, s=check.rho)
-    if claims is not ERLANG:
-        check.holds("its powers", z=z, i=3)
-    if claims is TWO:
-        check.holds("generating function", z=R(1, 20), v=R(1, 30), terms=14)
+def derive(row, model):
+    if isinstance(row, approximations.Approximation):
+        return approximations.formula(model._process, row.name, row.finite)
+    return methods.derived(model._process, row, OPTIONS.get(row.quantity, ()))
 
 
-def test_bessel():
-    model = classical(EXPONENTIAL)
-    check = Checker(model, model.symbolic.ruin_time_density(u, t, method="bessel"))
-    f, root = check.phi(0), exact(check.left[0])
-    check.functions["w"] = lambda *_: exact(
-        check.model.ruin_time_density(POINT[u], POINT[t], digits=20, method="inversion")
-    )
-    for words in ("Lundberg's", "root on the left", "powers of f", "Bessel function", "Invert"):
-        check.holds(words, s=root, f=f, k=3)
-    quadratic = next(step.equation.lhs for step in check.formula.steps if "smaller root" in step.text)
-    assert abs(float(check.side(quadratic, {"f": f}))) < 1e-25
+def deficit_weights(quantity, model):
+    """In a formula in time for exponential waits, phi is weighted as the quantity is."""
+    if not isinstance(model, sr.CramerLundberg):
+        return None
+    laws = [part.law for part in components(model.claims)]
+    return {
+        "deficit_cdf": tuple(law.cdf(POINT["y"]) for law in laws),
+        "joint_density": tuple(law.pdf(POINT["y"]) for law in laws),
+        "deficit_components": (1, *[0] * (len(laws) - 1)),
+    }.get(quantity)
 
 
-def test_closed_moment():
-    model = classical(EXPONENTIAL)
-    check = Checker(model, model.symbolic.ruin_time_moment(u, sp.Symbol("k")))
-    z = check.phi(0) - (lam / (c * alpha)).subs(POINT)
-    check.functions["m"] = lambda *_: exact(check.model.ruin_time_moment(POINT[u], 3, digits=20, method="contour"))
-    for words in ("The transform, where", "ready for", "The moment"):
-        check.holds(words, z=z, k=3)
+def letters(meanings, formula, place):
+    """Return the values of the letters in one step. A letter that stands for a root is that root."""
+    text, line = formula.steps[place]
+    values = POINT | {"rho": meanings.rho, "k": 2, "f": exact(meanings.phi(0))}
+    values["z"] = meanings.fastest / (meanings.fastest + meanings.rho)
+    if line.rhs == 1 and "Lundberg's equation" in text:
+        values["s"] = exact(meanings.roots(0 if "delta = 0" in text else DELTA).left[0])
+    elif "one stage" in text:
+        values["s"] = meanings.rho
+    elif "root on the left" in text:
+        values["s"] = exact(meanings.roots(DELTA).left[0])
+    if "generating function" in text:
+        values |= {"z": R(1, 20), "v": R(1, 30)}
+    elif formula.method == "bessel":
+        values["z"] = values["f"] - exact(meanings.psi(0))
+    elif formula.method == "residue":
+        values["z"] = 20 if "singular factor" in text else R(1, 50)
+        if near := [step.equation.lhs for step in formula.steps[: place + 1] if "near the pole" in step.text]:
+            level = meanings.L(meanings.value(next(iter(near[-1].atoms(AppliedUndef))).args[0], values))
+            values["v"] = 1 / exact(max(sp.Poly(sp.numer(sp.together(meanings.L(S) - level)), S).nroots(), key=abs))
+    return values
 
 
-def test_convolution():
-    model = classical(EXPONENTIAL)
-    check = Checker(model, model.symbolic.ruin_time_density(u, t, method="convolution"))
-    # Each fall is exponential, so that its convolutions are Erlang.
-    check.functions["H"] = lambda n, at: sp.lowergamma(n, alpha * at) / sp.factorial(n - 1) / (alpha + rho) ** n
-    for words in ("first fall", "compound geometric", "Regroup", "binomial theorem"):
-        check.holds(words, s=2, m=3)
-    # Past t = 1 the factor exp(-delta t) leaves less than the digits compared.
-    line = next(step.equation for step in check.formula.steps if "first gained" in step.text)
-    left, right = (check.side(side.xreplace({sp.oo: 1}), {"x": R(1, 10)}) for side in line.args)
-    assert_digits(str(left), right, 12)
+def sides(meanings, formula, place):
+    """Return the values of the two sides of a step."""
+    text, line = formula.steps[place]
+    values, (left, right) = letters(meanings, formula, place), map(particular, line.args)
+    if "outright" in text:
+        roots = meanings.roots(DELTA if any(v.name == "delta" for v in right.free_symbols) else 0)
+        left = -exact(roots.left[0]) if left.name == "R" else exact(roots.right[-1])
+    elif "gathers after ruin" in text:  # H is defined under the formula too, which would check nothing
+        left = exact(meanings.H(values["s"]))
+    elif right == 0:
+        left, right = left + 1, sp.S.One  # there is no relative error in a zero
+    return [complex(meanings.value(side, values)) for side in (left, right)]
 
 
-def test_root_expansion():
-    model = classical(ERLANG)
-    check = Checker(model, model.symbolic.root_expansion(sp.exp(-rho * t), delta))
-    for words in ("fixed point", "Taylor coefficients"):
-        check.holds(words, w=R(1, 3), m=3)
+def false_steps(model, formula, quantity=None):
+    if model.claims == ABSTRACT:
+        model = (classical if isinstance(model, sr.CramerLundberg) else renewal)(HIDDEN)
+    weights = deficit_weights(quantity, model)
+    meanings, false = Meanings(model, formula, weights, OPTIONS["gerber_shiu"][0]), []
+    for place, step in enumerate(formula.steps):
+        if (key := (model, weights, step, formula.where)) not in SEEN:
+            left, right = sides(meanings, formula, place)
+            if abs(left - right) < 1e-8 * abs(left):
+                SEEN.add(key)
+            else:
+                false.append((step.text, left, right))
+    return false
 
 
-def test_renewal_series():
-    model = sr.SparreAndersen(EXPONENTIAL, waits=sr.Erlang(2, rate=beta), premium_rate=c)
-    check = Checker(model, model.symbolic.ruin_time_density(u, t))
-    for step in check.formula.steps:
-        check.holds(step.text, f=check.phi(0))
+@pytest.mark.parametrize(("row", "model"), list(rows()))
+def test_every_step_is_true(row, model):
+    formula, quantity = derive(row, model), getattr(row, "quantity", None)
+    assert formula.steps or {row.name, quantity} & NO_STEPS
+    assert false_steps(model, formula, quantity) == []
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 5])
+def test_the_closed_moment_of_a_given_order(k):
+    model = MODELS["exponential"]
+    value = model.symbolic.ruin_time_moment(POINT["u"], k, method="bessel").evaluate()
+    assert_digits(value, model.ruin_time_moment(POINT["u"], k, method="contour", digits=25), 15)
+
+
+def test_the_step_of_certain_ruin():
+    model = classical(ERLANG, "7/10")
+    ((_, line),) = model.symbolic.ruin_probability().steps
+    assert float(model.ruin_probability(POINT["u"], 500, method="inversion")) == pytest.approx(float(line.rhs))
+
+
+@pytest.mark.parametrize("method", ["bessel", "erlang_series"])
+def test_a_wrong_step_is_found(method):
+    model = MODELS["exponential"]
+    formula = model.symbolic.ruin_time_density(method=method)
+    wrong = [
+        Step(text, sp.Eq(line.lhs, line.rhs * R(100_001, 100_000) if line.rhs != 0 else R(1, 10**5), evaluate=False))
+        for text, line in formula.steps
+    ]
+    assert len(false_steps(model, replace(formula, steps=tuple(wrong)))) == len(wrong) > 4
+
+
+@pytest.mark.slow
+def test_no_result_reads_its_own_steps(monkeypatch):
+    symbolic = sr.CramerLundberg(sr.Exponential(rate=alpha), intensity=lam, premium_rate=c)
+    cases = [(row, model) for row, model in (case.values for case in rows() if not case.marks) if row in METHODS]
+    cases += [(row, symbolic) for row in METHODS if row.derive and row.quantity == "gerber_shiu"]
+    with_steps = [derive(*case) for case in cases]
+    monkeypatch.setattr(Workspace, "step", lambda *_: None)
+    monkeypatch.setattr(methods, "derived", methods.derived.__wrapped__)
+    for case, expected in zip(cases, with_steps, strict=True):
+        formula = derive(*case)
+        assert not formula.steps
+        assert (str(formula.expr), str(formula.where)) == (str(expected.expr), str(expected.where))
