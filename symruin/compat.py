@@ -3,6 +3,8 @@
 Exported modules cannot import it: the code that they carry uses public names alone.
 """
 
+import copyreg
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -11,6 +13,7 @@ from mpmath.ctx_iv import MPIntervalContext
 from mpmath.libmp import dps_to_prec, prec_to_dps
 from mpmath.libmp.libelefun import cos_sin_fixed, exp_fixed, ln2_fixed, pi_fixed
 from sympy.core.assumptions import _assume_defined
+from sympy.core.function import UndefinedFunction
 
 __all__ = ["cos_sin_fixed", "dps_to_prec", "exp_fixed", "ln2_fixed", "pi_fixed", "prec_to_dps"]
 
@@ -20,6 +23,10 @@ Raw = tuple[int, int, int, int]
 ZERO, INFINITY, MINUS_INFINITY, NAN = (0, 0, 0, 0), (0, 0, -456, -2), (1, 0, -789, -3), (0, 0, -123, -1)
 _THEIRS = {ZERO: libmp.fzero, INFINITY: libmp.finf, MINUS_INFINITY: libmp.fninf, NAN: libmp.fnan}
 _OURS = {theirs: ours for ours, theirs in _THEIRS.items()}
+
+# SymPy 1.13 cannot pickle an undefined function, and most formulas hold one.
+if UndefinedFunction not in copyreg.dispatch_table:
+    copyreg.pickle(UndefinedFunction, lambda f: (partial(sp.Function, **f._kwargs), (f.name,)))
 
 
 def assumptions_of(symbol: sp.Symbol) -> dict[str, Any]:
