@@ -1,7 +1,6 @@
 """The two things that are compared. Each is a formula, or a model's own numbers."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +12,9 @@ from symruin.checking.held import read_formula
 from symruin.checking.limits import MAX_POINT_WORK, MAX_SIDE_WORK
 from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
+from symruin.formula.conditions import check_assumptions
 from symruin.formula.evaluation import Evaluator
-from symruin.formula.substitution import check_assumptions, checked_conditions, matched
+from symruin.formula.substitution import matched
 from symruin.limits import MAX_WORK
 from symruin.models import RiskModel
 from symruin.numeric.work import Work, cost
@@ -100,22 +100,16 @@ class FormulaSide(Side):
         self.work.allowed = operations
 
     def check(self, point: Point) -> None:
-        checked_conditions(self.formula, matched(self.symbols, point))
-        for guard in self.formula._guards:
-            guard.subs(point)
+        self._evaluator.valid(point)
 
     def value(self, point: Point, digits: int) -> Value:
         return self._evaluator({name: point[name] for name in self.names}, digits)
 
     def glance(self, point: Point, bits: int) -> Any:
         """Return the result of one run, with no check of its digits: enough to discard a wrong guess."""
-        runner, program = self._evaluator.runner, self._evaluator.program
-        values = {name: Fraction(point[name].p, point[name].q) for name in program.parameters}
-        self.work.restart()
-        result = runner._attempt(runner.machine(bits), {**program.pinned, **values})
-        if result is None:
+        if (result := self._evaluator.calculator.glance(point, bits, exactly=False)) is None:
             raise PrecisionError("the formula divides by zero")
-        return result
+        return self._evaluator.runner.machine(bits).num(result)
 
 
 class ModelSide(Side):

@@ -1,6 +1,7 @@
 """Get numbers from a formula, through the bridge."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -8,57 +9,67 @@ import sympy as sp
 from symruin.algebra.names import name_of
 from symruin.algebra.roots import RootFamily
 from symruin.errors import ModelError, SymruinError, UnsupportedError
+from symruin.formula.conditions import Enforcer, check_assumptions
 from symruin.formula.explicit import write_out
 from symruin.formula.record import Record
-from symruin.formula.substitution import checked_conditions, matched, substitute
-from symruin.numeric.bridge import Program, argument, compile_formula
+from symruin.formula.substitution import matched, substitute
+from symruin.numeric.bridge import Calculator, Program
 from symruin.parsing.arithmetic import bit_size
 from symruin.parsing.text import shorten
 from symruin.value import Value, make_value
 
-_JUMPS = (sp.floor, sp.ceiling, sp.Mod, sp.sign, sp.core.relational.Relational, sp.Heaviside, sp.KroneckerDelta)
+# The parts of a formula that may be written out to see whether it is 0.
 _LARGEST_ZERO_TEST = 2_000
 
 
 def program_of(record: Record) -> Program:
     """Return the compiled form of a formula."""
-    if isinstance(record.expr, sp.Equality):
-        raise UnsupportedError("an equation has no value: evaluate one side, as in Formula(f.expr.lhs, f.where)")
-    record = record._mapped(
-        lambda expr: expr.replace(lambda e: isinstance(e, sp.Derivative), lambda e: e.doit(deep=False))
-    )
-    return compile_formula(record.expr, record.where, record._floors)
+    return Evaluator(record).program
 
 
 class Evaluator:
     """Evaluates one formula at many points, and shares roots and sequences between them. Not for two threads."""
 
     def __init__(self, record: Record) -> None:
+        if isinstance(record.expr, sp.Equality):
+            raise UnsupportedError("an equation has no value: evaluate one side, as in Formula(f.expr.lhs, f.where)")
         self.record = record
-        self.program = program_of(record)
-        self.runner = self.program.runner()
-        self._symbols = record.free_symbols | {s for _, floor in record._floors for s in floor.free_symbols}
+        run = record._mapped(
+            lambda expr: expr.replace(lambda e: isinstance(e, sp.Derivative), lambda e: e.doit(deep=False))
+        )
+        self.calculator = Calculator(run.expr, run.where, run._floors)
+        self.program, self.runner = self.calculator.program, self.calculator.runner
 
-    def checked(self, mapping: Mapping[Any, Any] | None, digits: int) -> Value:
-        """Return the value at a user's mapping, which must satisfy the formula's conditions."""
+    @cached_property
+    def _enforcer(self) -> Enforcer:
+        return Enforcer(self.record)
+
+    @cached_property
+    def _symbols(self) -> set[sp.Symbol]:
+        own = [floor for _, floor in self.record._floors]
+        return self.record.free_symbols.union(*(part.free_symbols for part in own))
+
+    def valid(self, mapping: Mapping[Any, Any] | None) -> dict[str, sp.Expr]:
+        """Return a user's mapping by name, or raise if it is not one that the formula holds for."""
         values = matched(self._symbols, mapping)
         named = {name_of(symbol): value for symbol, value in values.items()}
         if missing := [name for name in self.program.parameters if name not in named]:
             raise ModelError(f"no value for {', '.join(missing)}: give one, as in evaluate({{{missing[0]!r}: 2}})")
-        for name, value in named.items():
+        for symbol, value in values.items():
             if value.free_symbols:
-                raise ModelError(f"{name} must be a number, not {shorten(value)}: use subs for an expression")
-        checked_conditions(self.record, values)
+                raise ModelError(
+                    f"{name_of(symbol)} must be a number, not {shorten(value)}: use subs for an expression"
+                )
+            check_assumptions(symbol, sp.re(value) if symbol in self.record._analytic else value)
+        self._enforcer.check(named)
+        # A user's own law may check more than can be compiled.
         for guard in self.record._guards:
             guard.subs(mapping or {})
-        irrational = {name: value for name, value in named.items() if value.is_real and not value.is_Rational}
-        if irrational and any(jump.has(*(s for s in values if name_of(s) in irrational)) for jump in self._jumps()):
-            # A run takes an irrational number for a fraction, which may lie on the wrong side of a jump.
-            return Evaluator(substitute(self.record, irrational))(named, digits)
-        return self(named, digits)
+        return named
 
-    def _jumps(self) -> set[sp.Basic]:
-        return {jump for part in self.record._parts() for jump in part.atoms(*_JUMPS)}
+    def checked(self, mapping: Mapping[Any, Any] | None, digits: int) -> Value:
+        """Return the value at a user's mapping."""
+        return self(self.valid(mapping), digits)
 
     def __call__(self, values: Mapping[str, sp.Expr], digits: int) -> Value:
         """Return the value at exact numbers that are known to be valid."""
@@ -66,9 +77,7 @@ class Evaluator:
 
     def number(self, values: Mapping[str, sp.Expr], digits: int) -> tuple[Any, Any]:
         """Return an mpmath number and its error."""
-        self.runner.work.restart()
-        point = {name: argument(values[name]) for name in self.program.parameters}
-        return self.runner.value({**self.program.pinned, **point}, digits, lambda: self._is_zero(values))
+        return self.calculator.number(values, digits, lambda: self._is_zero(values))
 
     def _is_zero(self, values: Mapping[str, sp.Expr]) -> bool:
         """Say whether exact substitution shows the value to be 0."""

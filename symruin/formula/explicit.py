@@ -1,5 +1,6 @@
 """Write a formula's definitions out, leaving plain SymPy."""
 
+from dataclasses import replace
 from functools import cmp_to_key
 from typing import Any
 
@@ -10,6 +11,7 @@ from symruin import limits
 from symruin.algebra.roots import RootFamily, defined_name
 from symruin.compat import assumptions_of
 from symruin.errors import UnsupportedError
+from symruin.formula.hazards import is_hazardous, pins
 from symruin.formula.record import Record
 from symruin.numeric.bridge import approximate, needed
 from symruin.numeric.machine import new_context
@@ -19,9 +21,16 @@ _DEEPEST = 12
 
 def write_out(record: Record, largest: int = limits.MAX_EXPLICIT_SIZE) -> sp.Expr:
     """Return the expression with every defined name replaced, and every sum of known length written out."""
-    result = _Writer(record, largest).whole(record.expr)
+    numbers = pins(record)
+    unpinned = replace(
+        record, where=tuple(d for d in needed([record.expr], record.where) if defined_name(d) not in numbers)
+    )
+    result = sp.nan if numbers and is_hazardous(unpinned, numbers) else _Writer(record, largest).whole(record.expr)
     if result.has(sp.nan, sp.zoo):
-        raise UnsupportedError("written out, the formula divides by zero at these values: evaluate() takes the limit")
+        raise UnsupportedError(
+            "written out, the formula divides by zero at these values, or has a sign that SymPy cannot tell: "
+            "use evaluate()"
+        )
     return result
 
 

@@ -4,18 +4,34 @@ import ast
 import inspect
 from functools import cache
 
-import sympy as sp
-
 from symruin import errors, limits
-from symruin.algebra.names import name_of
-from symruin.formula.display import as_text, plain
+from symruin.algebra.requirements import Requirements
+from symruin.formula.conditions import requirements
+from symruin.formula.display import as_text
 from symruin.formula.evaluation import program_of
 from symruin.formula.record import Record
-from symruin.numeric import machine, polyroots, precision, quadrature, standalone, summation, work, zeros
-from symruin.numeric.printer import Identifiers, Printer
+from symruin.numeric import (
+    balls,
+    functions,
+    machine,
+    polyroots,
+    precision,
+    quadrature,
+    runner,
+    scalar,
+    special,
+    standalone,
+    summation,
+    validity,
+    work,
+    zeros,
+)
+from symruin.numeric.bridge import compile_formula, parameters_in
+from symruin.numeric.printer import Identifiers
 from symruin.version import __version__
 
-_RUNTIME = (errors, limits, work, polyroots, zeros, summation, quadrature, machine, precision, standalone)
+_RUNTIME = [errors, limits, work, scalar, balls, special, polyroots, zeros, summation, quadrature, validity]
+_RUNTIME += [functions, machine, precision, runner, standalone]
 
 _MODULE = '''\
 """A formula written by symruin {version}. It needs only mpmath.
@@ -36,17 +52,10 @@ def value({keywords}digits=15):
 
 
 def _run(arguments, digits):
-    runner = Runner(formula, {settings})
-    return run_formula(runner, arguments, {pinned!r}, _CONDITIONS, digits)
-
-
-def _condition(test):
-    return lambda m: lambda *values: test(m, m.mp, m.num, m.add, *values)
-
-
-_CONDITIONS = [{conditions}
-]
-
+    programs = [{programs}
+    ]
+    return run_formula(programs, arguments, digits)
+{checks}
 
 # Everything below is the runtime, which is the same for every formula.
 
@@ -73,28 +82,19 @@ def _runtime() -> tuple[str, str]:
     return "\n".join(sorted(imports, key=lambda line: (line.startswith("from"), line))), "\n\n\n".join(bodies)
 
 
-def _tests(record: Record, parameters: list[str]) -> list[sp.Basic]:
-    """Return the conditions on the parameters, with what their symbols assume spelt out."""
-    bare = {symbol: sp.Symbol(name_of(symbol)) for symbol in sorted(record.free_symbols, key=name_of)}
-    tests = [x > 0 if symbol.is_positive else x >= 0 for symbol, x in bare.items() if symbol.is_nonnegative]
-    tests += [x < 0 if symbol.is_negative else x <= 0 for symbol, x in bare.items() if symbol.is_nonpositive]
-    tests += [sp.Eq(sp.floor(x), x) for symbol, x in bare.items() if symbol.is_integer]
-    tests += [test.xreplace(bare) for test in record.conditions]
-    return [test for test in dict.fromkeys(tests) if {x.name for x in test.free_symbols} <= set(parameters)]
-
-
 def as_python(record: Record) -> str:
     """Return the module's source."""
     program = program_of(record)
-    parameters = sorted({*program.parameters, *(name_of(s) for test in record.conditions for s in test.free_symbols)})
-    names = Identifiers()
-    words = {name: names(name) for name in (*program.names, *parameters)}
-    conditions = []
-    for test in _tests(record, parameters):
-        used = tuple(sorted(symbol.name for symbol in test.free_symbols))
-        holds = Printer(names, {}, {}, {}).condition(test, {})
-        check = f"lambda {', '.join(['m, mp, num, add', *map(names, used)])}: {holds}"
-        conditions.append(f"\n    ({plain(test)!r}, {used!r}, _condition({check})),")
+    stated = (parameters_in(test, record.where) or () for test in record.conditions)
+    parameters = sorted(set(program.parameters).union(*stated))
+    checks = {}
+    for group in requirements(record):
+        # As in `evaluate`, a test waits for values that the formula itself does not take.
+        names = [parameters_in(test, record.where) for _, test in group]
+        if kept := [pair for pair, own in zip(group, names, strict=True) if own is not None and own <= {*parameters}]:
+            checks[f"_check_{len(checks) + 1}"] = compile_formula(Requirements.of(kept), record.where, record._floors)
+    identifiers = Identifiers()
+    words = {name: identifiers(name) for name in (*program.names, *parameters)}
     imports, runtime = _runtime()
     return _MODULE.format(
         version=__version__,
@@ -103,8 +103,10 @@ def as_python(record: Record) -> str:
         formula=program.source,
         keywords="".join(f"{word}, " for word in ["*", *(words[name] for name in parameters)]),
         arguments="{" + ", ".join(f"{name!r}: {words[name]}" for name in parameters) + "}",
-        settings=repr((program.names, program.one_sided, program.fixed, program.length))[1:-1],
-        pinned=dict(program.pinned),
-        conditions="".join(conditions),
+        programs="".join(
+            f"\n        (Runner({name}, {repr((p.names, p.one_sided, p.fixed, p.length))[1:-1]}), {dict(p.pinned)!r}),"
+            for name, p in (checks | {"formula": program}).items()
+        ),
+        checks="".join(f"\n\n{check.source.replace('formula', name, 1)}\n" for name, check in checks.items()),
         runtime=runtime,
     )

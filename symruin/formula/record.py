@@ -6,6 +6,7 @@ from typing import Any, Protocol, TypeVar
 
 import sympy as sp
 
+from symruin.algebra.requirements import Requirement
 from symruin.algebra.roots import Definition, RootFamily, body, defined_name, parameters_of
 from symruin.algebra.workspace import Step, equation
 from symruin.errors import ModelError
@@ -21,6 +22,9 @@ class Guard(Protocol):
 
     def subs(self, mapping: Mapping[Any, Any]) -> "Guard":
         """Return it with the values put in, or raise ModelError."""
+
+    def _requirements(self) -> list[Requirement]:
+        """Return its checks in a form that can be compiled."""
 
 
 @dataclass(frozen=True, repr=False)

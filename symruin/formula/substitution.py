@@ -10,9 +10,11 @@ from sympy.core.function import AppliedUndef
 from symruin.algebra.names import Names, name_of
 from symruin.algebra.roots import RootFamily, defined_name
 from symruin.algebra.workspace import Step, equation
+from symruin.compat import assumptions_of
 from symruin.errors import ModelError
-from symruin.formula.display import plain
-from symruin.formula.record import AnyRecord, Record
+from symruin.formula.conditions import open_conditions
+from symruin.formula.hazards import is_hazardous, vanishing_symbols
+from symruin.formula.record import AnyRecord
 from symruin.parsing.exact import exact
 from symruin.parsing.text import shorten
 from symruin.symbols import canonical_name
@@ -39,71 +41,39 @@ def matched(symbols: Iterable[sp.Symbol], mapping: Mapping[Any, Any] | None) -> 
     return {s: exact(named[name_of(s)], name_of(s)) for s in symbols if name_of(s) in named}
 
 
-def check_assumptions(symbol: sp.Symbol, value: sp.Expr) -> None:
-    """Refuse a value that contradicts what was assumed of its symbol: SymPy has simplified by that."""
-    for fact, holds in symbol._assumptions_orig.items():
-        if holds is not None and getattr(value, f"is_{fact}") is (not holds):
-            raise ModelError(f"{symbol.name} must {'' if holds else 'not '}be {fact}, and {shorten(value)} is given")
-
-
-def checked_conditions(record: Record, values: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Basic]:
-    """Return the conditions that the values leave open. Raise if they break one, or a symbol's assumptions."""
-    for symbol, value in values.items():
-        check_assumptions(symbol, sp.re(value) if symbol in record._analytic else value)
-    remaining = []
-    for test in record.conditions:
-        try:
-            result = test.xreplace(values)
-        except TypeError:  # a comparison of numbers that are not real
-            result = sp.false
-        if result == sp.false or (result != sp.true and not result.free_symbols and result.simplify() != sp.true):
-            given = ", ".join(sorted(f"{s.name} = {shorten(values[s])}" for s in test.free_symbols & set(values)))
-            raise ModelError(f"the formula needs {plain(test)}, which fails{' at ' + given if given else ''}")
-        if result.free_symbols:
-            remaining.append(result)
-    return remaining
-
-
 def substitute(record: AnyRecord, mapping: Mapping[Any, Any]) -> AnyRecord:
     """Return the record with values, or other expressions, in place of its parameters."""
     shown = record._label.free_symbols if record._label is not None else set()
     values = matched(record.free_symbols | shown, mapping)
-    conditions = checked_conditions(record, values)
-    for symbol, value in values.items():
-        conditions += _inherited(symbol, sp.re(value) if symbol in record._analytic else value)
+    conditions = open_conditions(record, values)
     analytic = tuple(value for symbol in record._analytic if (value := values.get(symbol, symbol)).is_Symbol)
     guards = tuple(guard.subs(mapping) for guard in record._guards)
     record = _without_clashes(replace(record, conditions=()), values.values())
-    whole = _replaced(record, values)
-    if _singular(record, whole, values):
+    if (whole := _safely(record, values)) is None:
         # At a removable singularity the symbol stays, pinned by a definition, and evaluation takes the limit.
         # Every symbol that has a part in the singularity is pinned: fixing one of them would choose a path.
-        pins = {s: v for s, v in values.items() if not _singular_without(record, values, s)} or values
-        whole = _replaced(record, {s: v for s, v in values.items() if s not in pins})
-        if _singular(record, whole, {s: v for s, v in values.items() if s not in pins}):
-            whole, pins = record, values
-        whole = replace(whole, where=(*(equation(s, pins[s]) for s in sorted(pins, key=name_of)), *whole.where))
+        pinned = vanishing_symbols(record, values)
+        pinned |= {s for s in values if s not in pinned and _safely(record, _without(values, {s})) is not None}
+        if (whole := _safely(record, _without(values, pinned))) is None:
+            whole, pinned = record, set(values)
+        whole = replace(whole, where=(*(equation(s, values[s]) for s in sorted(pinned, key=name_of)), *whole.where))
     return replace(whole, conditions=tuple(conditions), _guards=guards, _analytic=analytic)
 
 
-def _inherited(symbol: sp.Symbol, value: sp.Expr) -> list[sp.Basic]:
-    """Return what an expression must satisfy to stand for a symbol with a sign."""
-    if not value.free_symbols or not symbol.is_nonnegative or value.is_extended_real is False:
-        return []
-    return [value > 0 if symbol.is_positive else value >= 0]
+def _without(values: Mapping[sp.Symbol, sp.Expr], symbols: set[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+    return {symbol: value for symbol, value in values.items() if symbol not in symbols}
 
 
-def _singular_without(record: Record, values: Mapping[sp.Symbol, sp.Expr], symbol: sp.Symbol) -> bool:
-    others = {s: value for s, value in values.items() if s != symbol}
-    return values[symbol] != 0 and _singular(record, _replaced(record, others), others)
-
-
-def _singular(before: Record, after: Record, values: Mapping[sp.Symbol, sp.Expr]) -> bool:
-    if any(part.has(sp.nan, sp.zoo) for part in after._parts()):
-        return True
+def _safely(record: AnyRecord, values: Mapping[sp.Symbol, sp.Expr]) -> AnyRecord | None:
+    """Return the record with the values put in, or None if that is singular or cannot be trusted."""
+    if not values:
+        return record
     # In t*Sum(t**(n - 1), ...), SymPy would let t = 0 wipe out the sum.
-    powers = {power for part in before._parts() for power in part.atoms(sp.Pow)}
-    return any(not power.exp.is_nonnegative and power.base.xreplace(values) == 0 for power in powers)
+    powers = {power for part in record._parts() for power in part.atoms(sp.Pow)}
+    if is_hazardous(record, values) or any(not p.exp.is_nonnegative and p.base.xreplace(values) == 0 for p in powers):
+        return None
+    after = _replaced(record, values)
+    return None if any(part.has(sp.nan, sp.zoo) for part in after._parts()) else after
 
 
 def _put(expr: sp.Basic, values: Mapping[Any, Any]) -> sp.Basic:
@@ -143,7 +113,7 @@ def _without_clashes(record: AnyRecord, incoming: Iterable[sp.Expr]) -> AnyRecor
     parts = [*record._parts(), *(step.equation for step in record.steps)]
     own = set().union(*(part.atoms(sp.Symbol) for part in record._parts())) - record.free_symbols
     names = Names([*parts, *map(sp.Symbol, arriving)])
-    symbols = {s: names.symbol(s.name, **s._assumptions_orig) for s in sorted(own, key=str) if name_of(s) in arriving}
+    symbols = {s: names.symbol(s.name, **assumptions_of(s)) for s in sorted(own, key=str) if name_of(s) in arriving}
     defined = [name for d in record.where if not isinstance(name := defined_name(d), sp.Symbol)]
     functions = {name: names.function(name.__name__) for name in defined if name.__name__ in arriving}
     if not symbols and not functions:

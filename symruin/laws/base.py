@@ -8,6 +8,7 @@ import sympy as sp
 
 from symruin import limits
 from symruin.algebra.rational import RationalFunction
+from symruin.algebra.requirements import IsDensity, IsNonnegative, Requirement
 from symruin.errors import ModelError, UnsupportedError
 from symruin.laws import numeric, sampling
 from symruin.laws.expansion import T, limit
@@ -21,6 +22,8 @@ from symruin.parsing.exact import exact, real, whole
 _S = sp.Dummy("s")
 _X = sp.Dummy("x", nonnegative=True)
 _POSITIVE = sp.Dummy("x", positive=True)
+# Quadrature can show only that a mass is close to 1.
+_MASS_SLACK = sp.Rational(1, 10**20)
 
 
 class Law(Frozen):
@@ -106,6 +109,25 @@ class Law(Frozen):
     def _conditions(self) -> tuple[sp.Basic, ...]:
         """Return the inequalities that symbolic parameters must satisfy."""
         return ()
+
+    def _plainly_valid(self) -> sp.Basic:
+        """Return a condition under which those inequalities are enough."""
+        return sp.false
+
+    def _requirements(self) -> list[Requirement]:
+        """Return what symbolic parameters must satisfy beyond those inequalities, for a formula to enforce."""
+        text, plainly = f"the formula needs {self!r} to have a density, 0 or above everywhere", self._plainly_valid()
+        if not self.free_symbols or plainly == sp.true or self._is_abstract:
+            return []
+        if self._is_rational:
+            return [(text, IsDensity.of(self._rational, plainly))]
+        if (density := self._pdf(_POSITIVE)).has(sp.Integral, sp.InverseLaplaceTransform):
+            return []
+        miss = abs(sp.Integral(density, (_POSITIVE, 0, sp.oo)) - 1)
+        return [
+            (text, IsNonnegative(plainly, sp.Lambda(_POSITIVE, density), sp.S.One)),
+            (f"the formula needs {self!r} to integrate to 1", plainly | sp.Lt(miss, _MASS_SLACK, evaluate=False)),
+        ]
 
     def _poles(self) -> Counter[Any]:
         """Return the most poles that the transform can have, counted by what causes them."""

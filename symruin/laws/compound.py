@@ -47,6 +47,9 @@ class _Compound(Law):
         tests = [law._heavy() for law in self._members]
         return sp.true if sp.true in tests else None if None in tests else sp.Or(*tests)
 
+    def _plainly_valid(self) -> sp.Basic:
+        return sp.And(*(law._plainly_valid() for law in self._members))
+
     def _ripples(self) -> list[tuple[float, float]]:
         return [ripple for law in self._members for ripple in law._ripples()]
 
@@ -121,6 +124,9 @@ class Mixture(_Compound):
 
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return (*(test for law in self.laws for test in law._conditions()), *sum_condition(self.weights))
+
+    def _plainly_valid(self) -> sp.Basic:
+        return sp.And(super()._plainly_valid(), *(weight >= 0 for weight, _ in self._parts))
 
     def _poles(self) -> Counter[Any]:
         return reduce(operator.or_, (law._poles() for law in self.laws))

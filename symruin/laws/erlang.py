@@ -48,6 +48,9 @@ class _Stages(Law):
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return (self.rate > 0,)
 
+    def _plainly_valid(self) -> sp.Basic:
+        return sp.And(*(weight >= 0 for weight in self._shapes.values()))
+
     def _poles(self) -> Counter[Any]:
         return Counter({self.rate: max(self._shapes)})
 

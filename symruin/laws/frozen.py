@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 import sympy as sp
 
 from symruin.formula import Formula
+from symruin.formula.conditions import check_assumptions
 from symruin.formula.latex import escaped
-from symruin.formula.substitution import check_assumptions, matched
+from symruin.formula.substitution import matched
 from symruin.parsing.spelling import spell
 
 AnyFrozen = TypeVar("AnyFrozen", bound="Frozen")

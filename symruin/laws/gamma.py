@@ -55,6 +55,9 @@ class Gamma(Law):
         shape = self.shape * n
         return self.rate**shape * x ** (shape - 1) * sp.exp(-self.rate * x) / _gamma(shape)
 
+    def _plainly_valid(self) -> sp.Basic:
+        return sp.true
+
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return self.shape > 0, self.rate > 0
 
@@ -122,6 +125,9 @@ class InverseGaussian(Law):
 
     def _convolution(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
         return n * sp.sqrt(self.shape / (2 * sp.pi * x**3)) * sp.exp(-self._decay() * (x - n * self.mean) ** 2 / x)
+
+    def _plainly_valid(self) -> sp.Basic:
+        return sp.true
 
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return self.mean > 0, self.shape > 0

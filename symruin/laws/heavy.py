@@ -65,6 +65,9 @@ class Lomax(_Analytic):
         # The mean is part of every formula, so its condition stands with theirs.
         return finite if k < 2 else sp.Piecewise((finite, self.shape > k), (sp.oo, True))
 
+    def _plainly_valid(self) -> sp.Basic:
+        return sp.true
+
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return self.shape > (0 if self.shape.is_number else 1), self.scale > 0
 
@@ -117,6 +120,9 @@ class Lognormal(_Analytic):
     def _moment(self, k: int) -> sp.Expr:
         return sp.exp(k * self.meanlog + k**2 * self.sdlog**2 / 2)
 
+    def _plainly_valid(self) -> sp.Basic:
+        return sp.true
+
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return (self.sdlog > 0,)
 
@@ -161,6 +167,9 @@ class Weibull(_Analytic):
 
     def _moment(self, k: int) -> sp.Expr:
         return self.scale**k * sp.gamma(1 + k / self.shape)
+
+    def _plainly_valid(self) -> sp.Basic:
+        return sp.true
 
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return self.shape > 0, self.scale > 0

@@ -49,6 +49,9 @@ class PhaseType(Law):
         rates = [-rate > 0 if i == j else rate >= 0 for i, row in enumerate(self._form.rows) for j, rate in row.items()]
         return (*rates, *(part >= 0 for part in (*self.initial, *self._form.exits)), *sum_condition(self.initial))
 
+    def _plainly_valid(self) -> sp.Basic:
+        return self._rational.denominator.TC() > 0
+
     def _poles(self) -> Counter[Any]:
         return Counter({self: len(self.initial)})
 

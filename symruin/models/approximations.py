@@ -145,6 +145,9 @@ class _Applies:
             raise ModelError(f"{self.row.name} needs {reason}")
         return _Applies(process, self.row)
 
+    def _requirements(self) -> list[Any]:
+        return []  # the formula's conditions state them
+
 
 @lru_cache(maxsize=128)
 def formula(process: Process, name: str, finite: bool) -> Formula:

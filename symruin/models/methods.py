@@ -1,7 +1,6 @@
 """The quantities, and the choice of a method for one."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -9,7 +8,7 @@ import sympy as sp
 
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula import Formula
-from symruin.laws import Law
+from symruin.laws.guards import SamePoles
 from symruin.models.table import METHODS, Method
 from symruin.parsing.exact import nonnegative
 from symruin.parsing.text import shorten, suggestion
@@ -141,17 +140,7 @@ def workspace(process: Process, options: tuple[Any, ...]) -> Derivation:
     return Derivation(process, [*(symbol for symbol in used if symbol.name not in ("x", "y", "rho")), *calls])
 
 
-@dataclass(frozen=True)
-class _SamePoles:
-    """Guards a formula that ranks the roots: where a pole cancels, it leaves a root that is not the model's."""
-
-    law: Law
-
-    def subs(self, mapping: Mapping[Any, Any]) -> "_SamePoles":
-        law = self.law.subs(mapping)
-        if law._is_rational and law._rational.degree < self.law._rational.degree:
-            raise ModelError(f"a pole of {self.law!r} cancels at these values: give them to model.subs() instead")
-        return _SamePoles(law)
+_SamePoles = SamePoles  # stored formulas know it by this name
 
 
 @lru_cache(maxsize=256)
@@ -165,12 +154,7 @@ def derived(process: Process, method: Method, options: tuple[Any, ...] = (), giv
             raise UnsupportedError("the probability of ruin has no closed form for these claims: use conditional=False")
         ruin = renewal.moment_from_zero(d) if method.from_zero else transform.ultimate_ruin(d)
         expr = sp.powsimp(expr / ruin, combine="exp")
-    formula = d.formula(expr, method.name, _label(d, method, options, given_ruin))
-    if method.quantity in ("adjustment_coefficient", "lundberg_roots"):
-        return replace(
-            formula, _guards=tuple(_SamePoles(law) for law in (process.claims, process.waits) if law.free_symbols)
-        )
-    return formula
+    return d.formula(expr, method.name, _label(d, method, options, given_ruin))
 
 
 def _label(d: Derivation, method: Method, options: tuple[Any, ...], given_ruin: bool) -> sp.Expr | None:

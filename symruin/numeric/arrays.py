@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from symruin.numeric.balls import Ball
 from symruin.numeric.bridge import Program
 from symruin.numeric.machine import Machine
 from symruin.numeric.work import Unresolved, Work
@@ -26,8 +27,9 @@ class Tracked:
     def of(cls, other: Any) -> "Tracked":
         if isinstance(other, Tracked):
             return other
-        number = complex(other)
-        return cls(np.complex128(number) if number.imag else np.float64(number.real), roundings=0.5 * bool(other))
+        number, error = complex(other), float(other.radius) if isinstance(other, Ball) else 0.0
+        exact = other.is_zero if isinstance(other, Ball) else not other
+        return cls(np.complex128(number) if number.imag else np.float64(number.real), error, 0.5 * (not exact))
 
     def __add__(self, other: Any) -> "Tracked":
         other = Tracked.of(other)
@@ -65,14 +67,17 @@ class Tracked:
     def __eq__(self, other: object) -> bool:
         raise TypeError("a condition takes one point at a time")
 
+    def __bool__(self) -> bool:
+        raise TypeError("a condition takes one point at a time")
+
     __radd__, __rmul__, __hash__ = __add__, __mul__, object.__hash__
 
 
 class _ArrayMachine(Machine):
     """Takes arrays through arithmetic, sums and exponentials. Anything else raises a TypeError."""
 
-    def num(self, value: Any) -> Any:
-        return value if isinstance(value, Tracked) else super().num(value)
+    def ball(self, value: Any) -> Any:
+        return value if isinstance(value, Tracked) else super().ball(value)
 
     def add(self, *terms: Any) -> Any:
         arrays = [term for term in terms if isinstance(term, Tracked)]
@@ -100,7 +105,7 @@ def on_arrays(program: Program, arrays: Mapping[str, np.ndarray], others: Mappin
         # The machine's own part is checked as usual, by a second precision.
         for prec in (96, 128, 256, 512):
             try:
-                run = Tracked.of(runner.once(_ArrayMachine(prec, work, memory), point))
+                run = Tracked.of(runner.raw(_ArrayMachine(prec, work, memory), point))
             except (TypeError, AttributeError, ZeroDivisionError, OverflowError):
                 break
             except Unresolved:

@@ -7,19 +7,20 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
-from mpmath import libmp
 from sympy.core.function import AppliedUndef
 
 from symruin.algebra.names import name_of
 from symruin.algebra.roots import Definition, RootFamily, body, defined_name
 from symruin.errors import UnsupportedError
-from symruin.numeric.machine import Machine
-from symruin.numeric.precision import Runner
+from symruin.numeric.identities import Known, whole_parts
+from symruin.numeric.precision import Settled
 from symruin.numeric.printer import Identifiers, Printer
-from symruin.numeric.quadrature import exact_fraction
+from symruin.numeric.runner import Runner
 from symruin.parsing.arithmetic import bit_size
 
 Floors = tuple[tuple[sp.Symbol, sp.Expr], ...]
+# The precision of a single run that asks only whether a number is clear of 0.
+_GLANCE_BITS = 384
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,12 @@ def needed(roots: Sequence[sp.Basic], where: Sequence[Definition], floors: Floor
     return [definition for definition in where if defined_name(definition) in used]
 
 
+def parameters_in(expr: sp.Basic, where: Sequence[Definition]) -> set[str] | None:
+    """Return the names that need a value for an expression to be run, or None if a function in it is undefined."""
+    used = _names_used([expr], where, {}) - {defined_name(definition) for definition in where}
+    return set(map(name_of, used)) if all(isinstance(name, sp.Symbol) for name in used) else None
+
+
 def _names_used(roots: Sequence[sp.Basic], where: Sequence[Definition], floors: Mapping[Any, sp.Expr]) -> set[Any]:
     """Return the free symbols and the functions of some expressions, and of all the definitions they lead to."""
     by_name = {defined_name(definition): definition for definition in where}
@@ -88,48 +95,99 @@ def _direct_names(expr: sp.Basic, floors: Mapping[Any, sp.Expr]) -> set[Any]:
 
 
 @lru_cache(maxsize=256)
-def compile_formula(expr: sp.Basic, where: tuple[Definition, ...] = (), floors: Floors = ()) -> Program:
+def compile_formula(
+    expr: sp.Basic,
+    where: tuple[Definition, ...] = (),
+    floors: Floors = (),
+    rounded: frozenset[str] = frozenset(),
+    known: Known = (),
+) -> Program:
     """Return the program for an expression, or for a Tuple of them.
+
+    The parameters named in `rounded` are balls, and `known` gives the exact values of some parts.
 
     >>> x = sp.Symbol("x")
     >>> print(compile_formula(sp.exp(x / 3) - 1).source)
     def formula(m, x):
-        mp, num, add = m.mp, m.num, m.add
+        num, add = m.ball, m.add
     <BLANKLINE>
         return add(num(-1), m.exp(x/3))
     """
     try:
-        return _Compiler(expr, where, dict(floors)).program()
+        return _Compiler(expr, where, dict(floors), rounded, known).program()
     except RecursionError:
         raise UnsupportedError("the formula is nested too deeply to run: name its parts in `where`") from None
 
 
-def argument(value: sp.Expr) -> Fraction | Callable[[Machine], Any]:
+class Calculator:
+    """Evaluates one expression at exact numbers of any kind, sharing its definitions. Not for two threads."""
+
+    def __init__(self, expr: sp.Basic, where: tuple[Definition, ...] = (), floors: Floors = ()) -> None:
+        self.expr, self.where, self.floors = expr, where, floors
+        self.program = compile_formula(expr, where, floors)
+        self.runner = self.program.runner()
+        self._others: dict[frozenset[str], Runner] = {frozenset(): self.runner}
+
+    def number(self, values: Mapping[str, sp.Expr], digits: int, is_zero: Callable[[], bool] = bool) -> Settled:
+        """Return an mpmath number and its error. `is_zero` may prove that a value which shows no digit is 0."""
+        runner, point, rounded = self._prepared(values)
+
+        def run(part: sp.Expr, known: Known) -> Any:
+            return self._runner(part, rounded, known).attempt(self.runner.machine(_GLANCE_BITS, 0, True), point)
+
+        def zero(undecided: bool) -> Settled | None:
+            return (self.runner.machine(64).mp.zero,) * 2 if not undecided and is_zero() else None
+
+        def rescue(undecided: bool) -> Settled | None:
+            if (found := zero(undecided)) or not (undecided or not self.expr.has(sp.Sum, sp.Integral, AppliedUndef)):
+                return found
+            known = whole_parts(self.expr, needed([self.expr], self.where), values, run)
+            return self._runner(self.expr, rounded, known).value(point, digits, zero) if known else None
+
+        return runner.value(point, digits, rescue)
+
+    def glance(self, values: Mapping[str, sp.Expr], bits: int = _GLANCE_BITS, exactly: bool = True) -> Any:
+        """Return the ball from one run, or None at a singularity. It may raise Unresolved."""
+        runner, point, _ = self._prepared(values)
+        return runner.attempt(runner.machine(bits, 0, exactly), point)
+
+    def _prepared(self, values: Mapping[str, sp.Expr]) -> tuple[Runner, dict[str, Any], frozenset[str]]:
+        """Begin a value. Return its runner, the point as that takes it, and the names that are not rational."""
+        self.runner.work.restart()
+        point = {name: _argument(values[name]) for name in self.program.parameters} | dict(self.program.pinned)
+        rounded = frozenset(name for name, value in point.items() if callable(value))
+        if rounded not in self._others:
+            self._others[rounded] = self._runner(self.expr, rounded, ())
+        return self._others[rounded], point, rounded
+
+    def _runner(self, expr: sp.Basic, rounded: frozenset[str], known: Known) -> Runner:
+        runner = compile_formula(expr, self.where, self.floors, rounded, known).runner()
+        runner.work = self.runner.work
+        return runner
+
+
+def _argument(value: sp.Expr) -> Any:
     """Return an exact number in the form that a Runner takes."""
-    if value.is_Rational:
-        return Fraction(value.p, value.q)
-    runner = compile_formula(value).runner()
-
-    @lru_cache(maxsize=8)
-    def at(machine: Machine) -> Any:
-        number = runner.value({}, libmp.prec_to_dps(machine.mp.prec), lambda: bool(value.equals(0)))[0]
-        if number.imag:
-            return machine.mp.convert(number)
-        return exact_fraction(number)
-
-    return at
+    return Fraction(value.p, value.q) if value.is_Rational else compile_formula(value)._formula
 
 
 def approximate(value: sp.Expr, mp: Any) -> Any:
     """Return an exact number at a context's precision."""
     if value.is_Rational:
         return mp.mpf(value.p) / value.q
-    return +mp.convert(compile_formula(value).runner().value({}, mp.dps, lambda: bool(value.equals(0)))[0])
+    return +mp.convert(Calculator(value).number({}, mp.dps)[0])
 
 
 class _Compiler:
-    def __init__(self, expr: sp.Basic, where: Sequence[Definition], floors: dict[sp.Symbol, sp.Expr]) -> None:
-        self.expr = expr
+    def __init__(
+        self,
+        expr: sp.Basic,
+        where: Sequence[Definition],
+        floors: dict[sp.Symbol, sp.Expr],
+        rounded: frozenset[str],
+        known: Known,
+    ) -> None:
+        self.expr, self.rounded, self.known = expr, rounded, known
         where = needed([expr], where, tuple(floors.items()))
         pins = [d for d in where if isinstance(d, sp.Equality) and d.lhs.is_Symbol and d.rhs.is_Rational]
         self.pinned = {name_of(d.lhs): Fraction(d.rhs.p, d.rhs.q) for d in pins}
@@ -145,15 +203,17 @@ class _Compiler:
         symbols = self._parameters(self.expr)
         names = sorted({name_of(symbol) for symbol in symbols})
         # Parameters have the first choice of identifiers.
-        head = f"def formula({', '.join(['m', *map(self.names, names)])}):\n    mp, num, add = m.mp, m.num, m.add"
+        head = f"def formula({', '.join(['m', *map(self.names, names)])}):\n    num, add = m.ball, m.add"
         equations = {d.lhs.func: d for d in self.where if isinstance(d, sp.Equality) and d.lhs.args}
         functions: dict[Any, set[int]] = {
             name: set() for d in self.where if not isinstance(name := defined_name(d), sp.Symbol)
         }
+        known = {part: (value, sorted(map(name_of, self._parameters(part)))) for part, value in self.known}
+        balls = {symbol: (self.names(name_of(symbol)), False) for symbol in symbols if name_of(symbol) in self.rounded}
         while True:
             # A function's arguments count as exact until a call with a rounded one is met.
-            printer = Printer(self.names, functions, self.floors, equations)
-            blocks, result = self._print(printer)
+            printer = Printer(self.names, functions, self.floors, equations, known)
+            blocks, result = self._print(printer, dict(balls))
             if all(place in functions[name] for name, place in printer.called_rounded):
                 break
             for name, place in printer.called_rounded:
@@ -172,8 +232,7 @@ class _Compiler:
         in_limits = {s for part in sums for limit in part.limits for end in limit[1:] for s in end.free_symbols}
         return {s for s in symbols if s.is_integer or s in in_limits}
 
-    def _print(self, printer: Printer) -> tuple[list[str], str]:
-        scope: dict[sp.Symbol, tuple[str, bool]] = {}
+    def _print(self, printer: Printer, scope: dict[sp.Symbol, tuple[str, bool]]) -> tuple[list[str], str]:
         words = {}
         for definition in self.where:
             name = defined_name(definition)

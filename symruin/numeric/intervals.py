@@ -5,9 +5,7 @@ from fractions import Fraction
 from itertools import combinations
 from typing import Any
 
-from mpmath import libmp
-from mpmath.ctx_iv import MPIntervalContext
-
+from symruin.compat import interval_context, interval_ends
 from symruin.errors import PrecisionError, UnsupportedError
 from symruin.limits import MAX_EXTRA_BITS
 from symruin.numeric.bridge import Program
@@ -24,11 +22,10 @@ class _IntervalMachine(Machine):
 
     def __init__(self, prec: int, work: Work, memory: dict[str, RootMemory]) -> None:
         super().__init__(prec, work, memory)
-        self.points, self.mp = self.mp, MPIntervalContext()
-        self.mp.prec, self.mp._mp = prec, self.points
+        self.points, self.mp = self.mp, interval_context(prec, self.mp)
         self.slack = 1 + self.mp.mpf([-1, 1]) / 2 ** (prec - 4)
 
-    def num(self, value: Any) -> Any:
+    def ball(self, value: Any) -> Any:
         if isinstance(value, int | Fraction):
             return self.mp.mpf(value.numerator) / value.denominator
         return value
@@ -38,16 +35,22 @@ class _IntervalMachine(Machine):
 
     def exp(self, value: Any) -> Any:
         # The slack allows mpmath's elementary functions an error of several units in the last place.
-        value = self.num(value)
+        value = self.ball(value)
         size = self.mp.exp(value.real) * self.slack
         if not isinstance(value, self.mp.mpc):
             return size
         return size * self.mp.mpc(*(wave(value.imag) + (self.slack - 1) for wave in (self.mp.cos, self.mp.sin)))
 
-    def off_cut(self, value: Any) -> Any:
+    def constant(self, name: str) -> Any:
+        return +getattr(self.mp, name)
+
+    def middle(self, box: Any) -> Any:
+        return sum(interval_ends(box, self.points)) / 2
+
+    def sqrt(self, value: Any) -> Any:
         if isinstance(value, self.mp.mpc) or not value.a >= 0:
             raise Unresolved("a square root of a number that is not known to be positive")
-        return value
+        return self.mp.sqrt(value)
 
     def power(self, base: Any, exponent: Any) -> Any:
         return base**exponent if type(exponent) is int else self._refuse()
@@ -55,7 +58,8 @@ class _IntervalMachine(Machine):
     def _refuse(self, *_: Any, **__: Any) -> Any:
         raise UnsupportedError("no proved bound is known for a function in this formula")
 
-    call = extreme = log = hyper = factorial = binomial = sign = series = integral = zeros = _refuse
+    function = part = extreme = nearest = log = factorial = binomial = sign = series = integral = zeros = _refuse
+    nonzero = _refuse
 
     def all_roots(self, name: str, coefficients: Callable[[], Sequence[Any]]) -> list[Any]:
         """Return disjoint boxes, each with one root: a disc of radius n |p/p'| about any point holds a root."""
@@ -64,7 +68,7 @@ class _IntervalMachine(Machine):
             del poly[0]
         if 0 in poly[0]:
             raise Unresolved("the degree of a polynomial is not certain")
-        middles = [self.points.make_mpf(libmp.mpi_mid(part._mpi_, iv.prec)) for part in poly]
+        middles = [self.middle(part) for part in poly]
         boxes = []
         for root in polynomial_roots(
             self.points, lambda: middles, self.work, self.memory.setdefault(name, RootMemory())
@@ -113,7 +117,7 @@ class Encloser:
             )
             prec *= 2
             try:
-                box = machine.num(self.runner.once(machine, {**self.program.pinned, **values}))
+                box = machine.ball(self.runner.raw(machine, {**self.program.pinned, **values}))
             except (Unresolved, ZeroDivisionError) as cause:
                 if (unresolved := unresolved + 1) > _SEPARATION_TRIES:
                     raise UnsupportedError(f"no proved bound was found: {str(cause) or 'a division by zero'}") from None
@@ -123,10 +127,10 @@ class Encloser:
             if 0 not in box.imag:
                 raise UnsupportedError("a bound is proved only for a real value, and this one is complex")
             mp = machine.points
-            middle = mp.make_mpf(libmp.mpi_mid(box.real._mpi_, mp.prec))
+            middle = machine.middle(box.real)
             # The imaginary part is only known to be small, so it counts as error.
-            widths = (libmp.mpf_sub(high, low, 53, "u") for low, high in (box.real._mpi_, box.imag._mpi_))
-            error = mp.make_mpf(libmp.mpf_add(*widths, 53, "u"))
+            ends = [interval_ends(part, mp) for part in (box.real - machine.mp.mpf(middle), box.imag)]
+            error = mp.fadd(*(mp.fsub(high, low, prec=53, rounding="u") for low, high in ends), prec=53, rounding="u")
             if mp.isfinite(error) and error <= mp.ldexp(abs(middle), -target):
                 return middle, error
             best = max(best, mp.mag(middle) - mp.mag(error)) if middle and mp.isfinite(error) else best

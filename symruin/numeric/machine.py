@@ -1,186 +1,63 @@
 """The operations that a compiled formula calls, at one working precision.
 
-Parameters and indices stay exact, as fractions and integers, until they meet a rounded number. Wherever rounding
-could hide an error, as in (1 + 1e-100) - 1, the result is given noise of the size of that error. Two precisions
-then disagree until the error is really small.
+Parameters and indices stay exact, as fractions and integers, until they meet a rounded number. Rounded numbers are
+balls, which carry their error.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import reduce
 from itertools import pairwise
+from operator import mul
 from typing import Any
-
-import mpmath
-from mpmath import libmp
 
 from symruin.errors import ModelError, PrecisionError
 from symruin.limits import MAX_TERMS
+from symruin.numeric.balls import PLANE, Ball
+from symruin.numeric.functions import Functions
+from symruin.numeric.functions import new_context as new_context
 from symruin.numeric.polyroots import RootMemory, in_order, polynomial_roots
 from symruin.numeric.quadrature import exact_fraction, integrate
-from symruin.numeric.summation import series_terms
-from symruin.numeric.work import Unresolved, Work
+from symruin.numeric.summation import series_sum
+from symruin.numeric.validity import Coefficients, Factor, negative_place, sampled_negative_place, share_a_root
+from symruin.numeric.work import Indistinct, Work
 from symruin.numeric.zeros import right_zeros
 
+# Calls of definitions that Python's stack holds at once.
 _DEEPEST = 24
-_LONGEST_EXPONENT = 100_000
+# Values of definitions that one machine keeps between runs.
 _MOST_STORED = 600_000
-
-
-def new_context(prec: int) -> Any:
-    """Return a private mpmath context, so that nothing depends on the global precision or changes it."""
-    mp = mpmath.MPContext()
-    mp.prec = prec
-    # Some special functions reach for these siblings of the context.
-    mp._mp, mp._fp, mp._iv = mp, mpmath.fp, mpmath.iv
-    return mp
-
-
-def _size(number: Any) -> int | None:
-    """Return about log2 of the modulus, or None for 0 or infinity. It is `mag` without the checks of type."""
-    if hasattr(number, "_mpf_"):
-        _, mantissa, exponent, bits = number._mpf_
-        return exponent + bits if mantissa else None
-    (_, real, a, b), (_, imaginary, c, d) = number._mpc_
-    return max(a + b, c + d) if real and imaginary else a + b if real else c + d if imaginary else None
+# Two rules of quadrature agree to all but this many bits.
+_QUADRATURE_BITS = 36
 
 
 class _TooDeep(Exception):
     """Carries a call of a recurrence out of a deep Python stack."""
 
 
-class Machine:
-    """A private context and the helpers that compiled formulas use.
+class Machine(Functions):
+    """Adds sums, integrals, roots and definitions to the functions.
 
     With `split`, multiple roots are moved apart by perturbing their polynomial by 2**-split.
     """
 
-    def __init__(self, prec: int, work: Work, memory: dict[str, RootMemory] | None = None, split: int = 0) -> None:
-        self.mp = new_context(prec)
-        self.work = work
+    def __init__(
+        self, prec: int, work: Work, memory: dict[str, RootMemory] | None = None, split: int = 0, exactly: bool = False
+    ) -> None:
+        super().__init__(prec, work, exactly)
         self.memory = {} if memory is None else memory
         self.split = self.mp.ldexp(1, -split) if split else 0
         self.stored = 0
+        # The parameters that this run has moved, on the way to a limit.
+        self.moved: Mapping[str, Any] = {}
         self._shared: dict[tuple[Any, ...], Callable[..., Any]] = {}
         self._depth = 0
-        self._state = prec
-        self._factorials: dict[Any, Any] = {}
 
-    def num(self, value: Any) -> Any:
-        """Round an exact number. An inexact result is odd, so it is never mistaken for an exact one."""
-        mp = self.mp
-        if type(value) is not Fraction:
-            return mp.make_mpf(libmp.from_int(value)) if type(value) is int else mp.convert(value)
-        top, bottom = value.numerator, value.denominator
-        shift = mp.prec + bottom.bit_length() - top.bit_length()
-        mantissa, rest = divmod(top << shift, bottom) if shift >= 0 else divmod(top, bottom << -shift)
-        return mp.make_mpf(libmp.from_man_exp(mantissa | bool(rest), -shift))
-
-    def add(self, *terms: Any) -> Any:
-        """Return a sum, with noise if it cancelled or lost a term."""
-        mp = self.mp
-        total = terms[0] + terms[1] if len(terms) == 2 else mp.fsum(terms)
-        sizes = [size for size in map(_size, terms) if size is not None]
-        if len(sizes) < 2:
-            return total
-        top, size = max(sizes), _size(total)
-        if size is not None and size > top - 8 and min(sizes) > top - mp.prec:
-            return total
-        return total + self._noise(top)
-
-    def _noise(self, size: int) -> Any:
-        self._state = (self._state * 1103515245 + 12345) % 2**31
-        return self.mp.ldexp((self._state >> 16 | 2**15) * (1 if self._state & 256 else -1), size - self.mp.prec - 15)
-
-    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Return a function's value, with noise if it was rounded to a short number, as cos(1e-80) is to 1."""
-        value = function(*arguments)
-        if any(arguments) and value.real and self.mp.isfinite(value) and value.real._mpf_[3] < self.mp.prec // 2:
-            return value + self._noise(self.mp.mag(value.real) + 2)
-        return value
-
-    def off_cut(self, value: Any) -> Any:
-        """Return the argument of a root or a logarithm, unless rounding has chosen its side of the negative axis."""
-        if value.imag and value.real < 0 and self.mp.mag(value.imag) < self.mp.mag(value.real) - self.mp.prec + 24:
-            raise Unresolved("a complex number lies on a branch cut, or too close to tell on which side")
-        return value
-
-    def power(self, base: Any, exponent: Any) -> Any:
-        """Return the principal value of a power."""
-        if isinstance(exponent, int | Fraction) and exponent.denominator == 1:
-            return base ** int(exponent)
-        if not base and not exponent.real > 0:
-            raise ZeroDivisionError("0 to a power that is not positive")
-        return self.call(pow, self.off_cut(base), self.num(exponent)) if base not in (0, 1) else base
-
-    def exp(self, value: Any) -> Any:
-        """Return the exponential, unless its exponent alone would fill the memory."""
-        rounded = self.num(value)
-        size = _size(rounded) or 0
-        if size > _LONGEST_EXPONENT:
-            raise OverflowError("an exponential is too large or too small to hold")
-        if size > 8 and type(value) is Fraction:
-            with self.mp.extraprec(size):
-                rounded = self.num(value)
-        return self.mp.exp(rounded) if size > -16 else self.call(self.mp.exp, rounded)
-
-    def log(self, value: Any) -> Any:
-        """Return the logarithm. A rounded number that equals 1 may not be 1."""
-        if value == 1:
-            return self.mp.zero if isinstance(value, int | Fraction) else self._noise(1)
-        return self.mp.log(self.off_cut(self.num(value)))
-
-    def hyper(self, above: list[Any], below: list[Any], value: Any) -> Any:
-        """Return a hypergeometric function."""
-        return self.call(lambda z: self.mp.hyper(above, below, z, maxterms=10**6), value)
-
-    def factorial(self, n: Any, inverse: bool = False) -> Any:
-        """Return n!, or its inverse, which is 0 at the negative integers."""
-        key = (n, inverse, self.mp.prec)
-        if key not in self._factorials:
-            self._factorials[key] = (self.mp.rgamma if inverse else self.mp.gamma)(self.num(n + 1))
-        return self._factorials[key]
-
-    def binomial(self, n: Any, k: Any) -> Any:
-        """Return a binomial coefficient with SymPy's conventions for negative integers."""
-        if isinstance(k, int | Fraction) and k.denominator == 1:
-            if k < 0 or (isinstance(n, int | Fraction) and n.denominator == 1 and 0 <= n < k):
-                return self.mp.zero
-            if type(n) is int and n >= 0:
-                return self.factorial(n) * self.factorial(k, True) * self.factorial(n - k, True)
-        value = self.mp.binomial(self.num(n), self.num(k))
-        return value if self.mp.isfinite(value) else self.mp.nan
-
-    def sign(self, left: Any, right: Any = 0) -> int:
-        """Return the sign of left - right, which must stand clear of the rounding errors."""
-        mp = self.mp
-        left, right = self.num(left), self.num(right)
-        if not left and not right:
-            return 0
-        gap = left - right
-        if abs(gap.imag) > mp.ldexp(abs(gap), -mp.prec // 2):
-            raise ModelError("the formula compares numbers that are not real")
-        if mp.isfinite(gap) and mp.mag(gap) < max(mp.mag(left), mp.mag(right)) - mp.prec // 2:
-            raise Unresolved("the two sides of a comparison are too close to tell apart")
-        return int(mp.sign(gap.real))
-
-    def extreme(self, choose: Callable[..., Any], *values: Any, key: Callable[[Any], Any] | None = None) -> Any:
-        """Return the least or the greatest of rounded numbers."""
-        return choose(values, key=key)
-
-    def floor(self, value: Any) -> int:
-        """Return the floor of a number that is exact, or clear of every integer."""
-        if isinstance(value, int | Fraction):
-            return math.floor(value)
-        nearest = int(self.mp.nint(value.real))
-        return nearest - (self.sign(value, nearest) < 0)
-
-    def index(self, value: Any) -> int:
-        """Return a limit of a sum, or the number of a root, as an integer."""
-        if not (value.denominator == 1 if isinstance(value, int | Fraction) else self.mp.isint(value)):
-            raise ModelError(f"an index or a limit of a sum must be a whole number, not {value}")
-        return int(value)
+    def still(self, *names: str) -> bool:
+        """Say whether these parameters have the values that were asked for."""
+        return not any(name in self.moved for name in names)
 
     def _terms(self, term: Callable[[int], Any], low: int, high: int, size: int) -> list[Any]:
         """Return the terms from low to high, or by SymPy's convention those strictly between if they are reversed."""
@@ -192,13 +69,13 @@ class Machine:
 
     def sum(self, term: Callable[[int], Any], low: int, high: int, size: int) -> Any:
         """Return a finite sum whose term costs `size` operations."""
-        total = self.add(*self._terms(term, low, high, size))
-        return total if high >= low else -total
+        result = self.add(*self._terms(term, low, high, size))
+        return result if high >= low else -result
 
     def product(self, term: Callable[[int], Any], low: int, high: int, size: int) -> Any:
         """Return a finite product."""
-        total = self.mp.fprod(self._terms(term, low, high, size))
-        return total if high >= low else 1 / total
+        result = reduce(mul, self._terms(term, low, high, size) or [self.ball(1)])
+        return result if high >= low else 1 / result
 
     def series(self, term: Callable[[int], Any], low: int, size: int, floor: Any = None, probe: bool = False) -> Any:
         """Return an infinite sum that does not stop before the index `floor`."""
@@ -209,41 +86,74 @@ class Machine:
 
         try:
             least = low if floor is None else max(int(min(abs(self.num(floor())), 2**62)), low) + 1
-        except ZeroDivisionError:  # a floor that is judged from the terms, when they all vanish
+        except (ZeroDivisionError, Indistinct):  # a floor that is judged from the terms, when they all vanish
             least = low + 1
-        return self.add(*series_terms(self.mp, counted, low, least, probe, self.work))
+        return series_sum(self.mp, counted, low, least, probe, self.work)
 
     def integral(self, f: Callable[[Fraction], Any], low: Any, high: Any, size: int, *breaks: Callable[[], Any]) -> Any:
         """Return an integral between real limits, split at the points that `breaks` give."""
+        mp, prec, axes = self.mp, self.mp.prec, set()
 
         def point(value: Any) -> Any:
-            if isinstance(value, int | Fraction):
-                return Fraction(value)
-            if abs(value.imag) > self.mp.ldexp(abs(value), -self.mp.prec // 2):
-                raise TypeError("a limit of an integral is not real")
-            return exact_fraction(value.real) if self.mp.isfinite(value) else float(value)
+            if not isinstance(value, Ball):
+                return value if type(value) is float else Fraction(value)
+            return exact_fraction(value.real().mid) if value.ratio is None else value.ratio
 
         def counted(x: Fraction) -> Any:
-            self.work.spend(size + 30, self.mp.prec)
-            return f(x)
+            # A node may lie so close to an end that the integrand cancels there.
+            self.work.spend(size + 30, mp.prec)
+            value = self.insist(lambda: f(x), 16 * prec + 2 * x.denominator.bit_length())
+            axes.add(getattr(value, "axis", 0))
+            return self.num(value)
 
         ends = point(low), point(high)
         cuts = {*ends, *([Fraction(0)] if {*ends} == {math.inf, -math.inf} else [])}
         for place in breaks:
-            with suppress(ZeroDivisionError, TypeError):  # no such point, or none on the real axis
+            # No node may fall between a break and its rounded place. There may be no such point on the real axis.
+            with suppress(ZeroDivisionError, TypeError, Indistinct), mp.extraprec(2 * prec):
                 cuts.add(point(place()))
         terms = []
         for a, b in pairwise(sorted(cut for cut in cuts if min(ends) <= cut <= max(ends))):
             if a == -math.inf:
-                terms += integrate(self.mp, lambda x: counted(-x), -b, None)
+                terms += integrate(mp, lambda x: counted(-x), -b, None)
             else:
-                terms += integrate(self.mp, counted, a, None if b == math.inf else b)
-        return self.add(*terms) * (1 if ends[0] <= ends[1] else -1)
+                terms += integrate(mp, counted, a, None if b == math.inf else b)
+        result = self.ball(mp.fsum(terms) * (1 if ends[0] <= ends[1] else -1))
+        if type(result) is float:
+            return result
+        error = mp.ldexp(mp.fsum(terms, absolute=True), _QUADRATURE_BITS - prec)
+        for end, other in ((low, ends[1]), (high, ends[0])):
+            if isinstance(end, Ball) and end.ratio is None:
+                inset = exact_fraction(4 * end.radius) * (1 if other > point(end) else -1)
+                error += abs(counted(point(end) + inset) * 8 * end.radius)
+        return self.add(result, Ball(mp, 0, 0, int(mp.mag(error)), 1, PLANE if any(axes) else 0)) if error else result
 
     def all_roots(self, name: str, coefficients: Callable[[], Sequence[Any]]) -> list[Any]:
         """Return every root of a polynomial, starting from those last found under this name."""
-        memory = self.memory.setdefault(name, RootMemory())
-        return polynomial_roots(self.mp, coefficients, self.work, memory, self.split)
+        mp, poly, lost = self.mp, [], 0
+
+        def centres() -> list[Any]:
+            nonlocal poly, lost
+            poly = list(coefficients())
+            # The degree and the roots at 0 must be certain. An error between counts against the line from end to end.
+            first, last = (next((k for k in order if poly[k]), 0) for order in _both_ways(len(poly)))
+            slope = (poly[last].size - poly[first].size) / max(last - first, 1)
+            sizes = (max(a.size, poly[first].size + int(slope * (k - first))) for k, a in enumerate(poly))
+            errors = [a.exp + a.rad.bit_length() - size for a, size in zip(poly, sizes, strict=True) if a.rad]
+            lost = max(0, *(error + mp.prec - 4 for error in errors), 0)
+            return [a.mid for a in poly]
+
+        found = polynomial_roots(mp, centres, self.work, self.memory.setdefault(name, RootMemory()), self.split)
+        roots = [Ball.of(mp, z, 4 << lost) for z in found]
+        if any(a.axis for a in poly):
+            return [Ball(mp, z.re, z.im, z.exp, z.rad, PLANE) for z in roots]
+        if self.exactly and not self.split and None not in (exact := [a.ratio for a in poly]):
+            roots = [self.recognised(z, lambda x: not reduce(lambda y, a: y * x + a, exact)) for z in roots]
+        return [Ball(mp, z.re, z.im, z.exp, z.rad, PLANE) if z.axis else z for z in roots]
+
+    def nearest(self, roots: Sequence[Any], point: Any) -> Any:
+        """Return the root that an estimate singles out."""
+        return min(roots, key=lambda z: abs((z - point).mid))
 
     def roots(self, key: tuple[Any, ...], side: str, count: int, coefficients: Callable[[], Sequence[Any]]) -> Any:
         """Return the function i -> root i of a polynomial's family."""
@@ -258,10 +168,21 @@ class Machine:
 
     def zeros(self, key: tuple[Any, ...], count: int, f: Callable[[Any], Any], start: Callable[[], Any]) -> Any:
         """Return the function i -> zero i of an analytic function in the right half-plane."""
+        mp = self.mp
+
+        def at(z: Any) -> Any:
+            return self.ball(f(self.ball(z)))
+
+        def enclosed(z: Any) -> Any:
+            step = mp.ldexp(abs(z), -mp.prec // 2)
+            error = at(z) * self.ball(step) / (at(z) - at(z - step))
+            return self.add(self.ball(z), Ball(mp, 0, 0, error.size + 2, int(not error.is_zero), error.axis))
 
         def find() -> list[Any]:
-            real = not f(abs(start())).imag
-            return in_order(self.mp, right_zeros(self.mp, f, [start()] * count, real), self.mp.prec // 2)
+            first = self.num(start())
+            real = not self.num(at(abs(first))).imag
+            found = right_zeros(mp, lambda z: self.num(at(z)), [first] * count, real)
+            return list(map(enclosed, in_order(mp, found, mp.prec // 2)))
 
         return self._family(key, count, find)
 
@@ -337,6 +258,40 @@ class Machine:
         finally:
             self._depth = 0
 
+    def require(self, *pairs: tuple[str, Callable[[], bool]]) -> Any:
+        """Return 1 if every test holds, and otherwise raise with the message of the first that fails."""
+        for message, holds in pairs:
+            try:
+                if holds():
+                    continue
+            except (ZeroDivisionError, TypeError):  # a side is undefined, or not real
+                pass
+            raise ModelError(message)
+        return self.ball(1)
+
+    def is_density(self, top: Coefficients, *factors: Factor) -> bool:
+        return _passes(negative_place(self, top, factors))
+
+    def is_nonnegative(self, f: Callable[[Fraction], Any], scale: Any) -> bool:
+        return _passes(sampled_negative_place(self, lambda x: f(exact_fraction(x)), [-1 / abs(scale.mid)], 1))
+
+    def keeps_poles(self, top: Sequence[Any], *factors: Sequence[Any]) -> bool:
+        return not any(share_a_root(self, factor, top) for factor in factors)
+
+    def pole(self) -> Any:
+        """Stand in for a value that is known to be undefined."""
+        raise ZeroDivisionError
+
     def undefined(self) -> Any:
         """Stand in for the missing last case of a Piecewise."""
         raise ModelError("no case of a Piecewise holds at these values: add a last case with the condition True")
+
+
+def _passes(place: str | None) -> bool:
+    if place:
+        raise ModelError(f"the density is negative {place}, and must be 0 or above everywhere")
+    return True
+
+
+def _both_ways(count: int) -> tuple[range, range]:
+    return range(count), range(count - 1, -1, -1)

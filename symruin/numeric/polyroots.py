@@ -11,10 +11,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from mpmath import libmp
-
 from symruin.errors import ModelError
-from symruin.numeric.work import Unresolved, Work
+from symruin.numeric.work import Coincident, Work
 
 Point = tuple[int, int]
 
@@ -51,7 +49,7 @@ def polynomial_roots(
     """Return the roots, sorted by real and then imaginary part. Real roots of a real polynomial are real.
 
     `coefficients` gives them highest power first, at the precision in force when it is called. A multiple root
-    other than 0 raises Unresolved, unless `split` moves the constant term by that relative amount.
+    other than 0 raises Coincident, unless `split` moves the constant term by that relative amount.
     """
     prec = mp.prec
     while True:
@@ -62,7 +60,7 @@ def polynomial_roots(
             break
         if memory.extra > 2 * prec + 8 * len(poly):
             memory.last, memory.extra = [], 24
-            raise Unresolved("a polynomial has roots too close to tell apart")
+            raise Coincident("a polynomial has roots too close to tell apart")
         memory.extra += max(missing + 16, memory.extra // 2)
     roots = [+z for z in found] + [mp.zero] * zeros
     if not any(a.imag for a in poly):
@@ -108,10 +106,10 @@ def _solve(mp: Any, poly: list[Any], prec: int, work: Work, memory: RootMemory) 
     # Two guesses may have run into one root.
     continued = continued and (iteration.missing_bits() > 0 or iteration.disjoint())
     if not continued and not iteration.run(iteration.fixed(_first_guesses(mp, poly)), 100 + 4 * degree + 2 * mp.prec):
-        raise Unresolved("the roots of a polynomial did not converge")
+        raise Coincident("the roots of a polynomial did not converge")
     missing = iteration.missing_bits()
     if missing <= 0 and not continued and not iteration.disjoint():
-        raise Unresolved("a polynomial has roots too close to tell apart")
+        raise Coincident("a polynomial has roots too close to tell apart")
     memory.record(mp, iteration.roots(), total, continued)
     return memory.last, missing
 
@@ -122,8 +120,8 @@ def _circles(mp: Any, poly: list[Any]) -> list[tuple[float, int]]:
     for power, a in enumerate(reversed(poly)):
         if not a:
             continue
-        _, mantissa, exponent, _ = abs(a)._mpf_
-        height = math.log2(int(mantissa)) + exponent
+        mantissa, exponent = mp.frexp(abs(a))
+        height = math.log2(mantissa) + exponent
         while len(hull) > 1 and (hull[-1][1] - hull[-2][1]) * (power - hull[-1][0]) <= (height - hull[-1][1]) * (
             hull[-1][0] - hull[-2][0]
         ):
@@ -159,7 +157,7 @@ class _Aberth:
     def __init__(self, mp: Any, poly: list[Any], prec: int, work: Work) -> None:
         self.mp, self.prec, self.work, self.bits = mp, prec, work, mp.prec
         self.degree = len(poly) - 1
-        self.poly = [(*_parts(a), mp.mag(a)) for a in poly]
+        self.poly = [(a.real, a.imag, mp.mag(a)) for a in poly]
         last = self.poly[-1][2]
         smallest = min((last - size) // k for k, (_, _, size) in enumerate(self.poly[::-1]) if k and poly[-1 - k])
         self.unit = smallest - 4 - self.bits
@@ -168,14 +166,18 @@ class _Aberth:
         self.radii: list[int] = []
 
     def fixed(self, numbers: Sequence[Any]) -> list[Point]:
-        return [(_fixed(re, -self.unit), _fixed(im, -self.unit)) for re, im in map(_parts, numbers)]
+        return [self._point(z.real, z.imag, -self.unit) for z in numbers]
+
+    def _point(self, re: Any, im: Any, shift: int) -> Point:
+        ldexp = self.mp.ldexp
+        return int(ldexp(re, shift)), int(ldexp(im, shift)) if im else 0
 
     def carried(self, memory: RootMemory, total: Any) -> list[Point]:
         """Return the last roots, carried on along their last step until they sum to `total`."""
         last, ratio = self.fixed(memory.last), memory.ratio(total)
         if not ratio:
             return last
-        p, q = (_fixed(part, self.bits) for part in _parts(ratio))
+        p, q = self._point(ratio.real, ratio.imag, self.bits)
         steps = [(a - c, b - d) for (a, b), (c, d) in zip(last, self.fixed(memory.before), strict=True)]
         return [
             (a + (x * p - y * q >> self.bits), b + (x * q + y * p >> self.bits))
@@ -195,10 +197,8 @@ class _Aberth:
         return False
 
     def roots(self) -> list[Any]:
-        make, unit, bits = self.mp.make_mpc, self.unit, self.bits
-        return [
-            make((libmp.from_man_exp(re, unit, bits), libmp.from_man_exp(im, unit, bits))) for re, im in self.points
-        ]
+        mp, unit = self.mp, self.unit
+        return [mp.mpc(mp.ldexp(re, unit), mp.ldexp(im, unit)) for re, im in self.points]
 
     def missing_bits(self) -> int:
         pairs = zip(self.points, self.radii, strict=True)
@@ -217,8 +217,7 @@ class _Aberth:
             top = max(mag + shift for (_, _, mag), shift in zip(self.poly, shifts, strict=True))
             width = self.bits + self.degree + 8
             pairs = [
-                (_fixed(re, shift - top + width), _fixed(im, shift - top + width))
-                for (re, im, _), shift in zip(self.poly, shifts, strict=True)
+                self._point(re, im, shift - top + width) for (re, im, _), shift in zip(self.poly, shifts, strict=True)
             ]
             self.scaled[size] = pairs, [(abs(re) + abs(im)) / (1 << width) for re, im in pairs]
         return self.scaled[size]
@@ -268,14 +267,6 @@ class _Aberth:
             zi - keep * ni - ((nr * fi + ni * fr) >> scale),
         )
         return True
-
-
-def _parts(number: Any) -> tuple[Any, Any]:
-    return number._mpc_ if hasattr(number, "_mpc_") else (number._mpf_, libmp.fzero)
-
-
-def _fixed(raw: Any, shift: int) -> int:
-    return int(libmp.to_fixed(raw, shift))
 
 
 def _length(re: int, im: int) -> int:

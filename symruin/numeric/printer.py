@@ -10,19 +10,18 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symruin.algebra.names import name_of
+from symruin.algebra.requirements import IsDensity, KeepsPoles, Requirements, Search
 from symruin.algebra.roots import RootFamily
 from symruin.errors import UnsupportedError
 from symruin.numeric.breaks import break_points
+from symruin.numeric.special import FUNCTIONS
 
-_RESERVED = {"m", "mp", "num", "add", "Fraction", "digits", "abs", "min", "max", "int"}
-_ELEMENTARY = "sin cos tan cot sec csc sinh cosh tanh coth asin acos atan asinh acosh atanh re im arg atan2"
-_SPECIAL = "besseli besselj besselk bessely erf erfc erfi expint loggamma polygamma polylog zeta beta"
-_MPMATH = {getattr(sp, name): name for name in f"{_ELEMENTARY} {_SPECIAL}".split()}
-_MPMATH |= {sp.Abs: "fabs", sp.conjugate: "conj", sp.Ei: "ei", sp.rf: "rf", sp.ff: "ff", sp.uppergamma: "gammainc"}
-_MPMATH |= {sp.LambertW: "lambertw", sp.assoc_laguerre: "laguerre", sp.legendre: "legendre"}
-_CONSTANTS = {sp.pi: "(+mp.pi)", sp.E: "(+mp.e)", sp.I: "mp.j", sp.EulerGamma: "(+mp.euler)", sp.oo: "mp.inf"}
-_CONSTANTS |= {-sp.oo: "mp.ninf", sp.GoldenRatio: "(+mp.phi)", sp.Catalan: "(+mp.catalan)"}
-_CONSTANTS |= {sp.nan: "mp.nan", sp.zoo: "mp.nan"}
+_RESERVED = {"m", "mp", "num", "add", "Fraction", "digits", "abs", "min", "max", "int", "float"}
+_ELEMENTARY = {"exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "gamma", "binomial"}
+_ELEMENTARY |= {"asin", "acos", "atan", "asinh", "acosh", "atanh", "atan2"}
+_NAMED = {sp.pi: "pi", sp.E: "e", sp.I: "j", sp.EulerGamma: "euler", sp.GoldenRatio: "phi", sp.Catalan: "catalan"}
+_CONSTANTS = {constant: f"m.constant({name!r})" for constant, name in _NAMED.items()}
+_CONSTANTS |= {sp.oo: "float('inf')", -sp.oo: "float('-inf')", sp.nan: "m.pole()", sp.zoo: "m.pole()"}
 _EXACT_FUNCTIONS = (sp.Add, sp.Mul, sp.Abs, sp.Min, sp.Max, sp.Mod)
 _INTEGER_FUNCTIONS = (sp.floor, sp.ceiling, sp.sign, sp.KroneckerDelta)
 _LARGEST_EXACT_POWER = 64
@@ -50,10 +49,11 @@ class Identifiers:
 
 
 class Printer:
-    """`exact` prints arithmetic on integers and fractions; `rounded` prints arithmetic on mpmath numbers.
+    """`exact` prints arithmetic on integers and fractions; `rounded` prints arithmetic on balls.
 
     `functions` maps each defined function to the places of its arguments that are rounded, and `floors` maps
-    the index of an infinite sum to the value before which it may not stop.
+    the index of an infinite sum to the value before which it may not stop. `known` maps a part to its exact value,
+    and to the parameters that must not have moved for that to hold.
     """
 
     def __init__(
@@ -62,7 +62,9 @@ class Printer:
         functions: Mapping[Any, Set[int]],
         floors: Mapping[sp.Symbol, sp.Expr],
         equations: Mapping[Any, sp.Equality],
+        known: Mapping[sp.Basic, tuple[sp.Expr, list[str]]],
     ) -> None:
+        self.known = known
         self.names, self.functions, self.floors, self.equations = names, functions, floors, equations
         self.called_rounded: set[tuple[Any, int]] = set()
 
@@ -122,6 +124,12 @@ class Printer:
             return "(" + "".join(self.rounded(part, scope) + ", " for part in expr) + ")"
         if self.is_exact(expr, scope):
             return f"num({self.exact(expr, scope)})"
+        if expr in self.known:
+            value, names = self.known[expr]
+            return f"({self.rounded(value, scope)} if m.still(*{names!r}) else {self._inexact(expr, scope)})"
+        return self._inexact(expr, scope)
+
+    def _inexact(self, expr: sp.Basic, scope: Scope) -> str:
         if expr.is_Symbol:
             return scope[expr][0]
         if expr in _CONSTANTS:
@@ -130,16 +138,15 @@ class Printer:
             return self._defined(expr, scope)
         if expr.func is sp.polygamma and not (expr.args[0].is_integer and expr.args[0].is_nonnegative):
             raise UnsupportedError("polygamma needs an order that is a whole number")
-        if expr.func in (sp.Abs, sp.re, sp.im, sp.conjugate):
-            return f"mp.{_MPMATH[expr.func]}({self._list(expr.args, scope)})"
-        if expr.func is sp.arg:
-            return f"mp.arg(m.off_cut({self._list(expr.args, scope)}))"
-        if expr.func in _MPMATH:
-            return f"m.call(mp.{_MPMATH[expr.func]}, {self._list(expr.args, scope)})"
+        name = type(expr).__name__
+        if expr.func in (sp.Abs, sp.re, sp.im, sp.conjugate, sp.arg):
+            return f"m.part({name!r}, {self._list(expr.args, scope)})"
         for kind in type(expr).__mro__:
             if hasattr(self, f"_print_{kind.__name__}"):
                 return str(getattr(self, f"_print_{kind.__name__}")(expr, scope))
-        raise UnsupportedError(f"a formula with {type(expr).__name__} in it cannot be evaluated: rewrite that part")
+        if name in FUNCTIONS and expr.func is getattr(sp, name, None):
+            return f"m.function({name!r}, {self._list(expr.args, scope)})"
+        raise UnsupportedError(f"a formula with {name} in it cannot be evaluated: rewrite that part")
 
     def condition(self, test: sp.Basic, scope: Scope) -> str:
         if test in (sp.true, sp.false):
@@ -149,12 +156,28 @@ class Printer:
             return "(" + joint.join(self.condition(part, scope) for part in test.args) + ")"
         if isinstance(test, sp.Not | sp.ITE):
             return self.condition(test.to_nnf(), scope)
+        if isinstance(test, Search):
+            return f"({self.condition(test.args[0], scope)} or {self._search(test, scope)})"
         if not test.is_Relational:
             raise UnsupportedError(f"a condition with {type(test).__name__} in it cannot be evaluated")
-        left, right = (self.either(side, scope) for side in test.args)
         if all(self.is_exact(side, scope) for side in test.args):
-            return f"{left} {test.rel_op} {right}"
-        return f"m.sign({left}, {right}) {test.rel_op} 0"
+            return f"{self.exact(test.lhs, scope)} {test.rel_op} {self.exact(test.rhs, scope)}"
+        gap = self.rounded(test.lhs - test.rhs if test.lhs != test.rhs else sp.S.Zero, scope)
+        return f"m.{'nonzero' if test.rel_op in ('==', '!=') else 'sign'}({gap}) {test.rel_op} 0"
+
+    def _search(self, test: Search, scope: Scope) -> str:
+        _, first, second = test.args
+        if isinstance(test, KeepsPoles):
+            return f"m.keeps_poles({self._list((first, *second), scope)})"
+        if isinstance(test, IsDensity):
+            factors = (f"({self._coefficients(factor, scope)}, {power})" for factor, power in second)
+            return f"m.is_density({', '.join([self._coefficients(first, scope), *factors])})"
+        word, within = self._bind(first.variables[0], scope, True)
+        return f"m.is_nonnegative(lambda {word}: {self.rounded(first.expr, within)}, {self.rounded(second, scope)})"
+
+    def _print_Requirements(self, expr: Requirements, scope: Scope) -> str:
+        pairs = (f"\n        ({text.name!r}, lambda: {self.condition(test, scope)})," for text, test in expr.args)
+        return f"m.require({''.join(pairs)}\n    )"
 
     def family(self, family: RootFamily, key: str, scope: Scope) -> str:
         """Return the function that gives a family's roots."""
@@ -210,10 +233,9 @@ class Printer:
     def _print_Pow(self, expr: sp.Pow, scope: Scope) -> str:
         base, power = expr.args
         if isinstance(base, sp.factorial | sp.gamma) and power.is_Integer and power < 0:
-            argument = base.args[0] - int(isinstance(base, sp.gamma))
-            return f"m.factorial({self.either(argument, scope)}, True)" + (f"**{-power}" if power != -1 else "")
+            return self._print_gamma(base, scope, True) + (f"**{-power}" if power != -1 else "")
         if power == sp.S.Half:
-            return f"mp.sqrt(m.off_cut({self.rounded(base, scope)}))"
+            return f"m.sqrt({self.rounded(base, scope)})"
         if power.is_Integer:
             return f"{self._operand(base, scope)}**{_integer(power.p)}"
         return f"m.power({self.rounded(base, scope)}, {self.either(power, scope)})"
@@ -224,24 +246,26 @@ class Printer:
     def _print_log(self, expr: sp.log, scope: Scope) -> str:
         return f"m.log({self.either(expr.args[0], scope)})"
 
-    def _print_factorial(self, expr: sp.factorial, scope: Scope) -> str:
-        return f"m.factorial({self.either(expr.args[0], scope)})"
+    def _print_gamma(self, expr: sp.gamma | sp.factorial, scope: Scope, inverse: bool = False) -> str:
+        argument = expr.args[0] + int(isinstance(expr, sp.factorial))
+        if self.is_exact(argument, scope):
+            return f"m.factorial({self.exact(argument - 1, scope)}{', True' * inverse})"
+        return f"m.function({'rgamma' if inverse else 'gamma'!r}, {self.rounded(argument, scope)})"
 
-    def _print_gamma(self, expr: sp.gamma, scope: Scope) -> str:
-        return f"m.factorial({self.either(expr.args[0] - 1, scope)})"
+    _print_factorial = _print_gamma
 
     def _print_binomial(self, expr: sp.binomial, scope: Scope) -> str:
         return f"m.binomial({', '.join(self.either(part, scope) for part in expr.args)})"
 
-    def _print_lowergamma(self, expr: sp.lowergamma, scope: Scope) -> str:
-        return f"m.call(mp.gammainc, {self._list((expr.args[0], sp.S.Zero, expr.args[1]), scope)})"
-
     def _print_hyper(self, expr: sp.hyper, scope: Scope) -> str:
-        above, below = self._list(expr.ap, scope), self._list(expr.bq, scope)
-        return f"m.hyper([{above}], [{below}], {self.rounded(expr.argument, scope)})"
+        return f"m.function('hyper', {self._list([sp.S(len(expr.ap)), *expr.ap, *expr.bq, expr.argument], scope)})"
 
     def _print_MinMaxBase(self, expr: sp.Expr, scope: Scope) -> str:
-        return f"m.extreme({expr.func.__name__.lower()}, {self._list(expr.args, scope)})"
+        return f"m.extreme({1 if isinstance(expr, sp.Max) else -1}, {self._list(expr.args, scope)})"
+
+    def _print_Mod(self, expr: sp.Mod, scope: Scope) -> str:
+        top, bottom = expr.args
+        return self.rounded(top - bottom * sp.floor(top / bottom, evaluate=False), scope)
 
     def _print_Heaviside(self, expr: sp.Heaviside, scope: Scope) -> str:
         return self.rounded(expr.rewrite(sp.Piecewise), scope)
@@ -306,9 +330,7 @@ class Printer:
                 for part, unit in zip(expr.eval_approx(digits).as_real_imag(), (1, sp.I), strict=True)
             )
         )
-        return (
-            f"m.extreme(min, *{self._polynomial(expr.poly, scope)}, key=lambda z: abs(z - {self.rounded(near, scope)}))"
-        )
+        return f"m.nearest({self._polynomial(expr.poly, scope)}, {self.rounded(near, scope)})"
 
 
 def _has_parameter(expr: sp.Basic, scope: Scope) -> bool:
@@ -323,8 +345,7 @@ def operations(expr: sp.Basic) -> int:
     if isinstance(expr, sp.Sum | sp.Product | sp.Integral):
         return 4
     name = type(expr).__name__
-    heavy = name in _SPECIAL.split() or name in ("hyper", "lowergamma", "uppergamma")
-    own = 300 if heavy else 8 if name in ("exp", *_ELEMENTARY.split()) or expr.is_Pow else 1
+    own = 8 if name in _ELEMENTARY or expr.is_Pow else 300 if name in FUNCTIONS else 1
     return own + sum(map(operations, expr.args))
 
 

@@ -8,6 +8,14 @@ class Unresolved(ArithmeticError):
     """The working precision cannot tell two numbers apart. A run at a higher one may."""
 
 
+class Indistinct(Unresolved):
+    """A divisor, or a number whose sign is asked for, cannot be told from 0."""
+
+
+class Coincident(Unresolved):
+    """Two roots of a polynomial cannot be told apart."""
+
+
 class Work:
     """Counts operations, not seconds, so that a refusal is the same on every machine."""
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from symruin.errors import PrecisionError
 from symruin.formula.evaluation import program_of
+from symruin.numeric.balls import REAL
 from symruin.numeric.bridge import Program
 from symruin.numeric.machine import Machine
 from symruin.numeric.precision import settle
@@ -49,7 +50,7 @@ class _Circle:
             raise Unresolved("two roots of Lundberg's equation are too close to tell apart") from None
 
         def moment(k: int) -> Any:
-            total = machine.add(*((value / (-point) ** k).real for point, value in values))
+            total = machine.add(*(machine.ball(value / (-point) ** k).part(REAL) for point, value in values))
             return total * machine.factorial(k) / len(values)
 
         return machine, moment
@@ -72,12 +73,12 @@ def _moment(circle: _Circle, cell: Cell) -> Value:
 
 def _summary(circle: _Circle, cell: Cell) -> Summary[Value]:
     @cache
-    def central(prec: int) -> list[Any]:
+    def central(prec: int) -> tuple[list[Any], Callable[[Any], Any]]:
         machine, moment = circle.moments(cell, 4, prec)
         given_ruin = [moment(k) / moment(0) for k in range(5)]
-        return [machine.add(*central_terms(given_ruin, order)) for order in range(5)]
+        return [machine.add(*central_terms(given_ruin, order)) for order in range(5)], machine.sqrt
 
     def value(combine: Callable[..., Any]) -> Value:
-        return circle.settled(lambda prec: combine(central(prec), central(prec)[1].context.sqrt))
+        return circle.settled(lambda prec: combine(*central(prec)))
 
     return Summary(*(value(combine) for _, combine in STATISTICS.values()))

@@ -176,6 +176,7 @@ def tijms(d: Derivation) -> sp.Expr:
     root, constant = exponent(d), d.once("constant", lambda: _constant(d))
     weight = _named(d, "A", _from_zero(d) - constant)
     rate = _named(d, "S", weight / (_mean_loss(d) - constant / root))
+    d.conditions.append(rate > root)
     d.step("Match psi(0)", constant + weight, _from_zero(d))
     d.step("Match the integral of psi", constant / root + weight / rate, _mean_loss(d))
     return constant * lundberg(d) + weight * sp.exp(-rate * d.u)

@@ -7,7 +7,9 @@ import sympy as sp
 
 from symruin import symbols
 from symruin.algebra.workspace import Workspace
+from symruin.compat import assumptions_of
 from symruin.formula import Formula
+from symruin.laws.guards import SamePoles
 from symruin.theory.process import Process
 
 _ARGUMENTS = ("u", "t", "delta", "s", "x", "y")
@@ -21,8 +23,10 @@ class Derivation(Workspace):
         undefined = [claims.pdf(sp.Dummy()), claims.mean] if claims._is_abstract else []
         super().__init__([*process.free_symbols, *undefined, *taken])
         self.process = process
+        # Whether a root is picked by its rank, and not only used in a sum over its family.
+        self.ranks_roots = False
         self.u, self.t, self.delta, self.s, self.x, self.y = (
-            self.names.symbol(name, **symbols.named(name)._assumptions_orig) for name in _ARGUMENTS
+            self.names.symbol(name, **assumptions_of(symbols.named(name))) for name in _ARGUMENTS
         )
         self.conditions += [*process.claims._conditions(), *process.waits._conditions()]
 
@@ -32,7 +36,8 @@ class Derivation(Workspace):
         if premium.free_symbols and self.process.positive_loading not in self.conditions:
             self.conditions.append(sp.Mul(*(f for f in sp.Mul.make_args(premium) if not f.is_positive)) > 0)
         laws = tuple(law for law in (self.process.claims, self.process.waits) if law.free_symbols)
-        return replace(finished(self, expr, method), _label=label, _analytic=(self.delta,), _guards=laws)
+        guards = (*laws, *(map(SamePoles, laws) if self.ranks_roots else ()))
+        return replace(finished(self, expr, method), _label=label, _analytic=(self.delta,), _guards=guards)
 
 
 def finished(space: Workspace, expr: sp.Basic, method: str) -> Formula:

@@ -134,7 +134,7 @@ def right_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roo
 
 def one_root(d: Derivation, place: int, at_zero: bool) -> sp.Expr:
     """Return one of all the roots, counted from the left. At delta = 0 they are the limits from above."""
-    process, z = d.process, d.variable("z")
+    process, z, d.ranks_roots = d.process, d.variable("z"), True
     delta = sp.S.Zero if at_zero else d.delta
     state_equation(d, delta)
     if not process.claims._is_rational:  # only the roots on the right are defined
@@ -161,7 +161,7 @@ def adjustment_coefficient(d: Derivation) -> sp.Expr:
     """Return the R > 0 for which -R solves Lundberg's equation at delta = 0: the R_i with the least real part."""
     if d.process.certain_ruin:
         raise UnsupportedError("there is no adjustment coefficient unless the loading is positive: ruin is certain")
-    z = sp.Dummy()
+    z, d.ranks_roots = sp.Dummy(), True
     if d.process.left_count == 2 and d.process.right_count == 1:
         state_equation(d, sp.S.Zero)
         d.conditions.append(d.process.positive_loading)
