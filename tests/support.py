@@ -68,6 +68,13 @@ def run_python(*arguments, cwd=ROOT):
     return subprocess.run(command, cwd=cwd, env=env, capture_output=True, encoding="utf-8", check=False)
 
 
+def exported(formula):
+    """Return the function `value` of a formula's own Python module."""
+    module = {}
+    exec(formula.to_python(), module)
+    return module["value"]
+
+
 def fractions(low, high):
     """Draw a multiple of 1/12 from low to high. It is never 1, which would hide a dropped factor."""
     twelfths = st.integers(int(12 * Fraction(low)), int(12 * Fraction(high)))

@@ -8,8 +8,7 @@ from typing import Any, Literal
 
 import sympy as sp
 
-from symruin.checking.held import SYMPY_ERRORS, has_close_choice
-from symruin.checking.limits import FIRST_POINT_WORK, LEAST_POINTS, MAX_BRANCH_POINTS, MAX_POINT_WORK
+from symruin.checking.limits import FIRST_POINT_WORK, LEAST_POINTS, MAX_BRANCH_POINTS, MAX_POINT_WORK, SYMPY_ERRORS
 from symruin.checking.points import Domain, Round
 from symruin.checking.proof import proves_equal
 from symruin.checking.sides import FormulaSide, Point, Side
@@ -95,9 +94,6 @@ class _Trial:
             if close(*values, self.digits):
                 self.agreed += [point] * (point not in self.agreed)
                 return True
-            is_faint = not all(values) and max(map(abs, values)) * 10**self.digits < 1
-            if is_faint and any(has_close_choice(part) for side in self.sides for part in side.parts):
-                raise PrecisionError("one side is 0 and the other too small to show which case holds")
             again = self._values(point, self.digits + _GUARD + _SECOND_LOOK)
             if not all(close(a, b, self.digits + 1) for a, b in zip(values, again, strict=True)):
                 raise PrecisionError("a value changed when more digits were asked for")

@@ -13,8 +13,7 @@ from symruin.algebra.names import name_of
 from symruin.checking import edits
 from symruin.checking.comparison import close, compare
 from symruin.checking.edits import Edit
-from symruin.checking.held import SYMPY_ERRORS
-from symruin.checking.limits import FIRST_POINT_WORK, MAX_SEARCH_WORK
+from symruin.checking.limits import FIRST_POINT_WORK, MAX_SEARCH_WORK, SYMPY_ERRORS
 from symruin.checking.points import SMALL, Domain
 from symruin.checking.sides import FormulaSide, Point, Side, is_costly
 from symruin.errors import SymruinError

@@ -1,5 +1,7 @@
 """The limits on checking. They count steps, never seconds, so that a verdict is the same on every machine."""
 
+import sympy as sp
+
 from symruin.limits import MAX_DIGITS
 
 # An exact proof: parts of a formula once it is written out, one exponent, and products of two terms.
@@ -20,3 +22,6 @@ MAX_BRANCH_POINTS = 200
 MAX_TABLE_BYTES = 2_000_000
 MAX_TABLE_CELLS = 20_000
 MAX_CELL_TEXT = MAX_DIGITS + 200
+
+# What SymPy raises where it cannot choose, or cannot do the algebra.
+SYMPY_ERRORS = (ValueError, TypeError, ArithmeticError, NotImplementedError, RecursionError, sp.BasePolynomialError)

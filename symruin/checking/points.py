@@ -12,7 +12,7 @@ import sympy as sp
 
 from symruin.algebra.names import name_of
 from symruin.checking.branches import crossings, switches
-from symruin.checking.held import SYMPY_ERRORS
+from symruin.checking.limits import SYMPY_ERRORS
 from symruin.checking.sides import Point, Side
 from symruin.errors import ModelError
 from symruin.formula.substitution import by_name

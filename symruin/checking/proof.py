@@ -15,11 +15,11 @@ from sympy.core.function import AppliedUndef
 
 from symruin.algebra.names import name_of
 from symruin.algebra.roots import RootFamily, defined_name
-from symruin.checking.held import SYMPY_ERRORS, hides_a_choice
-from symruin.checking.limits import MAX_PROOF_DEGREE, MAX_PROOF_SIZE, MAX_PROOF_WORK
+from symruin.checking.limits import MAX_PROOF_DEGREE, MAX_PROOF_SIZE, MAX_PROOF_WORK, SYMPY_ERRORS
 from symruin.errors import SymruinError
 from symruin.formula import Formula
 from symruin.formula.explicit import explicit_roots, write_out
+from symruin.formula.hazards import hides_a_choice
 from symruin.numeric.bridge import needed
 
 _MOST_VARIABLES = 60

@@ -8,7 +8,6 @@ import sympy as sp
 
 from symruin import symbols
 from symruin.algebra.names import name_of
-from symruin.checking.held import read_formula
 from symruin.checking.limits import MAX_POINT_WORK, MAX_SIDE_WORK
 from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
@@ -19,6 +18,8 @@ from symruin.limits import MAX_WORK
 from symruin.models import RiskModel
 from symruin.numeric.work import Work, cost
 from symruin.parsing.exact import about
+from symruin.parsing.held import held_back
+from symruin.parsing.text import parse_expression
 from symruin.value import Value
 
 Point = dict[str, sp.Rational]
@@ -156,12 +157,20 @@ def _is_costly(expr: sp.Basic) -> bool:
     return expr.has(sp.Integral) or any(limit[-1] == sp.oo for part in expr.atoms(sp.Sum) for limit in part.limits)
 
 
+def read_formula(text: str) -> Formula:
+    """Return text as a formula, which unlike a Formula's own text may be infinite."""
+    if held_back(text):
+        return Formula(text)
+    if (expr := parse_expression(text)).has(sp.nan, sp.zoo):
+        raise ModelError("the formula is not a number (NaN, or a division by zero)")
+    return Formula(expr)
+
+
 def as_side(thing: Any, name: str) -> Side:
     """Return a Formula, an expression, a number or text as a side."""
     if isinstance(thing, Side):
         return thing
     with about(name):
-        # Text goes to the parser, which lets a sum or an integral run to infinity.
         thing = read_formula(thing) if isinstance(thing, str) else thing
         formula = thing if isinstance(thing, Formula) else Formula(thing)
         if isinstance(formula.expr, sp.Equality):

@@ -9,8 +9,7 @@ import sympy as sp
 from symruin import symbols
 from symruin.algebra.names import name_of
 from symruin.checking import verify
-from symruin.checking.held import read_formula
-from symruin.checking.sides import ModelSide, is_costly
+from symruin.checking.sides import ModelSide, is_costly, read_formula
 from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula import Formula

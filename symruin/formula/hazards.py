@@ -4,6 +4,7 @@ It turns 0/x into 0 without asking whether x is 0 too, and it settles a comparis
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -15,6 +16,7 @@ from symruin.formula.record import Record
 from symruin.numeric.balls import Ball
 from symruin.numeric.bridge import Calculator, needed, parameters_in
 from symruin.numeric.work import Unresolved
+from symruin.parsing.held import choices, is_transcendental
 
 Values = Mapping[sp.Symbol, sp.Expr]
 
@@ -125,3 +127,13 @@ def _is_nonzero(expr: sp.Basic, record: Record) -> bool:
     return (rational and sp.together(expr).as_numer_denom()[0].expand() != 0) or _is_positive(
         expr.xreplace({x: sp.Dummy(positive=True) for x in expr.free_symbols if x.is_nonnegative})
     )
+
+
+def hides_a_choice(record: Record) -> bool:
+    """Say whether writing out the definitions and sums could hand SymPy the sign of a transcendental constant."""
+    parameters = replace(record, conditions=()).free_symbols
+    for choice in set().union(*map(choices, (record.expr, *map(body, record.where)))):
+        is_written_out = choice.has(AppliedUndef, sp.Sum, sp.Product) or not choice.free_symbols <= parameters
+        if is_written_out and any(map(is_transcendental, (choice, *map(body, needed([choice], record.where))))):
+            return True
+    return False

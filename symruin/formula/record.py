@@ -12,6 +12,7 @@ from symruin.algebra.workspace import Step, equation
 from symruin.errors import ModelError
 from symruin.numeric.bridge import Floors
 from symruin.parsing.exact import exact, without_floats
+from symruin.parsing.held import held_back
 from symruin.parsing.text import shorten
 
 AnyRecord = TypeVar("AnyRecord", bound="Record")
@@ -43,6 +44,9 @@ class Record:
     _guards: tuple[Guard, ...] = field(default=(), kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
+        if isinstance(self.expr, str) and (held := held_back(self.expr)):
+            object.__setattr__(self, "expr", held[0])
+            object.__setattr__(self, "where", (*(equation(*pair) for pair in held[1].items()), *self.where))
         is_sympy = isinstance(self.expr, sp.Expr | sp.Equality)
         object.__setattr__(self, "expr", without_floats(self.expr) if is_sympy else exact(self.expr, "expr"))
         object.__setattr__(self, "where", tuple(map(_definition, self.where)))

@@ -43,8 +43,8 @@ def test_a_constant_that_is_held_back_keeps_its_value():
 
 
 def test_a_maximum_that_sympy_cannot_order():
-    assert verify("Max(1-erf(u),0)", "erfc(u)", ranges={"u": (0, 40)}).status in ("agrees", "undecided")
-    assert verify("Max(1-erf(u),0)", "erfc(u)").status in ("agrees", "undecided")
+    assert verify("Max(1-erf(u),0)", "erfc(u)", ranges={"u": (0, 40)}).status == "agrees"
+    assert verify("Max(1-erf(u),0)", "erfc(u)").status == "agrees"
     assert str(verify("Max(1-erf(u),0)", "erfc(3*u)")).startswith("refuted")
 
 

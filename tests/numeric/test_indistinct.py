@@ -114,6 +114,10 @@ def test_a_second_substitution_does_not_choose_a_path():
         sr.Formula((a - 1) / (b - 1)).subs({b: 1}).subs({a: 1}).evaluate()
 
 
+def test_a_constant_in_text_is_not_left_to_sympy():
+    assert sr.Formula("floor(erf(30)) + 2").evaluate() == 2
+
+
 def test_a_limit_at_an_irrational_point():
     assert_digits(sr.Formula((a**2 - 2) / (a**4 - 4)).evaluate({a: sqrt(2)}), "0.25", 15)
 
@@ -147,7 +151,9 @@ def test_a_huge_surplus():
 fractions = st.fractions(-1000, 1000, max_denominator=10**12)
 
 
-@given(st.lists(st.tuples(st.sampled_from("+-*/"), fractions, fractions | st.just(0)), max_size=12), st.integers(20, 90))
+@given(
+    st.lists(st.tuples(st.sampled_from("+-*/"), fractions, fractions | st.just(0)), max_size=12), st.integers(20, 90)
+)
 @settings(max_examples=200)
 def test_a_ball_holds_the_exact_result(steps, prec):
     context = new_context(prec)
