@@ -1,8 +1,12 @@
 """Imports run one way, and only to the required dependencies."""
 
 import ast
+import re
 import sys
 
+import pytest
+
+import symruin as sr
 from tests.support import ROOT, run_python
 
 # From the top down. A layer may import itself and those after it.
@@ -50,3 +54,26 @@ def test_modules_load_with_only_the_required_dependencies():
 def test_import_is_silent_and_every_public_name_exists():
     done = run_python("-W", "error", "-c", "from symruin import *; import mpmath; assert mpmath.mp.prec == 53")
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+PRIVATE = re.compile(
+    r"\b(libmp|ctx_\w+|_mp[fciq]_|make_mp[fc]|_assumptions_orig|_assume_defined|MPIntervalContext|polyval)\b"
+    r"|\._(mp|fp|iv|prec|new)\b"
+)
+
+
+def private_names(source):
+    """Return the private names of mpmath and SymPy in a module, and `polyval`, whose order changes in mpmath 1.5."""
+    return sorted({match[0] for match in PRIVATE.finditer(source)})
+
+
+def test_only_one_module_uses_private_names_of_the_dependencies():
+    found = {str(path): private_names(source) for path, source in modules().items()}
+    assert "libmp" in found.pop("compat.py")
+    assert {name: names for name, names in found.items() if names} == {}
+
+
+@pytest.mark.parametrize(("t", "method"), [("inf", "roots"), ("t", "erlang_series"), ("t", "seal")])
+def test_an_exported_module_uses_no_private_names(t, method):
+    model = sr.CramerLundberg(sr.Erlang(3, rate=2), intensity=2, premium_rate=5)
+    assert private_names(model.symbolic.ruin_probability("u", t, method=method).to_python()) == []
