@@ -318,7 +318,8 @@ def _leading(raw: Raw, count: int) -> tuple[decimal.Decimal, int]:
     scale = raw[2] + raw[3] - 1
     mp = context(64 * ((4 * count + scale.bit_length()) // 64 + 3))
     shift = count + 1 - int(mp.floor(scale * mp.ln2 / mp.ln10))
-    power = mp.mpf(10) ** abs(shift)
+    # Repeated squaring is exact where that can matter, and takes a step for each bit of the exponent.
+    power = mp.mpf(10) ** abs(shift) if shift.bit_length() < 64 else mp.exp(abs(shift) * mp.ln10)
     digits = decimal.Decimal(int(power * _size(raw) if shift >= 0 else mp.fdiv(_size(raw), power)))
     return digits, digits.adjusted() - shift
 

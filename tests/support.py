@@ -1,6 +1,7 @@
 """What the tests share: the check of digits, the reference values, and strategies for random models."""
 
 import ast
+import functools
 import json
 import os
 import subprocess
@@ -69,10 +70,18 @@ def run_python(*arguments, cwd=ROOT):
 
 
 def exported(formula):
-    """Return the function `value` of a formula's own Python module."""
+    """Return the function `value` of a formula's own Python module, raising the package's errors for its own."""
     module = {}
     exec(formula.to_python(), module)
-    return module["value"]
+
+    @functools.wraps(module["value"])
+    def value(**arguments):
+        try:
+            return module["value"](**arguments)
+        except module["SymruinError"] as error:
+            raise getattr(sr, type(error).__name__)(*error.args) from None
+
+    return value
 
 
 def fractions(low, high):

@@ -70,7 +70,7 @@ class Enforcer:
             if self._passed.get(tests) == point:
                 continue
             try:
-                self._calculators[tests].number(numbers, 1)
+                self._calculators[tests].number(numbers, 0)
             except ModelError as error:
                 if (names := next((names for text, _, names in group if text == str(error)), None)) is None:
                     raise

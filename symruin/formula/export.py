@@ -104,7 +104,7 @@ def as_python(record: Record) -> str:
         keywords="".join(f"{word}, " for word in ["*", *(words[name] for name in parameters)]),
         arguments="{" + ", ".join(f"{name!r}: {words[name]}" for name in parameters) + "}",
         programs="".join(
-            f"\n        (Runner({name}, {repr((p.names, p.one_sided, p.fixed, p.length))[1:-1]}), {dict(p.pinned)!r}),"
+            f"\n        (Runner({name}, {repr(p.settings)[1:-1]}), {dict(p.pinned)!r}),"
             for name, p in (checks | {"formula": program}).items()
         ),
         checks="".join(f"\n\n{check.source.replace('formula', name, 1)}\n" for name, check in checks.items()),

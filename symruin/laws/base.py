@@ -117,17 +117,16 @@ class Law(Frozen):
     def _requirements(self) -> list[Requirement]:
         """Return what symbolic parameters must satisfy beyond those inequalities, for a formula to enforce."""
         text, plainly = f"the formula needs {self!r} to have a density, 0 or above everywhere", self._plainly_valid()
+        mass = f"the formula needs {self!r} to integrate to 1"
         if not self.free_symbols or plainly == sp.true or self._is_abstract:
             return []
         if self._is_rational:
-            return [(text, IsDensity.of(self._rational, plainly))]
+            whole = sp.Eq(sp.cancel(self._rational(sp.S.Zero)), 1)
+            return [(mass, plainly | whole), (text, IsDensity.of(self._rational, plainly))]
         if (density := self._pdf(_POSITIVE)).has(sp.Integral, sp.InverseLaplaceTransform):
             return []
-        miss = abs(sp.Integral(density, (_POSITIVE, 0, sp.oo)) - 1)
-        return [
-            (text, IsNonnegative(plainly, sp.Lambda(_POSITIVE, density), sp.S.One)),
-            (f"the formula needs {self!r} to integrate to 1", plainly | sp.Lt(miss, _MASS_SLACK, evaluate=False)),
-        ]
+        whole = sp.Lt(abs(sp.Integral(density, (_POSITIVE, 0, sp.oo)) - 1), _MASS_SLACK, evaluate=False)
+        return [(text, IsNonnegative(plainly, sp.Lambda(_POSITIVE, density), sp.S.One)), (mass, plainly | whole)]
 
     def _poles(self) -> Counter[Any]:
         """Return the most poles that the transform can have, counted by what causes them."""

@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.numeric.balls import Ball
 from symruin.numeric.bridge import approximate, compile_formula
 from symruin.numeric.general_quadrature import Piece, Quadrature
 from symruin.numeric.general_vectors import Series
 from symruin.numeric.machine import Machine
-from symruin.numeric.quadrature import exact_fraction
 from symruin.numeric.work import Work
 
 S = sp.Symbol("s")
@@ -22,17 +22,9 @@ Transform = Callable[[Any, Any, int, int, int], list[list[Any]]]
 
 def function_of(expr: sp.Basic, variable: sp.Symbol) -> Callable[[Machine, Any], Any]:
     """Return an expression in one variable as a function of a machine and a number."""
-    runner = compile_formula(expr).runner()
-
+    runner = compile_formula(expr, rounded=frozenset([variable.name])).runner()
     # All state lies in the machine, so a law may hold this function and threads may share it.
-    def function(machine: Machine, at: Any) -> Any:
-        try:
-            return runner.once(machine, {variable.name: at})
-        except TypeError:
-            # A formula takes a real argument to be a Fraction, and mpmath cannot subtract from one or divide one.
-            return runner.once(machine, {variable.name: at if at.imag else exact_fraction(at.real)})
-
-    return function
+    return lambda machine, at: runner.once(machine, {variable.name: Ball.of(machine.mp, at, ulps=0)})
 
 
 def constant(value: sp.Expr) -> Callable[[Machine], Any]:

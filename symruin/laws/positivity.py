@@ -33,7 +33,7 @@ def _fault(law: Law) -> str | None:
         return place and f"the density is negative {place}, and must be 0 or above everywhere"
     try:
         if law._phases is None:
-            Calculator(Requirements.of([("it is no density", IsDensity.of(law._rational))])).number({}, 1)
+            Calculator(Requirements.of([("it is no density", IsDensity.of(law._rational))])).number({}, 0)
     except ModelError as error:
         return str(error)
     return None

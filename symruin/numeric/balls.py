@@ -71,7 +71,7 @@ class Ball:
             re *= getattr(mp.one, "man", 1)
         if not im:
             return Ball(mp, re, 0, -shift, ulps)
-        return Ball(mp, re, int(mp.ldexp(im, shift)), -shift, ulps + 1, PLANE if value.real else IMAGINARY)
+        return Ball(mp, re, int(mp.ldexp(im, shift)), -shift, ulps and ulps + 1, PLANE if value.real else IMAGINARY)
 
     @property
     def mid(self) -> Any:

@@ -17,6 +17,7 @@ from symruin.numeric.precision import Settled
 from symruin.numeric.printer import Identifiers, Printer
 from symruin.numeric.runner import Runner
 from symruin.parsing.arithmetic import bit_size
+from symruin.parsing.held import choices
 
 Floors = tuple[tuple[sp.Symbol, sp.Expr], ...]
 # The precision of a single run that asks only whether a number is clear of 0.
@@ -36,12 +37,18 @@ class Program:
     one_sided: tuple[str, ...]
     fixed: tuple[str, ...]
     length: int
+    jumps: bool
     pinned: Mapping[str, Fraction]
 
     @property
     def parameters(self) -> list[str]:
         """The names that need a value."""
         return sorted(set(self.names) - set(self.pinned))
+
+    @property
+    def settings(self) -> tuple[Any, ...]:
+        """What a Runner needs to know of it."""
+        return self.names, self.one_sided, self.fixed, self.length, self.jumps
 
     @cached_property
     def _formula(self) -> Any:
@@ -52,7 +59,7 @@ class Program:
 
     def runner(self) -> Runner:
         """Return a new evaluator, with caches of its own."""
-        return Runner(self._formula, self.names, self.one_sided, self.fixed, self.length)
+        return Runner(self._formula, *self.settings)
 
 
 def needed(roots: Sequence[sp.Basic], where: Sequence[Definition], floors: Floors = ()) -> list[Definition]:
@@ -218,12 +225,14 @@ class _Compiler:
                 break
             for name, place in printer.called_rounded:
                 functions[name].add(place)
+        parts = (self.expr, *map(body, self.where))
         return Program(
             source="\n\n".join([head, *blocks, f"    return {result}"]),
             names=tuple(names),
             one_sided=tuple(sorted({name_of(s) for s in symbols if s.is_nonnegative})),
             fixed=tuple(sorted({name_of(s) for s in self._integers(symbols)})),
-            length=max(bit_size(part) for part in (self.expr, *map(body, self.where))),
+            length=max(map(bit_size, parts)),
+            jumps=any(self._parameters(case) & symbols for part in parts for case in choices(part)),
             pinned=self.pinned,
         )
 

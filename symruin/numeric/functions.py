@@ -101,9 +101,10 @@ class Functions:
             # Only the size is known: it is below 2**(1.5 x) for x > 0, and below 2**(1.4 x) for x < 0.
             most = int(mp.ldexp(z.re + z.rad, z.exp))
             return Ball(mp, 0, 0, max(most * 3 // 2, most * 7 // 5) + 2, 1, PLANE if z.axis else REAL)
-        with mp.extraprec(z.size if z.im and z.size > 8 else 0):
-            mid = z.mid
-        result = Ball.of(mp, mp.exp(mid), 4)
+        result = Ball.of(mp, mp.exp(z.real_mid), 4)
+        if z.im:
+            cos, sin = (int(mp.ldexp(part, mp.prec)) for part in mp.cos_sin(mp.ldexp(z.im, z.exp)))
+            result *= Ball(mp, cos, sin, -mp.prec, 6, PLANE)
         spread = 2 * z.rad * (abs(result.re) + abs(result.im))
         rad = result.rad + (spread >> -z.exp if spread else 0) + 1
         return Ball(mp, result.re, result.im, result.exp, rad, PLANE if z.axis else REAL)
@@ -130,7 +131,13 @@ class Functions:
             return z
         if not z.is_clear:
             return Ball(self.mp, 0, 0, z.size // 2 + 2, 1, PLANE)
-        root = Ball.of(self.mp, self.mp.sqrt(self._off_cut(z)), 3)
+        if z.axis:
+            root = Ball.of(self.mp, self.mp.sqrt(self._off_cut(z)), 3)
+        else:
+            shift = 2 * self.mp.prec - z.re.bit_length()
+            shift += (z.exp - shift) % 2
+            size = math.isqrt(abs(z.re) << shift if shift >= 0 else abs(z.re) >> -shift)
+            root = Ball(self.mp, size * (z.re > 0), size * (z.re < 0), (z.exp - shift) // 2, 2, IMAGINARY * (z.re < 0))
         rad = root.rad + z.rad * (abs(root.re) + abs(root.im)) // (abs(z.re) | abs(z.im)) * 2 + 1
         root = Ball(self.mp, root.re, root.im, root.exp, rad, PLANE if z.axis else root.axis)
         return self._root_of(z, 2, root)
@@ -143,11 +150,10 @@ class Functions:
         """Return the principal value of a power. The exponent may be exact."""
         exact = exponent.ratio if isinstance(exponent, Ball) else exponent
         if isinstance(exact, int | Fraction):
-            if exact.denominator == 1 and exact.numerator.bit_length() < 64:
-                return base ** int(exact)
+            if exact.denominator <= 2 and exact.numerator.bit_length() < 64:
+                return (base if exact.denominator == 1 else self.sqrt(base)) ** int(exact.numerator)
             if exact.denominator <= 2 and type(base) is not float and base.re < 0 and not base.axis:
-                turn = self.constant("j") ** int(2 * exact % 4)
-                return turn * self.power(-base, exact)
+                return self.constant("j") ** int(2 * exact % 4) * self.power(-base, exact)
             if self.exactly and exact.denominator < 64 and exact.numerator != 1 and abs(exact.numerator) < 64:
                 return self.power(base, Fraction(1, exact.denominator)) ** exact.numerator
         exponent = self.ball(exponent)

@@ -14,7 +14,17 @@ from symruin.numeric.work import Unresolved
 from symruin.parsing.arithmetic import bit_size
 
 # SymPy settles these by floating point, which is what cannot be trusted here.
-JUMPS = (sp.core.relational.Relational, sp.sign, sp.floor, sp.ceiling, sp.Mod, sp.Heaviside, sp.KroneckerDelta, sp.arg)
+_JUMPS: tuple[Any, ...] = (
+    sp.core.relational.Relational,
+    sp.sign,
+    sp.floor,
+    sp.ceiling,
+    sp.Mod,
+    sp.Heaviside,
+    sp.KroneckerDelta,
+    sp.arg,
+)
+_JUMPS += (sp.Min, sp.Max, sp.Piecewise)
 _BINDERS = (sp.Sum, sp.Product, sp.Integral, sp.Lambda)
 # The most parts that are tried, and the most operations in one that SymPy is asked to simplify.
 _MOST_PARTS, _LARGEST_PART = 300, 120
@@ -42,7 +52,7 @@ def whole_parts(
         if part.is_Symbol:
             return values[name_of(part)]
         parts = [exact(each) for each in part.args]
-        if part.is_Symbol or isinstance(part, (*JUMPS, *_BINDERS, AppliedUndef)) or _is_costly(part, parts):
+        if isinstance(part, (*_JUMPS, *_BINDERS, AppliedUndef)) or _is_costly(part, parts):
             raise LookupError
         return part.func(*parts) if parts else part
 
@@ -75,7 +85,7 @@ def _candidates(expr: sp.Basic, wanted: bool = True) -> Iterator[sp.Expr]:
     parts = [expr.lhs - expr.rhs] if expr.is_Relational else expr.args
     for part in parts:
         yield from _candidates(part, not (expr.is_Add or expr.is_Mul))
-    plain = not isinstance(expr, sp.Expr) or expr.is_Rational or isinstance(expr, (*JUMPS, sp.Piecewise))
+    plain = not isinstance(expr, sp.Expr) or expr.is_Rational or isinstance(expr, _JUMPS)
     if not plain and (wanted or expr.is_Add or expr.is_Function):
         yield expr
 
@@ -109,7 +119,7 @@ def _vanishes(number: sp.Expr) -> bool:
     # A logarithm of an integer splits into those of its primes.
     logs = {f: sp.expand_log(f, factor=True) for f in number.atoms(sp.log)}
     number = sp.expand(number.xreplace(logs))
-    if number == 0 or (not number.has(sp.Abs, sp.Min, sp.Max) and sp.simplify(number) == 0):
+    if number == 0 or (not number.has(sp.Abs) and sp.simplify(number) == 0):
         return True
     if number.atoms(sp.Function) or len(number.atoms(sp.Pow)) > 6 or not number.is_algebraic:
         return False

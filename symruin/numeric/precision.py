@@ -32,6 +32,7 @@ def settle(run: Callable[[int, int], Any], digits: int, rescue: Callable[[], Set
 
     A run gives a ball, or an mpmath number. `failures` counts the runs so far that showed no digit. After two of
     those a number may be exactly 0, which no precision shows, and `rescue` is asked once for the result.
+    With `digits` of 0, as for a test that raises if it fails, the first run that ends is enough.
     """
     target = bits_for(digits)
     prec = first = PRECISION_STEP * (target // PRECISION_STEP + 2)
@@ -46,6 +47,8 @@ def settle(run: Callable[[int, int], Any], digits: int, rescue: Callable[[], Set
         radius = 0
         if isinstance(value, Ball):
             value, radius = value.mid if value.is_clear or value.is_zero else None, value.radius
+        if value is not None and not digits:
+            return value, radius
         following, agreed = prec + PRECISION_STEP, math.inf
         if value is not None and previous is not None:
             mp = value.context

@@ -17,6 +17,8 @@ _MACHINES = 16
 _MOST_KEPT = 700_000
 # The precision to which a single run may go to get past a cancellation.
 _MOST_INSISTED = 2**14
+# A limit of a formula without jumps is tried from many directions only if it took less work than this.
+_CHEAP_LIMIT = 30_000
 
 
 # Asked for a result when runs show no digit. Its argument says whether one of them met an undecided number.
@@ -32,7 +34,8 @@ class Runner:
 
     `formula(machine, *values)` takes the values of `names`.
     `one_sided` names the parameters that cannot be negative, and `fixed` those that are integers.
-    `length` is the size in bits of the longest number written in the formula.
+    `length` is the size in bits of the longest number written in the formula, and `jumps` says whether a case
+    in it depends on a parameter.
     """
 
     def __init__(
@@ -42,9 +45,10 @@ class Runner:
         one_sided: Iterable[str] = (),
         fixed: Iterable[str] = (),
         length: int = 0,
+        jumps: bool = False,
     ) -> None:
         self.formula, self.names = formula, tuple(names)
-        self.one_sided, self.fixed, self.length = set(one_sided), set(fixed), length
+        self.one_sided, self.fixed, self.length, self.jumps = set(one_sided), set(fixed), length, jumps
         self.work = Work()
         self._memory: dict[str, RootMemory] = {}
         self._machines: dict[tuple[int, int, bool], Machine] = {}
@@ -127,6 +131,7 @@ class Runner:
         base = bits_for(digits) + PRECISION_STEP + 2 * min(max([self.length, *lengths]), 1000)
         runs: list[tuple[Machine, dict[str, Fraction]]] = []
         sizes: list[int] = []
+        before = self.work.spent
 
         def run(prec: int, failures: int) -> Any:
             nudge = math.isqrt(base * (base + prec))
@@ -147,7 +152,8 @@ class Runner:
                 raise
         else:
             machine, moves = runs[-1]
-            if all(self._agrees(machine, values, other, result[0], digits) for other in self._others(values, moves)):
+            others = self._others(values, moves) if self.jumps or self.work.spent - before < _CHEAP_LIMIT else ()
+            if all(self._agrees(machine, values, other, result[0], digits) for other in others):
                 return result
         raise ModelError("the formula divides by zero at these values, and has no limit there")
 

@@ -41,5 +41,5 @@ def run_formula(
     values = {name: to_fraction(value, name) for name, value in arguments.items()}
     *checks, (runner, pinned) = programs
     for check, own in checks:
-        check.value({**values, **own}, 1)
+        check.value({**values, **own}, 0)
     return mpmath.mpmathify(runner.value({**values, **pinned}, digits)[0])

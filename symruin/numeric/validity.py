@@ -91,7 +91,7 @@ def sampled_negative_place(m: Any, density: Callable[[Any], Any], poles: Sequenc
     place = next((x for x in grid if height(x) < 0), None)
     for trio in zip(grid, grid[1:], grid[2:], strict=False):
         if place is None and 0 < height(trio[1]) < min(height(trio[0]), height(trio[2])):
-            x = golden_minimum(height, trio, lambda least, most: bool(least <= 0 or most - least < least / 4), 150)
+            x = golden_minimum(height, trio, lambda least, most: bool(least <= 0 or most - least < least / 4), 100)
             place = x if height(x) < 0 else None
     return place and f"near x = {mp.nstr(place, 5)}"
 

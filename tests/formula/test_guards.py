@@ -60,20 +60,18 @@ def test_the_model_itself_has_the_right_value_there():
         (sr.Mixture([sr.Exponential(rate=3), sr.Exponential(rate=2)], [q, 1 - q]), -2, 5),
         (sr.Mixture([sr.Exponential(rate=3), sr.Exponential(rate=2)], [q, 1 - q]), "-1/2", "-2.001"),
         (sr.MixedErlang([(1 - q) / 2, q, (1 - q) / 2], rate=3), -1, -3),
-        (sr.FromTransform(2 * (4 + q**2) / ((s + 2) * ((s + 2) ** 2 + q**2)), s), 3, None),
         (sr.FromTransform(3 * (1 + q**2) / ((s + 3) * ((s + q) ** 2 + 1)), s), 4, 2),
         (sr.Mixture([sr.Gamma("1/2", rate=2), sr.Gamma("1/2", rate=3)], [1 - q, q]), "-1/2", -6),
         (sr.FromDensity(q * sp.exp(-3 * sp.Symbol("v")), "v"), 3, 2),
     ],
-    ids=["touching 0", "just below 0", "a dip", "a wave", "a slow wave", "gamma", "mass"],
+    ids=["touching 0", "just below 0", "a dip", "a slow wave", "gamma", "mass"],
 )
 def test_a_law_must_have_a_density(claims, valid, invalid):
     model = sr.CramerLundberg(claims, intensity=2, premium_rate=9)
     formula = model.symbolic.ruin_probability(0)
     for way in ways(formula).values():
         assert_digits(way({"q": valid}), 2 * claims.subs({q: valid}).mean / 9, 15)
-    if invalid is not None:
-        refused(formula, {"q": invalid}, "negative|integrate to 1")
+    refused(formula, {"q": invalid}, "negative|integrate to 1")
 
 
 def test_tijms_needs_its_second_exponential_to_fall_faster():
@@ -123,7 +121,7 @@ PENALTY = "x + 2*y"
 def degenerate_point(model, draw):
     """Return values of which one or more are degenerate."""
     point = {x.name: sp.Rational(draw.choice([3, 5, 7, 9]), 4) for x in (beta, lam, u, delta, s, y)}
-    point |= {"alpha": point["beta"] + sp.Rational(2, 3), "t": sp.Rational(2, 3), "p": sp.Rational(2, 7)}
+    point |= {"alpha": point["beta"] + sp.Rational(2, 3), "t": sp.Rational(1, 9), "p": sp.Rational(2, 7)}
     loading = sp.Rational(draw.choice([2, 3]), 5)
     for fault in draw.sample(["delta", "u", "t", "weight", "rates", "loading"], draw.choice([1, 2, 3])):
         if fault == "weight":

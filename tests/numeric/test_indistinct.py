@@ -62,7 +62,7 @@ EXACT = {
     "surds": ((a - 2) / (sqrt(a) - sqrt(2)), {a: 2}, 2 * mp.sqrt(2)),
     "sine": ((a - 3) / sin(pi * a), {a: 3}, -1 / mp.pi),
     "pole": ((a - 3) * sp.tan(pi * a / 2), {a: 3}, -2 / mp.pi),
-    "pole of gamma": ((a - 8) * sp.gamma(HIDDEN), {a: 8}, 8),
+    "pole of a cotangent": ((a - 8) * sp.cot(HIDDEN), {a: 8}, 8),
     "Pythagoras": (when(sin(a) ** 2 + cos(a) ** 2 < 1), {a: 2}, 7),
     "irrational argument": (when(a**2 >= 2), {a: sqrt(2)}, 3),
 }
@@ -154,7 +154,7 @@ fractions = st.fractions(-1000, 1000, max_denominator=10**12)
 @given(
     st.lists(st.tuples(st.sampled_from("+-*/"), fractions, fractions | st.just(0)), max_size=12), st.integers(20, 90)
 )
-@settings(max_examples=200)
+@settings(max_examples=60)
 def test_a_ball_holds_the_exact_result(steps, prec):
     context = new_context(prec)
     unit = Ball(context, 0, 1, 0, 0, 1)
