@@ -69,10 +69,11 @@ def run_python(*arguments, cwd=ROOT):
     return subprocess.run(command, cwd=cwd, env=env, capture_output=True, encoding="utf-8", check=False)
 
 
-def exported(formula):
+def exported(formula, **limits):
     """Return the function `value` of a formula's own Python module, raising the package's errors for its own."""
     module = {}
     exec(formula.to_python(), module)
+    module |= limits
 
     @functools.wraps(module["value"])
     def value(**arguments):

@@ -14,6 +14,7 @@ from symruin.formula.explicit import write_out
 from symruin.formula.record import Record
 from symruin.formula.substitution import matched, substitute
 from symruin.numeric.bridge import Calculator, Program
+from symruin.numeric.runner import Runner
 from symruin.parsing.arithmetic import bit_size
 from symruin.parsing.text import shorten
 from symruin.value import Value, make_value
@@ -24,7 +25,7 @@ _LARGEST_ZERO_TEST = 2_000
 
 def program_of(record: Record) -> Program:
     """Return the compiled form of a formula."""
-    return Evaluator(record).program
+    return Evaluator(record).calculator.program
 
 
 class Evaluator:
@@ -34,11 +35,17 @@ class Evaluator:
         if isinstance(record.expr, sp.Equality):
             raise UnsupportedError("an equation has no value: evaluate one side, as in Formula(f.expr.lhs, f.where)")
         self.record = record
-        run = record._mapped(
+
+    @cached_property
+    def calculator(self) -> Calculator:
+        run = self.record._mapped(
             lambda expr: expr.replace(lambda e: isinstance(e, sp.Derivative), lambda e: e.doit(deep=False))
         )
-        self.calculator = Calculator(run.expr, run.where, run._floors)
-        self.program, self.runner = self.calculator.program, self.calculator.runner
+        return Calculator(run.expr, run.where, run._floors)
+
+    @property
+    def runner(self) -> Runner:
+        return self.calculator.runner
 
     @cached_property
     def _enforcer(self) -> Enforcer:
@@ -53,8 +60,6 @@ class Evaluator:
         """Return a user's mapping by name, or raise if it is not one that the formula holds for."""
         values = matched(self._symbols, mapping)
         named = {name_of(symbol): value for symbol, value in values.items()}
-        if missing := [name for name in self.program.parameters if name not in named]:
-            raise ModelError(f"no value for {', '.join(missing)}: give one, as in evaluate({{{missing[0]!r}: 2}})")
         for symbol, value in values.items():
             if value.free_symbols:
                 raise ModelError(
@@ -69,7 +74,10 @@ class Evaluator:
 
     def checked(self, mapping: Mapping[Any, Any] | None, digits: int) -> Value:
         """Return the value at a user's mapping."""
-        return self(self.valid(mapping), digits)
+        parameters, named = self.calculator.program.parameters, self.valid(mapping)
+        if missing := [name for name in parameters if name not in named]:
+            raise ModelError(f"no value for {', '.join(missing)}: give one, as in evaluate({{{missing[0]!r}: 2}})")
+        return self(named, digits)
 
     def __call__(self, values: Mapping[str, sp.Expr], digits: int) -> Value:
         """Return the value at exact numbers that are known to be valid."""

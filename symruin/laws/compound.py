@@ -125,6 +125,11 @@ class Mixture(_Compound):
     def _conditions(self) -> tuple[sp.Basic, ...]:
         return (*(test for law in self.laws for test in law._conditions()), *sum_condition(self.weights))
 
+    def _heavy(self) -> sp.Basic | None:
+        tests = [(weight, law._heavy()) for weight, law in self._parts]
+        known = sp.Or(*(sp.Ne(weight, 0) & test for weight, test in tests if test is not None))
+        return known if known == sp.true or all(test is not None for _, test in tests) else None
+
     def _plainly_valid(self) -> sp.Basic:
         return sp.And(super()._plainly_valid(), *(weight >= 0 for weight, _ in self._parts))
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symruin.errors import ModelError, UnsupportedError
+from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
 from symruin.formula.evaluation import Evaluator
 from symruin.formula.substitution import matched
@@ -97,7 +97,7 @@ def _obstacle(process: Process, row: Approximation) -> str | None:
             return what
         if row.light:
             _near_exponent(process)
-    except UnsupportedError as error:
+    except (UnsupportedError, PrecisionError) as error:
         return f"what this model does not give ({error})"
     return None
 

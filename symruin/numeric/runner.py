@@ -131,12 +131,22 @@ class Runner:
         base = bits_for(digits) + PRECISION_STEP + 2 * min(max([self.length, *lengths]), 1000)
         runs: list[tuple[Machine, dict[str, Fraction]]] = []
         sizes: list[int] = []
-        before = self.work.spent
+        before, splits = self.work.spent, False
 
         def run(prec: int, failures: int) -> Any:
+            nonlocal splits
             nudge = math.isqrt(base * (base + prec))
-            runs.append((self.machine(prec + 2 * nudge, nudge, failures > 1), self._moves(values, nudge, len(runs))))
-            result = self.attempt(runs[-1][0], values, runs[-1][1])
+            machine = self.machine(prec + 2 * nudge, nudge * splits, failures > 1)
+            runs.append((machine, self._moves(values, nudge, len(runs))))
+            try:
+                result = self.attempt(machine, values, runs[-1][1])
+            except Coincident:
+                if splits:
+                    raise
+                # No parameter moves these roots apart.
+                splits = True
+                del runs[-1]
+                return run(prec, failures)
             if result is None:
                 raise ModelError("the formula is not defined at these values: it divides by zero")
             if isinstance(result, Ball) and result.is_clear:

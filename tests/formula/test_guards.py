@@ -11,6 +11,7 @@ import sympy as sp
 import symruin as sr
 from symruin.models.approximations import APPROXIMATIONS
 from symruin.models.table import METHODS
+from symruin.numeric import work
 from symruin.symbols import alpha, beta, c, delta, lam, mu, p, s, t, u, y
 from tests.support import assert_digits, exported, mp
 
@@ -22,7 +23,7 @@ MIXED = sr.CramerLundberg(
 
 def ways(formula):
     """Return each way to get a formula's number from values by name."""
-    module = exported(formula)
+    module = exported(formula, MAX_WORK=work.MAX_WORK)
     names = [name for name in inspect.signature(module).parameters if name != "digits"]
     return {
         "evaluate": lambda point: formula.evaluate(point),
@@ -201,7 +202,9 @@ ROWS = list({(row.quantity, row.name, row.finite, row.from_zero): row for row in
 
 @pytest.mark.parametrize(("models", "count"), [(1, 3), pytest.param(6, 4, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row.quantity}-{row.name}-{row.finite}-{row.from_zero}")
-def test_degenerate_points(row, models, count):
+def test_degenerate_points(row, models, count, monkeypatch):
+    # The limit of a series can take minutes. A lower allowance turns those into refusals.
+    monkeypatch.setattr(work, "MAX_WORK", models * 1_000_000)
     draw, given, tried = random.Random(f"{row.quantity} {row.name} {models}"), 0, 0
     for name in draw.sample(sorted(MODELS), len(MODELS)):
         try:
