@@ -37,7 +37,7 @@ def assumed(symbol: sp.Symbol, x: sp.Expr) -> Iterator[sp.Basic]:
 
 def requirements(record: Record) -> list[list[Requirement]]:
     """Return the assumptions and the conditions, and then each guard's own tests, which may take a search."""
-    tests = []
+    tests: list[sp.Basic] = []
     for symbol in sorted(record.free_symbols, key=name_of):
         bare = sp.Symbol(name_of(symbol))
         tests += assumed(symbol, sp.re(bare) if symbol in record._analytic else bare)

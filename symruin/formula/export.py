@@ -26,7 +26,7 @@ from symruin.numeric import (
     work,
     zeros,
 )
-from symruin.numeric.bridge import compile_formula, parameters_in
+from symruin.numeric.bridge import Program, compile_formula, parameters_in
 from symruin.numeric.printer import Identifiers
 from symruin.version import __version__
 
@@ -87,7 +87,7 @@ def as_python(record: Record) -> str:
     program = program_of(record)
     stated = (parameters_in(test, record.where) or () for test in record.conditions)
     parameters = sorted(set(program.parameters).union(*stated))
-    checks = {}
+    checks: dict[str, Program] = {}
     for group in requirements(record):
         # As in `evaluate`, a test waits for values that the formula itself does not take.
         names = [parameters_in(test, record.where) for _, test in group]

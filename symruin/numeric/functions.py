@@ -166,8 +166,9 @@ class Functions:
             most = self.power(Ball(self.mp, 1, 0, base.size + 1, 0), rise)
             return Ball(self.mp, 0, 0, most.size + 5 * int(abs(exponent.mid.imag) + 1), 1, PLANE)
         result = self.exp(exponent * self.log(base))
-        unit = self.exactly and isinstance(exact, Fraction) and exact.numerator == 1 and exact.denominator < 64
-        return self._root_of(base, exact.denominator, result) if unit and type(result) is not float else result
+        if isinstance(exact, Fraction) and exact.numerator == 1 and exact.denominator < 64 and type(base) is not float:
+            return self._root_of(base, exact.denominator, result)
+        return result
 
     def part(self, name: str, z: Any) -> Any:
         """Return re, im, Abs, arg or conjugate."""

@@ -46,7 +46,7 @@ def settle(run: Callable[[int, int], Any], digits: int, rescue: Callable[[], Set
             raise PrecisionError(error.args[0], digits_in(best)) from None
         radius = 0
         if isinstance(value, Ball):
-            value, radius = value.mid if value.is_clear or value.is_zero else None, value.radius
+            radius, value = value.radius, value.mid if value.is_clear or value.is_zero else None
         if value is not None and not digits:
             return value, radius
         following, agreed = prec + PRECISION_STEP, math.inf

@@ -167,7 +167,7 @@ def _hidden_bits(mp: Any, name: str, arguments: Sequence[Any]) -> int:
     for place, x in enumerate(arguments, 1):
         # A power series has no trouble with a small argument.
         harmless = place == len(arguments) and name in _POWER_SERIES and mp.mag(x) < 0
-        if harmless and name in _INCOMPLETE and x > 2**_ORDINARY_BITS * (1 + abs(arguments[0])) ** 2:
+        if place == 2 and name in _INCOMPLETE and not x.imag and x > 2**_ORDINARY_BITS * (1 + abs(arguments[0])) ** 2:
             continue  # nor has an asymptotic one with a huge one
         for part in filter(None, (x.real, x.imag)):
             size = mp.mag(part)

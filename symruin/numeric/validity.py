@@ -34,7 +34,8 @@ def share_a_root(m: Any, first: Sequence[Any], second: Sequence[Any]) -> bool:
 def negative_place(m: Any, top: Coefficients, factors: Sequence[Factor]) -> str | None:
     """Return where the function with a rational transform is found to be negative. The factors are monic."""
     with m.mp.extraprec(_SEARCH_BITS):
-        numerator, poles = list(top()), []
+        numerator = list(top())
+        poles: list[tuple[Ball, int]] = []
         # The leading coefficient is the first derivative of the function that does not vanish at 0.
         if next(filter(None, numerator)).sign() < 0:
             return "just above x = 0"
@@ -60,7 +61,8 @@ def negative_place(m: Any, top: Coefficients, factors: Sequence[Factor]) -> str 
 
 def _principal_part(m: Any, numerator: list[Any], pole: Ball, poles: list[tuple[Ball, int]]) -> list[Any]:
     """Return the coefficients of the powers of 1/(s - pole), highest first."""
-    series, rest = [], numerator
+    series: list[Any] = []
+    rest = numerator
     for _ in range(dict(poles)[pole]):
         sums = [m.ball(0)]
         for coefficient in rest:
