@@ -226,7 +226,7 @@ def _approximated(model: RiskModel, name: str, points: list[sp.Expr], horizon: s
     return np.array([first, *later], dtype=float)
 
 
-def _module(name: str) -> Any:
+def matplotlib_part(name: str) -> Any:
     try:
         return importlib.import_module(f"matplotlib.{name}")
     except ImportError:
@@ -235,12 +235,12 @@ def _module(name: str) -> Any:
 
 def _require(ax: Any) -> None:
     """Fail before any number is computed if there will be nothing to draw on."""
-    if not isinstance(ax, _module("axes").Axes | None):
+    if not isinstance(ax, matplotlib_part("axes").Axes | None):
         raise ModelError(f"ax must be one matplotlib Axes, not {shorten(ax)}")
 
 
 def _axes(ax: "Axes | None") -> "Axes":
-    return _module("pyplot").subplots(layout="constrained")[1] if ax is None else ax
+    return matplotlib_part("pyplot").subplots(layout="constrained")[1] if ax is None else ax
 
 
 def _line(ax: "Axes", points: Sequence[sp.Expr], heights: np.ndarray, label: str) -> None:

@@ -18,6 +18,7 @@ from symruin.checking.points import SMALL, Domain
 from symruin.checking.sides import FormulaSide, Point, Side, is_costly
 from symruin.errors import SymruinError
 from symruin.formula import Formula
+from symruin.formula.record import parts_of
 from symruin.formula.substitution import by_name
 from symruin.numeric.machine import new_context
 
@@ -88,7 +89,7 @@ class _Search:
         side, value = FormulaSide(formula, FIRST_POINT_WORK if formula is self.claimed else self.allowed), None
         with suppress(SymruinError, ArithmeticError):
             value = side.glance(point, _GLANCE_BITS)
-        size = sum(1 for part in formula._parts() for _ in sp.preorder_traversal(part))
+        size = sum(1 for part in parts_of(formula) for _ in sp.preorder_traversal(part))
         self.spent += side.work.total + _COST_OF_A_PART * size
         return value
 

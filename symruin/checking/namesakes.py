@@ -1,15 +1,13 @@
 """Symbols are matched by name, but a Dummy is a promise of being no other symbol."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import sympy as sp
 
 from symruin.algebra.names import Names, name_of
-from symruin.algebra.roots import RootFamily
-from symruin.algebra.workspace import equation
 from symruin.checking.sides import FormulaSide, Side
 from symruin.compat import assumptions_of
+from symruin.formula.substitution import renamed
 
 
 def new_names(sides: Sequence[Side], are_text: Sequence[bool]) -> dict[sp.Symbol, sp.Symbol]:
@@ -19,30 +17,16 @@ def new_names(sides: Sequence[Side], are_text: Sequence[bool]) -> dict[sp.Symbol
     }
     names = Names([*(s for side in sides for s in side.symbols), *(part for side in sides for part in side.parts)])
     seen = {name_of(s) for s in built if not s.is_Dummy}
-    renamed = {}
+    found = {}
     for dummy in sorted((s for s in built if s.is_Dummy), key=sp.default_sort_key):
         if name_of(dummy) in seen:
-            renamed[dummy] = names.symbol(name_of(dummy), **assumptions_of(dummy))
+            found[dummy] = names.symbol(name_of(dummy), **assumptions_of(dummy))
         seen.add(name_of(dummy))
-    return renamed
+    return found
 
 
 def with_names(side: Side, names: Mapping[sp.Symbol, sp.Symbol]) -> Side:
     """Return a side with these symbols replaced, each by its identity."""
     if not isinstance(side, FormulaSide) or side.symbols.isdisjoint(names):
         return side
-    old = side.formula
-    where = (
-        d.xreplace(names) if isinstance(d, RootFamily) else equation(d.lhs.xreplace(names), d.rhs.xreplace(names))
-        for d in old.where
-    )
-    return FormulaSide(
-        replace(
-            old,
-            expr=old.expr.xreplace(names),
-            where=tuple(where),
-            conditions=tuple(test.xreplace(names) for test in old.conditions),
-            _floors=tuple((index, floor.xreplace(names)) for index, floor in old._floors),
-            _analytic=tuple(names.get(symbol, symbol) for symbol in old._analytic),
-        )
-    )
+    return FormulaSide(renamed(side.formula, names, {}))

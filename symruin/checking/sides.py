@@ -13,6 +13,7 @@ from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
 from symruin.formula.conditions import check_assumptions
 from symruin.formula.evaluation import Evaluator
+from symruin.formula.record import parts_of
 from symruin.formula.substitution import matched
 from symruin.limits import MAX_WORK
 from symruin.models import RiskModel
@@ -73,7 +74,7 @@ class FormulaSide(Side):
 
     def __init__(self, formula: Formula, allowed: float = MAX_POINT_WORK) -> None:
         self.formula, self.work = formula, _Allowance(allowed)
-        self.symbols, self.conditions = formula.free_symbols, formula.conditions
+        self.symbols, self.conditions, self._checker = formula.free_symbols, formula.conditions, Evaluator(formula)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FormulaSide, (self.formula,)
@@ -101,7 +102,7 @@ class FormulaSide(Side):
         self.work.allowed = operations
 
     def check(self, point: Point) -> None:
-        self._evaluator.valid(point)
+        self._checker.valid(point)
 
     def value(self, point: Point, digits: int) -> Value:
         return self._evaluator({name: point[name] for name in self.names}, digits)
@@ -150,7 +151,7 @@ class ModelSide(Side):
 
 def is_costly(formula: Formula) -> bool:
     """Say whether a formula holds an infinite series or an integral."""
-    return any(map(_is_costly, formula._parts()))
+    return any(map(_is_costly, parts_of(formula)))
 
 
 def _is_costly(expr: sp.Basic) -> bool:

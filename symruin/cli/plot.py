@@ -37,7 +37,7 @@ def run(options: argparse.Namespace) -> str:
     path = Path(options.output)
     if (kind := path.suffix[1:].lower()) not in _FORMATS:
         raise ModelError(f"-o must end in .png, .svg or .pdf, not {shorten(options.output)}")
-    figure, picture = plot._module("figure").Figure(layout="constrained"), io.BytesIO()
+    figure, picture = plot.matplotlib_part("figure").Figure(layout="constrained"), io.BytesIO()
     _draw(options, figure.subplots())
     figure.savefig(picture, format=kind, dpi=150)
     try:

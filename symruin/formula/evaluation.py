@@ -11,7 +11,7 @@ from symruin.algebra.roots import RootFamily
 from symruin.errors import ModelError, SymruinError, UnsupportedError
 from symruin.formula.conditions import Enforcer, check_assumptions
 from symruin.formula.explicit import write_out
-from symruin.formula.record import Record
+from symruin.formula.record import Record, mapped, parts_of
 from symruin.formula.substitution import matched, substitute
 from symruin.numeric.bridge import Calculator, Program
 from symruin.numeric.runner import Runner
@@ -38,8 +38,8 @@ class Evaluator:
 
     @cached_property
     def calculator(self) -> Calculator:
-        run = self.record._mapped(
-            lambda expr: expr.replace(lambda e: isinstance(e, sp.Derivative), lambda e: e.doit(deep=False))
+        run = mapped(
+            self.record, lambda expr: expr.replace(lambda e: isinstance(e, sp.Derivative), lambda e: e.doit(deep=False))
         )
         return Calculator(run.expr, run.where, run._floors)
 
@@ -89,9 +89,9 @@ class Evaluator:
 
     def _is_zero(self, values: Mapping[str, sp.Expr]) -> bool:
         """Say whether exact substitution shows the value to be 0."""
-        powers = [power.exp for part in self.record._parts() for power in part.atoms(sp.Pow)]
+        powers = [power.exp for part in parts_of(self.record) for power in part.atoms(sp.Pow)]
         sized = [
-            a for part in self.record._parts() for f in part.atoms(sp.Function) if f.func != sp.exp for a in f.args
+            a for part in parts_of(self.record) for f in part.atoms(sp.Function) if f.func != sp.exp for a in f.args
         ]
         large = {name for name, value in values.items() if bit_size(value) > 8}
         if any(name_of(s) in large for part in (*powers, *sized) for s in part.free_symbols):

@@ -7,13 +7,14 @@ import sympy as sp
 
 from symruin import limits
 from symruin.algebra.names import name_of
+from symruin.algebra.workspace import Workspace
 from symruin.errors import ModelError
 from symruin.formula.display import as_text
 from symruin.formula.evaluation import Evaluator, program_of
 from symruin.formula.explicit import write_out
 from symruin.formula.export import as_python
 from symruin.formula.latex import as_latex, as_markdown
-from symruin.formula.record import Record
+from symruin.formula.record import Record, mapped
 from symruin.formula.substitution import by_name, substitute
 from symruin.numeric.objects import number_array
 from symruin.parsing.exact import checked_digits, whole
@@ -71,7 +72,7 @@ class Formula(Record):
             spans = [(i, low, low + count - 1 if high == sp.oo else high) for i, low, high in series.limits]
             return sp.Sum(series.function, *spans)
 
-        return self._mapped(lambda expr: expr.replace(lambda part: isinstance(part, sp.Sum), cut))
+        return mapped(self, lambda expr: expr.replace(lambda part: isinstance(part, sp.Sum), cut))
 
     def explicit(self) -> sp.Expr:
         """Return plain SymPy with the definitions written out, or raise UnsupportedError if they cannot be."""
@@ -101,6 +102,14 @@ class Formula(Record):
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"
+
+
+def finished(
+    space: Workspace, expr: sp.Basic, method: str = "formula", label: Any = None, analytic: Any = (), guards: Any = ()
+) -> Formula:
+    """Return an expression with all that a workspace holds for it. `Record` describes the other parts."""
+    own: dict[str, Any] = {"_label": label, "_floors": tuple(space.floors), "_analytic": analytic, "_guards": guards}
+    return Formula(expr, tuple(space.where), tuple(space.conditions), tuple(space.steps), method=method, **own)
 
 
 class _Function:

@@ -66,20 +66,19 @@ class Record:
         )
         return found - {defined_name(definition) for definition in self.where}
 
-    def _parts(self) -> Iterator[sp.Basic]:
-        """Yield everything that is run or checked."""
-        yield self.expr
-        for definition in self.where:
-            yield from (
-                body(definition),
-                definition.member(1) if isinstance(definition, RootFamily) else definition.lhs,
-            )
-        yield from self.conditions
 
-    def _mapped(self: AnyRecord, change: Callable[[Any], Any]) -> AnyRecord:
-        """Return the record with a change made to its expression and to the body of each equation."""
-        where = [d if isinstance(d, RootFamily) else equation(d.lhs, change(d.rhs)) for d in self.where]
-        return replace(self, expr=change(self.expr), where=tuple(where))
+def parts_of(record: Record) -> Iterator[sp.Basic]:
+    """Yield everything that is run or checked."""
+    yield record.expr
+    for definition in record.where:
+        yield from (body(definition), definition.member(1) if isinstance(definition, RootFamily) else definition.lhs)
+    yield from record.conditions
+
+
+def mapped(record: AnyRecord, change: Callable[[Any], Any]) -> AnyRecord:
+    """Return the record with a change made to its expression and to the body of each equation."""
+    where = [d if isinstance(d, RootFamily) else equation(d.lhs, change(d.rhs)) for d in record.where]
+    return replace(record, expr=change(record.expr), where=tuple(where))
 
 
 def _definition(definition: Any) -> Definition:

@@ -14,7 +14,7 @@ from symruin.compat import assumptions_of
 from symruin.errors import ModelError
 from symruin.formula.conditions import open_conditions
 from symruin.formula.hazards import is_hazardous, vanishing_symbols
-from symruin.formula.record import AnyRecord
+from symruin.formula.record import AnyRecord, parts_of
 from symruin.parsing.exact import exact
 from symruin.parsing.text import shorten
 from symruin.symbols import canonical_name
@@ -69,11 +69,11 @@ def _safely(record: AnyRecord, values: Mapping[sp.Symbol, sp.Expr]) -> AnyRecord
     if not values:
         return record
     # In t*Sum(t**(n - 1), ...), SymPy would let t = 0 wipe out the sum.
-    powers = {power for part in record._parts() for power in part.atoms(sp.Pow)}
+    powers = {power for part in parts_of(record) for power in part.atoms(sp.Pow)}
     if is_hazardous(record, values) or any(not p.exp.is_nonnegative and p.base.xreplace(values) == 0 for p in powers):
         return None
     after = _replaced(record, values)
-    return None if any(part.has(sp.nan, sp.zoo) for part in after._parts()) else after
+    return None if any(part.has(sp.nan, sp.zoo) for part in parts_of(after)) else after
 
 
 def _put(expr: sp.Basic, values: Mapping[Any, Any]) -> sp.Basic:
@@ -110,22 +110,24 @@ def _without_clashes(record: AnyRecord, incoming: Iterable[sp.Expr]) -> AnyRecor
     arriving = {name_of(symbol) for value in incoming for symbol in value.free_symbols}
     if not arriving:
         return record
-    parts = [*record._parts(), *(step.equation for step in record.steps)]
-    own = set().union(*(part.atoms(sp.Symbol) for part in record._parts())) - record.free_symbols
+    parts = [*parts_of(record), *(step.equation for step in record.steps)]
+    own = set().union(*(part.atoms(sp.Symbol) for part in parts_of(record))) - record.free_symbols
     names = Names([*parts, *map(sp.Symbol, arriving)])
     symbols = {s: names.symbol(s.name, **assumptions_of(s)) for s in sorted(own, key=str) if name_of(s) in arriving}
     defined = [name for d in record.where if not isinstance(name := defined_name(d), sp.Symbol)]
     functions = {name: names.function(name.__name__) for name in defined if name.__name__ in arriving}
-    if not symbols and not functions:
-        return record
+    return renamed(record, symbols, functions) if symbols or functions else record
+
+
+def renamed(record: AnyRecord, symbols: Mapping[sp.Symbol, sp.Symbol], functions: Mapping[Any, Any]) -> AnyRecord:
+    """Return the record with other symbols and functions in place of some, bound or free."""
 
     def rename(expr: Any) -> Any:
         if isinstance(expr, sp.Equality):
             return equation(rename(expr.lhs), rename(expr.rhs))
         if isinstance(expr, RootFamily):
-            return replace(expr, polynomial=rename(expr.polynomial)).xreplace(symbols | functions)
-        renamed = expr.xreplace(symbols)
-        return renamed.replace(
+            return replace(expr, polynomial=rename(expr.polynomial)).xreplace({**symbols, **functions})
+        return expr.xreplace(symbols).replace(
             lambda e: isinstance(e, AppliedUndef) and e.func in functions, lambda e: functions[e.func](*e.args)
         )
 
@@ -133,6 +135,9 @@ def _without_clashes(record: AnyRecord, incoming: Iterable[sp.Expr]) -> AnyRecor
         record,
         expr=rename(record.expr),
         where=tuple(map(rename, record.where)),
+        conditions=tuple(map(rename, record.conditions)),
+        _analytic=tuple(map(rename, record._analytic)),
+        _label=None if record._label is None else rename(record._label),
         steps=tuple(Step(text, rename(line)) for text, line in record.steps),
         _floors=tuple((rename(index), rename(floor)) for index, floor in record._floors),
     )

@@ -22,42 +22,34 @@ class AbstractLaw(Law):
     (f(x), f_hat(s), f_1)
     """
 
-    _is_rational = False
-    _is_abstract = True
+    is_rational = False
+    is_abstract = _always_valid = True
 
     def __init__(self, name: Any) -> None:
         self.name = name.name if isinstance(name, sp.Symbol) else name
         if not isinstance(self.name, str) or not re.fullmatch(r"[^\W\d_][^\W_]{0,30}", self.name):
             raise ModelError(f"name must be a short word of letters and digits, such as 'f', not {shorten(name)}")
-        self._freeze(self.name)
+        self.freeze(self.name)
 
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+    def transform(self, s: sp.Symbol) -> sp.Expr:
         return sp.Function(f"{self.name}_hat")(s)
 
-    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+    def density(self, x: sp.Symbol) -> sp.Expr:
         return sp.Function(self.name)(x)
 
-    def _tail(self, x: sp.Symbol) -> sp.Expr:
+    def tail(self, x: sp.Symbol) -> sp.Expr:
         v = sp.Dummy("v", nonnegative=True)
-        return sp.Integral(self._pdf(v), (v, x, sp.oo))
+        return sp.Integral(self.density(v), (v, x, sp.oo))
 
-    def _excess(self, x: sp.Symbol) -> sp.Expr:
+    def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         v = sp.Dummy("v", nonnegative=True)
-        return sp.Integral((v - x) * self._pdf(v), (v, x, sp.oo))
+        return sp.Integral((v - x) * self.density(v), (v, x, sp.oo))
 
     def _moment(self, k: int) -> sp.Expr:
         return sp.Symbol(f"{self.name}_{k}", positive=True) if k else sp.S.One
 
-    def _convolution(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+    def sum_density(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
         return sp.Function(f"{self.name}_star")(n, x)
-
-    def _convolved_tail(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
-        v = sp.Dummy("v", nonnegative=True)
-        return sp.Integral(self._convolution(n, v), (v, x, sp.oo))
-
-    def _shortfall(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
-        v = sp.Dummy("v", nonnegative=True)
-        return sp.Integral((x - v) * self._convolution(n, v), (v, 0, x))
 
     def _poles(self) -> Counter[Any]:
         return Counter()

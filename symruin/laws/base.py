@@ -11,6 +11,7 @@ from symruin.algebra.rational import RationalFunction
 from symruin.algebra.requirements import IsDensity, IsNonnegative, Requirement
 from symruin.errors import ModelError, UnsupportedError
 from symruin.laws import numeric, sampling
+from symruin.laws.analysis import Analysis
 from symruin.laws.expansion import T, limit
 from symruin.laws.frozen import Frozen
 from symruin.laws.phases import PhaseForm, coxian_form
@@ -24,18 +25,27 @@ _X = sp.Dummy("x", nonnegative=True)
 _POSITIVE = sp.Dummy("x", positive=True)
 # Quadrature can show only that a mass is close to 1.
 _MASS_SLACK = sp.Rational(1, 10**20)
+# Users' laws may define a capability under the name that it first had.
+_FIRST_NAMES = {"_laplace": "transform", "_pdf": "density", "_tail": "tail", "_decay": "tail_decay"}
+_FIRST_NAMES |= {"_is_rational": "is_rational", "_conditions": "conditions"}
 
 
 class Law(Frozen):
-    """The law of a positive amount, with a density.
+    """The law of a positive amount.
 
-    A subclass checks its parameters, calls `_freeze`, and defines `_laplace`. If that is rational, everything else
-    follows from it, and may be overridden by a neater form. Any other law sets `_is_rational` to False and defines
-    `_pdf`, `_tail` and `_moment` too, and `_decay` if its tail is light.
+    A subclass checks its parameters, calls `freeze`, and defines `transform`. The other capabilities follow from
+    that, and may be overridden by neater forms. `docs/architecture.md` lists them.
     """
 
-    _is_rational = True
-    _is_abstract = False
+    # True for a law that has no particular form, and so no numbers.
+    is_abstract = False
+    # True if `conditions` is all that symbolic parameters must satisfy.
+    _always_valid = False
+
+    def __init_subclass__(cls) -> None:
+        for old, new in _FIRST_NAMES.items():
+            if old in vars(cls) and new not in vars(cls):
+                setattr(cls, new, vars(cls)[old])
 
     def laplace(self, s: Any) -> sp.Expr:
         """Return E[exp(-s X)], continued to the whole plane if it is rational.
@@ -45,170 +55,189 @@ class Law(Frozen):
         9/16
         """
         point = exact(s, "s")
-        if point == 0 and not self._is_rational:
+        if point == 0 and not self.is_rational:
             return sp.S.One
-        value = self._laplace(_S).xreplace({_S: point})
-        return self._rational(point) if self._is_rational and value.has(sp.nan, sp.zoo) else value
+        value = self.transform(_S).xreplace({_S: point})
+        return self.rational_form(point) if self.is_rational and value.has(sp.nan, sp.zoo) else value
 
     def pdf(self, x: Any) -> sp.Expr:
         """Return the density. A symbol x is taken to be 0 or above."""
         point = real(x, "x", infinite=True)
         if point.is_negative or point == sp.oo:
             return sp.S.Zero
-        if point.is_number or self._is_rational:
-            return self._pdf(_X).subs(_X, point).xreplace({sp.zoo: sp.oo})
-        return self._pdf(_POSITIVE).subs(_POSITIVE, point)
+        if point.is_number or self.is_rational:
+            return self.density(_X).subs(_X, point).xreplace({sp.zoo: sp.oo})
+        return self.density(_POSITIVE).subs(_POSITIVE, point)
 
     def cdf(self, x: Any) -> sp.Expr:
         """Return P(X <= x). A symbol x is taken to be 0 or above."""
         point = real(x, "x", infinite=True)
         if point == sp.oo:
             return sp.S.One
-        return sp.S.Zero if point.is_nonpositive else 1 - self._tail(_X).subs(_X, point)
+        return sp.S.Zero if point.is_nonpositive else 1 - self.tail(_X).subs(_X, point)
 
     @cached_property
     def mean(self) -> sp.Expr:
         """E[X]."""
-        return self._moment(1)
+        return self.moment(1)
 
     def moment(self, k: Any) -> sp.Expr:
         """Return E[X**k] for a whole number k."""
         return self._moment(whole(k, "k", 0, limits.MAX_ORDER))
 
-    def _beyond(self, x: sp.Expr) -> sp.Expr:
-        """Return P(X > x) at a number x >= 0."""
-        return self._tail(_X).subs(_X, x) if x else sp.S.One
-
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+    def transform(self, s: sp.Symbol) -> sp.Expr:
+        """Return E[exp(-s X)] as an expression in a symbol."""
         raise NotImplementedError
 
-    def _pdf(self, x: sp.Symbol) -> sp.Expr:
-        return self._rational.inverse_laplace(x)
+    def density(self, x: sp.Symbol) -> sp.Expr:
+        """Return the density as an expression in a symbol that is 0 or above."""
+        if self.is_rational:
+            return self.rational_form.inverse_laplace(x)
+        return sp.InverseLaplaceTransform(self.transform(_S), _S, x, None)
 
-    def _tail(self, x: sp.Symbol) -> sp.Expr:
-        top, bottom = self._rational.numerator, self._rational.denominator
-        return RationalFunction((bottom - top).quo(sp.Poly(top.gen, top.gen)), self._rational.factors).inverse_laplace(
-            x
-        )
+    def tail(self, x: sp.Symbol) -> sp.Expr:
+        """Return P(X > x), likewise."""
+        if not self.is_rational:
+            return sp.InverseLaplaceTransform((1 - self.transform(_S)) / _S, _S, x, None)
+        form = self.rational_form
+        top = (form.denominator - form.numerator).quo(sp.Poly(form.numerator.gen, form.numerator.gen))
+        return RationalFunction(top, form.factors).inverse_laplace(x)
 
     def _moment(self, k: int) -> sp.Expr:
-        return sp.factor((-1) ** k * sp.factorial(k) * self._rational.maclaurin(k + 1)[k])
+        if not self.is_rational:
+            return (self._analysis or Analysis(self.transform(_S), _S)).moment(k)
+        return sp.factor((-1) ** k * sp.factorial(k) * self.rational_form.maclaurin(k + 1)[k])
 
-    def _convolution(self, n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
-        """Return the density of the sum of n >= 1 amounts, if it is one expression in n."""
+    @cached_property
+    def is_rational(self) -> bool:
+        """Whether the transform is a rational function."""
+        return bool(self.transform(_S).is_rational_function(_S))
+
+    @cached_property
+    def _analysis(self) -> Analysis | None:
+        """What the transform shows of a law that is known by nothing else."""
+        return None if self.is_rational or type(self).density is not Law.density else Analysis(self.transform(_S), _S)
+
+    def sum_density(self, n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+        """Return the density of the sum S of n >= 1 amounts, if it is one expression in n."""
         return None
 
-    def _convolved_tail(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
-        """Return P(S > x) for the sum S of n amounts. A law that is not rational has it if it has `_convolution`."""
-        raise NotImplementedError
+    def sum_tail(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        """Return P(S > x), for a law that has `sum_density`."""
+        v = sp.Dummy("v", nonnegative=True)
+        return sp.Integral(self.sum_density(n, v), (v, x, sp.oo))
 
-    def _shortfall(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+    def sum_shortfall(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
         """Return E[max(x - S, 0)], likewise."""
-        raise NotImplementedError
+        v = sp.Dummy("v", nonnegative=True)
+        return sp.Integral((x - v) * self.sum_density(n, v), (v, 0, x))
 
-    def _conditions(self) -> tuple[sp.Basic, ...]:
+    def conditions(self) -> tuple[sp.Basic, ...]:
         """Return the inequalities that symbolic parameters must satisfy."""
         return ()
 
     def _plainly_valid(self) -> sp.Basic:
         """Return a condition under which those inequalities are enough."""
-        return sp.false
+        return sp.S(self._always_valid)
 
     def _requirements(self) -> list[Requirement]:
         """Return what symbolic parameters must satisfy beyond those inequalities, for a formula to enforce."""
         text, plainly = f"the formula needs {self!r} to have a density, 0 or above everywhere", self._plainly_valid()
         mass = f"the formula needs {self!r} to integrate to 1"
-        if not self.free_symbols or plainly == sp.true or self._is_abstract:
+        if not self.free_symbols or plainly == sp.true:
             return []
-        if self._is_rational:
-            whole = sp.Eq(sp.cancel(self._rational(sp.S.Zero)), 1)
-            return [(mass, plainly | whole), (text, IsDensity.of(self._rational, plainly))]
-        if (density := self._pdf(_POSITIVE)).has(sp.Integral, sp.InverseLaplaceTransform):
+        if self.is_rational:
+            whole = sp.Eq(sp.cancel(self.rational_form(sp.S.Zero)), 1)
+            return [(mass, plainly | whole), (text, IsDensity.of(self.rational_form, plainly))]
+        if (density := self.density(_POSITIVE)).has(sp.Integral, sp.InverseLaplaceTransform):
             return []
         whole = sp.Lt(abs(sp.Integral(density, (_POSITIVE, 0, sp.oo)) - 1), _MASS_SLACK, evaluate=False)
         return [(text, IsNonnegative(plainly, sp.Lambda(_POSITIVE, density), sp.S.One)), (mass, plainly | whole)]
 
     def _poles(self) -> Counter[Any]:
         """Return the most poles that the transform can have, counted by what causes them."""
-        return Counter({self: self._rational.degree} if self._is_rational else {})
+        return Counter({self: self.rational_form.degree} if self.is_rational else {})
 
-    def _numeric(self, work: Work) -> numeric.Transform:
+    def evaluator(self, work: Work) -> numeric.Transform:
         """Return a new evaluator of the transform and its derivatives. The parameters must be numbers."""
-        return numeric.closed(self._laplace(numeric.S), work)
+        return numeric.closed(self.transform(numeric.S), work)
 
-    def _decay(self) -> sp.Expr | None:
+    def tail_decay(self) -> sp.Expr | None:
         """Return the rate below which E[exp(rate X)] is finite: 0 for a heavy tail, and None if it is not known."""
-        if not self._is_rational:
-            return sp.S.Zero
-        return sp.Rational(str(min(-pole.real for pole in self._numeric_poles())))
+        if not self.is_rational:
+            return self._analysis.decay if self._analysis else sp.S.Zero
+        return None if self.free_symbols else sp.Rational(str(min(-pole.real for pole in self._numeric_poles())))
 
-    def _generating(self, rate: sp.Expr) -> sp.Expr | None:
-        """Return E[exp(rate X)] at a rate up to `_decay`, where it may be infinite, or None if it is not known."""
-        if (decay := self._decay()) is not None and rate < decay:
-            return self._laplace(_S).xreplace({_S: -rate})
-        return sp.oo if self._is_rational else limit(self._laplace(_S).xreplace({_S: T - rate}))
+    def generating(self, rate: sp.Expr) -> sp.Expr | None:
+        """Return E[exp(rate X)] at a rate up to `tail_decay`, where it may be infinite, or None if it is not known."""
+        if (decay := self.tail_decay()) is not None and rate < decay:
+            return self.transform(_S).xreplace({_S: -rate})
+        return sp.oo if self.is_rational else limit(self.transform(_S).xreplace({_S: T - rate}))
 
-    def _heavy(self) -> sp.Basic | None:
+    def is_heavy(self) -> sp.Basic | None:
         """Return the condition for a heavy tail, or None if it is not known."""
-        if self._is_rational:
+        if self.is_rational:
             return sp.false
-        decay = None if self.free_symbols or self._is_abstract else self._decay()
+        decay = None if self.free_symbols or self.is_abstract else self.tail_decay()
         return None if decay is None else sp.S(decay == 0)
 
-    def _excess(self, x: sp.Symbol) -> sp.Expr:
+    def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         """Return E[max(X - x, 0)], for a finite mean."""
         v = sp.Dummy("v", positive=True)
-        return self.mean - sp.Integral(self._tail(v), (v, 0, x))
+        return self.mean - sp.Integral(self.tail(v), (v, 0, x))
 
     def _ripples(self) -> list[tuple[float, float]]:
         """Return the rate of decay and the frequency of each oscillation that the density is known to hold."""
-        poles = self._numeric_poles() if self._is_rational else []
+        if self._analysis:
+            return self._analysis.ripples
+        poles = self._numeric_poles() if self.is_rational else []
         return [(float(-pole.real), float(pole.imag)) for pole in poles if pole.imag > 0]
 
-    def _breaks(self) -> list[sp.Expr]:
+    def break_points(self) -> list[sp.Expr]:
         """Return the places above 0 where the law has an atom, or its density is not analytic."""
-        return []
+        return self._analysis.delays if self._analysis else []
 
-    def _has_atoms(self) -> bool:
-        return False
+    def has_atoms(self) -> bool:
+        """Say whether some amount has a probability above 0."""
+        return bool(self._analysis and self._analysis.has_atoms)
 
     def _summands(self) -> list[tuple["Law", ...]]:
         """Return the law as a mixture of sums of simple laws, without the weights."""
         return [(self,)]
 
     def _numeric_poles(self) -> list[Any]:
-        return [pole for factor, _ in self._rational.factors for pole in distinct_roots(factor, new_context(200))]
+        return [pole for factor, _ in self.rational_form.factors for pole in distinct_roots(factor, new_context(200))]
 
     def _own_phases(self) -> PhaseForm | None:
         """Return a phase-type form that follows from the way the law is built."""
         return None
 
     @cached_property
-    def _rational(self) -> RationalFunction:
+    def rational_form(self) -> RationalFunction:
         """The transform in lowest terms."""
-        if not self._is_rational:
+        if not self.is_rational:
             raise UnsupportedError(f"this needs a law with a rational transform, which {self!r} does not have")
-        return RationalFunction.of(self._laplace(_S), _S)
+        return RationalFunction.of(self.transform(_S), _S)
 
     @cached_property
-    def _phases(self) -> PhaseForm | None:
+    def phase_form(self) -> PhaseForm | None:
         """A phase-type form, if one is known. The parameters must be numbers."""
-        if not self._is_rational:
+        if not self.is_rational:
             return None
         own = self._own_phases()
         if own is not None and len(own.initial) <= self._poles().total():
             return own
-        return coxian_form(self._rational) or own
+        return coxian_form(self.rational_form) or own
 
     @cached_property
-    def _sampler(self) -> sampling.Sampler:
+    def sampler(self) -> sampling.Sampler:
         """Draws amounts in doubles, from the phases or else from a table of the tail. The parameters are numbers."""
-        if self._phases is not None:
-            return sampling.absorbed(self._phases)
-        tail = self._tail(numeric.X)
+        if self.phase_form is not None:
+            return sampling.absorbed(self.phase_form)
+        tail = self.tail(numeric.X)
         if tail.has(sp.InverseLaplaceTransform):
-            return sampling.tabulated(sampling.inverted(self._laplace(numeric.S)), self._breaks())
-        return sampling.tabulated(sampling.evaluated(tail), self._breaks())
+            return sampling.tabulated(sampling.inverted(self.transform(numeric.S)), self.break_points())
+        return sampling.tabulated(sampling.evaluated(tail), self.break_points())
 
     def _check_size(self) -> None:
         if self._poles().total() > limits.MAX_PHASES:

@@ -29,7 +29,7 @@ def _laws_from(laws: Any) -> tuple[Law, ...]:
     for part in parts:
         if not isinstance(part, Law):
             raise ModelError(f"laws must hold laws such as Exponential(rate=2), not {shorten(part)}")
-        if part._is_abstract:
+        if part.is_abstract:
             raise ModelError("laws must be particular laws: an AbstractLaw already stands for any density")
     return parts
 
@@ -39,12 +39,12 @@ class _Compound(Law):
 
     _members: tuple[Law, ...]
 
-    def _decay(self) -> sp.Expr | None:
-        rates = [law._decay() for law in self._members]
+    def tail_decay(self) -> sp.Expr | None:
+        rates = [law.tail_decay() for law in self._members]
         return sp.S.Zero if 0 in rates else None if None in rates else sp.Min(*rates)
 
-    def _heavy(self) -> sp.Basic | None:
-        tests = [law._heavy() for law in self._members]
+    def is_heavy(self) -> sp.Basic | None:
+        tests = [law.is_heavy() for law in self._members]
         return sp.true if sp.true in tests else None if None in tests else sp.Or(*tests)
 
     def _plainly_valid(self) -> sp.Basic:
@@ -53,8 +53,8 @@ class _Compound(Law):
     def _ripples(self) -> list[tuple[float, float]]:
         return [ripple for law in self._members for ripple in law._ripples()]
 
-    def _breaks(self) -> list[sp.Expr]:
-        return [place for law in self._members for place in law._breaks()]
+    def break_points(self) -> list[sp.Expr]:
+        return [place for law in self._members for place in law.break_points()]
 
 
 class Mixture(_Compound):
@@ -67,7 +67,7 @@ class Mixture(_Compound):
 
     def __init__(self, laws: Any, weights: Any) -> None:
         self.laws = _laws_from(laws)
-        self._is_rational = all(law._is_rational for law in self.laws)
+        self.is_rational = all(law.is_rational for law in self.laws)
         self.weights = weights_from(weights, "weights")
         if len(self.laws) != len(self.weights):
             raise ModelError(
@@ -77,56 +77,56 @@ class Mixture(_Compound):
             (weight, law) for weight, law in zip(completed(self.weights), self.laws, strict=True) if weight != 0
         ]
         self._members = tuple(law for _, law in self._parts)
-        self._freeze(self.laws, weights=self.weights)
+        self.freeze(self.laws, weights=self.weights)
         self._check_size()
         if any(sign(weight) == -1 for weight in self.weights):
             check_density(self, "weights")
 
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
-        return sp.Add(*(weight * law._laplace(s) for weight, law in self._parts))
+    def transform(self, s: sp.Symbol) -> sp.Expr:
+        return sp.Add(*(weight * law.transform(s) for weight, law in self._parts))
 
-    def _pdf(self, x: sp.Symbol) -> sp.Expr:
-        return sp.Add(*(weight * law._pdf(x) for weight, law in self._parts))
+    def density(self, x: sp.Symbol) -> sp.Expr:
+        return sp.Add(*(weight * law.density(x) for weight, law in self._parts))
 
-    def _tail(self, x: sp.Symbol) -> sp.Expr:
-        return sp.Add(*(weight * law._tail(x) for weight, law in self._parts))
+    def tail(self, x: sp.Symbol) -> sp.Expr:
+        return sp.Add(*(weight * law.tail(x) for weight, law in self._parts))
 
     def _moment(self, k: int) -> sp.Expr:
-        moments = [law._moment(k) for law in self._members]
+        moments = [law.moment(k) for law in self._members]
         if sp.oo in moments:
             return sp.oo
         return sp.Add(*(weight * moment for (weight, _), moment in zip(self._parts, moments, strict=True)))
 
-    def _generating(self, rate: sp.Expr) -> sp.Expr | None:
-        parts = [(weight, law._generating(rate)) for weight, law in self._parts]
+    def generating(self, rate: sp.Expr) -> sp.Expr | None:
+        parts = [(weight, law.generating(rate)) for weight, law in self._parts]
         if any(value is None or (value == sp.oo and sign(weight) == -1) for weight, value in parts):
             return None
         return sp.oo if any(value == sp.oo for _, value in parts) else sp.Add(*(sp.Mul(*part) for part in parts))
 
-    def _excess(self, x: sp.Symbol) -> sp.Expr:
-        return sp.Add(*(weight * law._excess(x) for weight, law in self._parts))
+    def stop_loss(self, x: sp.Symbol) -> sp.Expr:
+        return sp.Add(*(weight * law.stop_loss(x) for weight, law in self._parts))
 
     @cached_property
-    def _sampler(self) -> sampling.Sampler:
+    def sampler(self) -> sampling.Sampler:
         weights = [weight for weight, _ in self._parts]
         if any(sign(weight) == -1 for weight in weights):
-            return super()._sampler
-        return sampling.mixed(weights, [law._sampler for law in self._members])
+            return super().sampler
+        return sampling.mixed(weights, [law.sampler for law in self._members])
 
-    def _numeric(self, work: Work) -> numeric.Transform:
-        return numeric.mixed([(weight, law._numeric(work)) for weight, law in self._parts])
+    def evaluator(self, work: Work) -> numeric.Transform:
+        return numeric.mixed([(weight, law.evaluator(work)) for weight, law in self._parts])
 
-    def _has_atoms(self) -> bool:
-        return any(law._has_atoms() for law in self._members)
+    def has_atoms(self) -> bool:
+        return any(law.has_atoms() for law in self._members)
 
     def _summands(self) -> list[tuple[Law, ...]]:
         return [summands for law in self._members for summands in law._summands()]
 
-    def _conditions(self) -> tuple[sp.Basic, ...]:
-        return (*(test for law in self.laws for test in law._conditions()), *sum_condition(self.weights))
+    def conditions(self) -> tuple[sp.Basic, ...]:
+        return (*(test for law in self.laws for test in law.conditions()), *sum_condition(self.weights))
 
-    def _heavy(self) -> sp.Basic | None:
-        tests = [(weight, law._heavy()) for weight, law in self._parts]
+    def is_heavy(self) -> sp.Basic | None:
+        tests = [(weight, law.is_heavy()) for weight, law in self._parts]
         known = sp.Or(*(sp.Ne(weight, 0) & test for weight, test in tests if test is not None))
         return known if known == sp.true or all(test is not None for _, test in tests) else None
 
@@ -140,10 +140,10 @@ class Mixture(_Compound):
         initial: list[sp.Expr] = []
         rows: list[Any] = []
         for weight, law in self._parts:
-            if sign(weight) == -1 or law._phases is None:
+            if sign(weight) == -1 or law.phase_form is None:
                 return None
-            rows += law._phases.shifted(len(initial))
-            initial += [weight * start for start in law._phases.initial]
+            rows += law.phase_form.shifted(len(initial))
+            initial += [weight * start for start in law.phase_form.initial]
         return PhaseForm(tuple(initial), tuple(rows))
 
 
@@ -157,33 +157,33 @@ class Convolution(_Compound):
 
     def __init__(self, laws: Any) -> None:
         self.laws = self._members = _laws_from(laws)
-        self._is_rational = all(law._is_rational for law in self.laws)
-        self._freeze(self.laws)
+        self.is_rational = all(law.is_rational for law in self.laws)
+        self.freeze(self.laws)
         self._check_size()
 
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
-        return sp.Mul(*(law._laplace(s) for law in self.laws))
+    def transform(self, s: sp.Symbol) -> sp.Expr:
+        return sp.Mul(*(law.transform(s) for law in self.laws))
 
     def _moment(self, k: int) -> sp.Expr:
         if k == 1:
             return sp.Add(*(law.mean for law in self.laws))
-        if self._is_rational:
+        if self.is_rational:
             return super()._moment(k)
-        if any(law._moment(k) == sp.oo for law in self.laws):
+        if any(law.moment(k) == sp.oo for law in self.laws):
             return sp.oo
-        series = (Series(law._moment(n) / sp.factorial(n) for n in range(k + 1)) for law in self.laws)
+        series = (Series(law.moment(n) / sp.factorial(n) for n in range(k + 1)) for law in self.laws)
         return reduce(operator.mul, series).terms[k] * sp.factorial(k)
 
-    def _pdf(self, x: sp.Symbol) -> sp.Expr:
-        return super()._pdf(x) if self._is_rational else self._folded(x, lambda law, at: law._pdf(at))
+    def density(self, x: sp.Symbol) -> sp.Expr:
+        return super().density(x) if self.is_rational else self._folded(x, lambda law, at: law.density(at))
 
-    def _tail(self, x: sp.Symbol) -> sp.Expr:
-        if self._is_rational:
-            return super()._tail(x)
-        return self.laws[0]._tail(x) + self._folded(x, lambda law, at: law._tail(at), alone=False)
+    def tail(self, x: sp.Symbol) -> sp.Expr:
+        if self.is_rational:
+            return super().tail(x)
+        return self.laws[0].tail(x) + self._folded(x, lambda law, at: law.tail(at), alone=False)
 
-    def _generating(self, rate: sp.Expr) -> sp.Expr | None:
-        values = [law._generating(rate) for law in self.laws]
+    def generating(self, rate: sp.Expr) -> sp.Expr | None:
+        values = [law.generating(rate) for law in self.laws]
         return sp.oo if sp.oo in values else None if None in values else sp.Mul(*values)
 
     def _folded(self, x: sp.Symbol, part: Callable[[Law, sp.Symbol], sp.Expr], alone: bool = True) -> sp.Expr:
@@ -192,18 +192,18 @@ class Convolution(_Compound):
         if not others:
             return part(first, x) if alone else sp.S.Zero
         v, rest = sp.Dummy("v", positive=True), sp.Dummy(positive=True)
-        return sp.Integral(first._pdf(v) * part(Convolution(others), rest).subs(rest, x - v), (v, 0, x))
+        return sp.Integral(first.density(v) * part(Convolution(others), rest).subs(rest, x - v), (v, 0, x))
 
     @cached_property
-    def _sampler(self) -> sampling.Sampler:
-        parts = [law._sampler for law in self.laws]
+    def sampler(self) -> sampling.Sampler:
+        parts = [law.sampler for law in self.laws]
         return lambda random, count: reduce(operator.add, (part(random, count) for part in parts))
 
-    def _numeric(self, work: Work) -> numeric.Transform:
-        return numeric.convolved([law._numeric(work) for law in self.laws])
+    def evaluator(self, work: Work) -> numeric.Transform:
+        return numeric.convolved([law.evaluator(work) for law in self.laws])
 
-    def _has_atoms(self) -> bool:
-        return all(law._has_atoms() for law in self.laws)
+    def has_atoms(self) -> bool:
+        return all(law.has_atoms() for law in self.laws)
 
     def _summands(self) -> list[tuple[Law, ...]]:
         choices = [law._summands() for law in self.laws]
@@ -211,14 +211,14 @@ class Convolution(_Compound):
             return [(self,)]
         return [sum(choice, ()) for choice in product(*choices)]
 
-    def _conditions(self) -> tuple[sp.Basic, ...]:
-        return tuple(test for law in self.laws for test in law._conditions())
+    def conditions(self) -> tuple[sp.Basic, ...]:
+        return tuple(test for law in self.laws for test in law.conditions())
 
     def _poles(self) -> Counter[Any]:
         return reduce(operator.add, (law._poles() for law in self.laws))
 
     def _own_phases(self) -> PhaseForm | None:
-        forms = [form for law in self.laws if (form := law._phases) is not None]
+        forms = [form for law in self.laws if (form := law.phase_form) is not None]
         if len(forms) < len(self.laws):
             return None
         rows: list[Any] = []

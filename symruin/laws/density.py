@@ -64,11 +64,11 @@ class FromDensity(Law):
         written = tuple(form.xreplace({X: self.x}) for _, form in parts)
         self.expr = written if self.breaks else written[0]
         self._closed = self._closed_transform()
-        self._is_rational = bool(self._closed and self._closed.is_rational_function(numeric.S))
-        self._freeze(self.expr, self.x, **({"breaks": self.breaks} if self.breaks else {}))
+        self.is_rational = bool(self._closed and self._closed.is_rational_function(numeric.S))
+        self.freeze(self.expr, self.x, **({"breaks": self.breaks} if self.breaks else {}))
         if not self.free_symbols:
             self._pieces  # noqa: B018
-        if self._is_rational and self._rational.degree > limits.MAX_PHASES:
+        if self.is_rational and self.rational_form.degree > limits.MAX_PHASES:
             raise ModelError(f"expr may have at most {limits.MAX_PHASES} phases")
 
     @property
@@ -121,23 +121,23 @@ class FromDensity(Law):
             raise _wrong_mass(mp.nstr(mass.real, 10), mp.nstr(mass.real - 1, 3))
         return pieces
 
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+    def transform(self, s: sp.Symbol) -> sp.Expr:
         if self._closed is not None:
             return self._closed.xreplace({numeric.S: s})
         parts = ((form.xreplace({X: _V}), low, high) for low, high, form in self._parts)
         return sp.Add(*(sp.Integral(sp.exp(-s * _V) * form, (_V, low, high)) for form, low, high in parts))
 
-    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+    def density(self, x: sp.Symbol) -> sp.Expr:
         forms = self.expr if self.breaks else (self.expr,)
         cases = zip(forms, [*(x < place for place in self.breaks), True], strict=True)
         return sp.Piecewise(*((form.xreplace({self.x: x}), test) for form, test in cases))
 
-    def _tail(self, x: sp.Symbol) -> sp.Expr:
-        if self._is_rational:
-            return super()._tail(x)
+    def tail(self, x: sp.Symbol) -> sp.Expr:
+        if self.is_rational:
+            return super().tail(x)
         return self._above(x, 0)
 
-    def _excess(self, x: sp.Symbol) -> sp.Expr:
+    def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         return self._above(x, 1) - x * self._above(x, 0)
 
     def _above(self, x: sp.Symbol, k: int) -> sp.Expr:
@@ -149,7 +149,7 @@ class FromDensity(Law):
         return sp.Add(*parts)
 
     def _moment(self, k: int) -> sp.Expr:
-        if self._is_rational or not k:
+        if self.is_rational or not k:
             return super()._moment(k) if k else sp.S.One
         if self._far is not None and not self._far.has_moment(k):
             return sp.oo
@@ -184,9 +184,9 @@ class FromDensity(Law):
         survey = Survey(form, low)
         return survey.tail(max([survey.peak(survey.scales())[0], *turning_points(form)]))
 
-    def _generating(self, rate: sp.Expr) -> sp.Expr | None:
+    def generating(self, rate: sp.Expr) -> sp.Expr | None:
         if self._closed is not None:
-            return super()._generating(rate)
+            return super().generating(rate)
         if isinstance(self._far, Tail):
             return None
         if self._far is not None and not self._far.has_moment(0, rate):
@@ -194,22 +194,22 @@ class FromDensity(Law):
         parts = ((sp.powsimp(sp.exp(rate * X) * form).xreplace({X: _V}), low, high) for low, high, form in self._parts)
         return sp.Add(*(integral(form, _V, low, high) for form, low, high in parts))
 
-    def _numeric(self, work: Work) -> numeric.Transform:
+    def evaluator(self, work: Work) -> numeric.Transform:
         if self._closed is not None:
-            return super()._numeric(work)
+            return super().evaluator(work)
         return numeric.integrated(self._pieces, work)
 
-    def _decay(self) -> sp.Expr | None:
+    def tail_decay(self) -> sp.Expr | None:
         return sp.oo if self._far is None else self._far.decay
 
     def _ripples(self) -> list[tuple[float, float]]:
         waves = [wave.args[0].diff(X) for *_, form in self._parts for wave in form.atoms(sp.sin, sp.cos)]
         if any(wave.has(X) for wave in waves):
             raise UnsupportedError("the density may oscillate only through sines and cosines of multiples of x")
-        decay = self._decay()
+        decay = self.tail_decay()
         return [(0.0 if decay == sp.oo else float(decay or 0), 2 * sum(abs(float(w)) for w in waves))] if waves else []
 
-    def _breaks(self) -> list[sp.Expr]:
+    def break_points(self) -> list[sp.Expr]:
         return list(self.breaks)
 
 

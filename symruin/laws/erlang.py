@@ -18,19 +18,20 @@ from symruin.parsing.exact import positive, sign, whole
 class _Stages(Law):
     """A random number of stages: `_shapes` maps each number to its weight."""
 
+    is_rational = True
     rate: sp.Expr
     _shapes: dict[int, sp.Expr]
 
     def _mixed(self, part: Any) -> sp.Expr:
         return sp.Add(*(weight * part(n) for n, weight in self._shapes.items()))
 
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+    def transform(self, s: sp.Symbol) -> sp.Expr:
         return self._mixed(lambda n: self.rate**n / (self.rate + s) ** n)
 
-    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+    def density(self, x: sp.Symbol) -> sp.Expr:
         return self._mixed(lambda n: self.rate**n * x ** (n - 1) / sp.factorial(n - 1)) * sp.exp(-self.rate * x)
 
-    def _tail(self, x: sp.Symbol) -> sp.Expr:
+    def tail(self, x: sp.Symbol) -> sp.Expr:
         beyond = [sp.Add(*(w for n, w in self._shapes.items() if n > k)) for k in range(max(self._shapes))]
         return sp.Add(*(w * (self.rate * x) ** k / sp.factorial(k) for k, w in enumerate(beyond))) * sp.exp(
             -self.rate * x
@@ -39,13 +40,13 @@ class _Stages(Law):
     def _moment(self, k: int) -> sp.Expr:
         return self._mixed(lambda n: sp.rf(n, k)) / self.rate**k
 
-    def _convolution(self, n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+    def sum_density(self, n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
         if len(self._shapes) > 1:
             return None
         stages = max(self._shapes) * n
         return self.rate**stages * x ** (stages - 1) * sp.exp(-self.rate * x) / sp.factorial(stages - 1)
 
-    def _conditions(self) -> tuple[sp.Basic, ...]:
+    def conditions(self) -> tuple[sp.Basic, ...]:
         return (self.rate > 0,)
 
     def _plainly_valid(self) -> sp.Basic:
@@ -55,9 +56,9 @@ class _Stages(Law):
         return Counter({self.rate: max(self._shapes)})
 
     @cached_property
-    def _sampler(self) -> sampling.Sampler:
+    def sampler(self) -> sampling.Sampler:
         if self._own_phases() is None:
-            return super()._sampler
+            return super().sampler
         parts = [sampling.gamma(sp.Integer(shape), self.rate) for shape in self._shapes]
         return sampling.mixed(list(self._shapes.values()), parts)
 
@@ -78,7 +79,7 @@ class Exponential(_Stages):
     def __init__(self, *, rate: Any = None, scale: Any = None, mean: Any = None) -> None:
         self.rate = rate_from(sp.S.One, rate, scale, mean)
         self._shapes = {1: sp.S.One}
-        self._freeze(rate=self.rate)
+        self.freeze(rate=self.rate)
 
 
 class Erlang(_Stages):
@@ -92,7 +93,7 @@ class Erlang(_Stages):
         self.shape = whole(shape, "shape", 1, limits.MAX_PHASES)
         self.rate = rate_from(sp.Integer(self.shape), rate, scale, mean)
         self._shapes = {self.shape: sp.S.One}
-        self._freeze(self.shape, rate=self.rate)
+        self.freeze(self.shape, rate=self.rate)
 
 
 class MixedErlang(_Stages):
@@ -106,9 +107,9 @@ class MixedErlang(_Stages):
         self.weights = weights_from(weights, "weights")
         self.rate = positive(rate, "rate")
         self._shapes = {i + 1: weight for i, weight in enumerate(completed(self.weights)) if weight != 0}
-        self._freeze(self.weights, rate=self.rate)
+        self.freeze(self.weights, rate=self.rate)
         if not self.free_symbols and self._own_phases() is None:
             check_density(self, "weights")
 
-    def _conditions(self) -> tuple[sp.Basic, ...]:
-        return (*super()._conditions(), *sum_condition(self.weights))
+    def conditions(self) -> tuple[sp.Basic, ...]:
+        return (*super().conditions(), *sum_condition(self.weights))

@@ -15,15 +15,17 @@ AnyFrozen = TypeVar("AnyFrozen", bound="Frozen")
 
 
 class Frozen:
-    """Immutable, hashable and picklable, with a `repr` that reads back. A subclass calls `_freeze` once."""
+    """Immutable, hashable and picklable, with a `repr` that reads back. A subclass calls `freeze` once."""
 
     _positional: tuple[Any, ...]
     _keywords: tuple[tuple[str, Any], ...]
 
-    def _freeze(self, /, *positional: Any, **keywords: Any) -> None:
+    def freeze(self, /, *positional: Any, **keywords: Any) -> None:
         """Record the exact arguments. From here on the object cannot be changed."""
         self._keywords = tuple(keywords.items())
         self._positional = positional
+
+    _freeze = freeze  # its first name, which users' laws may call
 
     def __setattr__(self, name: str, value: Any) -> None:
         if "_positional" in self.__dict__:

@@ -24,55 +24,54 @@ class Gamma(Law):
     (2*s/5 + 1)**(-5/2)
     """
 
+    _always_valid = True
+
     def __init__(self, shape: Any, *, rate: Any = None, scale: Any = None, mean: Any = None) -> None:
         self.shape = positive(shape, "shape")
         self.rate = rate_from(self.shape, rate, scale, mean)
-        self._is_rational = bool(self.shape.is_Integer and self.shape <= limits.MAX_PHASES)
-        self._freeze(self.shape, rate=self.rate)
+        self.is_rational = bool(self.shape.is_Integer and self.shape <= limits.MAX_PHASES)
+        self.freeze(self.shape, rate=self.rate)
 
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
-        if self._is_rational:
+    def transform(self, s: sp.Symbol) -> sp.Expr:
+        if self.is_rational:
             return self.rate**self.shape / (self.rate + s) ** self.shape
         return (1 + s / self.rate) ** -self.shape
 
-    def _pdf(self, x: sp.Symbol) -> sp.Expr:
-        return self._convolution(sp.S.One, x)
+    def density(self, x: sp.Symbol) -> sp.Expr:
+        return self.sum_density(sp.S.One, x)
 
-    def _tail(self, x: sp.Symbol) -> sp.Expr:
-        return self._convolved_tail(sp.S.One, x)
+    def tail(self, x: sp.Symbol) -> sp.Expr:
+        return self.sum_tail(sp.S.One, x)
 
-    def _convolved_tail(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
-        return sp.uppergamma(self.shape * n, self.rate * x, evaluate=self._is_rational) / _gamma(self.shape * n)
+    def sum_tail(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        return sp.uppergamma(self.shape * n, self.rate * x, evaluate=self.is_rational) / _gamma(self.shape * n)
 
-    def _shortfall(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+    def sum_shortfall(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
         shape, stages = self.shape * n, self.rate * x
         return (x * sp.lowergamma(shape, stages) - sp.lowergamma(shape + 1, stages) / self.rate) / _gamma(shape)
 
     def _moment(self, k: int) -> sp.Expr:
         return sp.rf(self.shape, k) / self.rate**k
 
-    def _convolution(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+    def sum_density(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
         shape = self.shape * n
         return self.rate**shape * x ** (shape - 1) * sp.exp(-self.rate * x) / _gamma(shape)
 
-    def _plainly_valid(self) -> sp.Basic:
-        return sp.true
-
-    def _conditions(self) -> tuple[sp.Basic, ...]:
+    def conditions(self) -> tuple[sp.Basic, ...]:
         return self.shape > 0, self.rate > 0
 
-    def _decay(self) -> sp.Expr:
+    def tail_decay(self) -> sp.Expr:
         return self.rate
 
-    def _heavy(self) -> sp.Basic:
+    def is_heavy(self) -> sp.Basic:
         return sp.false
 
     @cached_property
-    def _sampler(self) -> sampling.Sampler:
+    def sampler(self) -> sampling.Sampler:
         return sampling.gamma(self.shape, self.rate)
 
     def _poles(self) -> Counter[Any]:
-        return Counter({self.rate: int(self.shape)} if self._is_rational else {})
+        return Counter({self.rate: int(self.shape)} if self.is_rational else {})
 
     def _own_phases(self) -> PhaseForm | None:
         return chain([sp.S.One] + [sp.S.Zero] * int(self.shape - 1), [self.rate] * int(self.shape))
@@ -92,30 +91,30 @@ class InverseGaussian(Law):
     20/3
     """
 
-    _is_rational = False
+    is_rational, _always_valid = False, True
 
     def __init__(self, *, mean: Any, shape: Any) -> None:
         self.mean, self.shape = positive(mean, "mean"), positive(shape, "shape")
-        self._freeze(mean=self.mean, shape=self.shape)
+        self.freeze(mean=self.mean, shape=self.shape)
 
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
-        return sp.exp(self.shape / self.mean * (1 - sp.sqrt(1 + s / self._decay())))
+    def transform(self, s: sp.Symbol) -> sp.Expr:
+        return sp.exp(self.shape / self.mean * (1 - sp.sqrt(1 + s / self.tail_decay())))
 
-    def _pdf(self, x: sp.Symbol) -> sp.Expr:
-        return sp.Piecewise((0, sp.Eq(x, 0)), (self._convolution(sp.S.One, x), True))
+    def density(self, x: sp.Symbol) -> sp.Expr:
+        return sp.Piecewise((0, sp.Eq(x, 0)), (self.sum_density(sp.S.One, x), True))
 
-    def _tail(self, x: sp.Symbol) -> sp.Expr:
-        return self._convolved_tail(sp.S.One, x)
+    def tail(self, x: sp.Symbol) -> sp.Expr:
+        return self.sum_tail(sp.S.One, x)
 
     def _normal_tail(self, n: sp.Expr, x: sp.Expr, side: int, turn: int = 1) -> sp.Expr:
         """Return one of the two normal tails of which the distribution function of n amounts is made."""
         weight = sp.exp(2 * n * self.shape / self.mean) if side > 0 else 1
         return weight * sp.erfc(turn * sp.sqrt(self.shape / (2 * x)) * (x / self.mean + side * n), evaluate=False) / 2
 
-    def _convolved_tail(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+    def sum_tail(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
         return self._normal_tail(n, x, -1) - self._normal_tail(n, x, 1)
 
-    def _shortfall(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+    def sum_shortfall(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
         return (x - n * self.mean) * self._normal_tail(n, x, -1, -1) + (x + n * self.mean) * self._normal_tail(n, x, 1)
 
     def _moment(self, k: int) -> sp.Expr:
@@ -123,22 +122,19 @@ class InverseGaussian(Law):
         terms = (sp.ff(k - 1 + i, 2 * i) / sp.factorial(i) * ratio**i for i in range(max(k, 1)))
         return self.mean**k * sp.Add(*terms)
 
-    def _convolution(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
-        return n * sp.sqrt(self.shape / (2 * sp.pi * x**3)) * sp.exp(-self._decay() * (x - n * self.mean) ** 2 / x)
+    def sum_density(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+        return n * sp.sqrt(self.shape / (2 * sp.pi * x**3)) * sp.exp(-self.tail_decay() * (x - n * self.mean) ** 2 / x)
 
-    def _plainly_valid(self) -> sp.Basic:
-        return sp.true
-
-    def _conditions(self) -> tuple[sp.Basic, ...]:
+    def conditions(self) -> tuple[sp.Basic, ...]:
         return self.mean > 0, self.shape > 0
 
-    def _heavy(self) -> sp.Basic:
+    def is_heavy(self) -> sp.Basic:
         return sp.false
 
     @cached_property
-    def _sampler(self) -> sampling.Sampler:
+    def sampler(self) -> sampling.Sampler:
         mean, shape = map(sampling.double, (self.mean, self.shape))
         return lambda random, count: random.wald(mean, shape, count)
 
-    def _decay(self) -> sp.Expr:
+    def tail_decay(self) -> sp.Expr:
         return self.shape / (2 * self.mean**2)

@@ -17,11 +17,11 @@ class SamePoles:
 
     def subs(self, mapping: Mapping[Any, Any]) -> "SamePoles":
         law = self.law.subs(mapping)
-        if law._is_rational and law._rational.degree < self.law._rational.degree:
+        if law.is_rational and law.rational_form.degree < self.law.rational_form.degree:
             raise ModelError(f"a pole of {self.law!r} cancels at these values: give them to model.subs() instead")
         return SamePoles(law)
 
     def _requirements(self) -> list[Requirement]:
-        if not (self.law.free_symbols and self.law._is_rational):
+        if not (self.law.free_symbols and self.law.is_rational):
             return []
-        return [(f"the formula needs no pole of {self.law!r} to cancel", KeepsPoles.of(self.law._rational))]
+        return [(f"the formula needs no pole of {self.law!r} to cancel", KeepsPoles.of(self.law.rational_form))]

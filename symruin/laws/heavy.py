@@ -18,19 +18,19 @@ from symruin.parsing.exact import positive, real, sign
 class _Analytic(Law):
     """A density with one peak in log x, analytic in a sector around the positive axis."""
 
-    _is_rational = False
+    is_rational, _always_valid = False, True
 
     def _outline(self) -> tuple[float, float, float]:
         """Return the place and the width of the peak in log x, and how far the path of integration may turn."""
         raise NotImplementedError
 
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+    def transform(self, s: sp.Symbol) -> sp.Expr:
         v = sp.Dummy("x", positive=True, dummy_index=0)
-        return sp.Integral(sp.exp(-s * v) * self._pdf(v), (v, 0, sp.oo))
+        return sp.Integral(sp.exp(-s * v) * self.density(v), (v, 0, sp.oo))
 
-    def _numeric(self, work: Work) -> numeric.Transform:
+    def evaluator(self, work: Work) -> numeric.Transform:
         centre, width, angle = self._outline()
-        density = numeric.function_of(self._pdf(numeric.X), numeric.X)
+        density = numeric.function_of(self.density(numeric.X), numeric.X)
         piece = Piece(density, centre=centre, width=min(width, 1), angle=min(angle, math.pi / 4), unimodal=True)
         return numeric.integrated([piece], work)
 
@@ -47,15 +47,15 @@ class Lomax(_Analytic):
 
     def __init__(self, shape: Any, *, scale: Any) -> None:
         self.shape, self.scale = positive(shape, "shape"), positive(scale, "scale")
-        self._freeze(self.shape, scale=self.scale)
+        self.freeze(self.shape, scale=self.scale)
 
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
+    def transform(self, s: sp.Symbol) -> sp.Expr:
         return self.shape * sp.exp(self.scale * s) * sp.expint(self.shape + 1, self.scale * s, evaluate=False)
 
-    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+    def density(self, x: sp.Symbol) -> sp.Expr:
         return self.shape / self.scale * (1 + x / self.scale) ** (-self.shape - 1)
 
-    def _tail(self, x: sp.Symbol) -> sp.Expr:
+    def tail(self, x: sp.Symbol) -> sp.Expr:
         return (1 + x / self.scale) ** -self.shape
 
     def _moment(self, k: int) -> sp.Expr:
@@ -65,20 +65,17 @@ class Lomax(_Analytic):
         # The mean is part of every formula, so its condition stands with theirs.
         return finite if k < 2 else sp.Piecewise((finite, self.shape > k), (sp.oo, True))
 
-    def _plainly_valid(self) -> sp.Basic:
-        return sp.true
-
-    def _conditions(self) -> tuple[sp.Basic, ...]:
+    def conditions(self) -> tuple[sp.Basic, ...]:
         return self.shape > (0 if self.shape.is_number else 1), self.scale > 0
 
-    def _heavy(self) -> sp.Basic:
+    def is_heavy(self) -> sp.Basic:
         return sp.true
 
-    def _excess(self, x: sp.Symbol) -> sp.Expr:
+    def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         return self.mean * (1 + x / self.scale) ** (1 - self.shape)
 
     @cached_property
-    def _sampler(self) -> sampling.Sampler:
+    def sampler(self) -> sampling.Sampler:
         shape, scale = map(sampling.double, (self.shape, self.scale))
         return lambda random, count: scale * random.pareto(shape, count)
 
@@ -106,35 +103,32 @@ class Lognormal(_Analytic):
 
     def __init__(self, *, meanlog: Any, sdlog: Any) -> None:
         self.meanlog, self.sdlog = real(meanlog, "meanlog"), positive(sdlog, "sdlog")
-        self._freeze(meanlog=self.meanlog, sdlog=self.sdlog)
+        self.freeze(meanlog=self.meanlog, sdlog=self.sdlog)
 
-    def _pdf(self, x: sp.Symbol) -> sp.Expr:
+    def density(self, x: sp.Symbol) -> sp.Expr:
         inside = sp.exp(-((sp.log(x) - self.meanlog) ** 2) / (2 * self.sdlog**2)) / (
             x * self.sdlog * sp.sqrt(2 * sp.pi)
         )
         return sp.Piecewise((0, sp.Eq(x, 0)), (inside, True))
 
-    def _tail(self, x: sp.Symbol) -> sp.Expr:
+    def tail(self, x: sp.Symbol) -> sp.Expr:
         return sp.erfc((sp.log(x) - self.meanlog) / (self.sdlog * sp.sqrt(2))) / 2
 
     def _moment(self, k: int) -> sp.Expr:
         return sp.exp(k * self.meanlog + k**2 * self.sdlog**2 / 2)
 
-    def _plainly_valid(self) -> sp.Basic:
-        return sp.true
-
-    def _conditions(self) -> tuple[sp.Basic, ...]:
+    def conditions(self) -> tuple[sp.Basic, ...]:
         return (self.sdlog > 0,)
 
-    def _heavy(self) -> sp.Basic:
+    def is_heavy(self) -> sp.Basic:
         return sp.true
 
-    def _excess(self, x: sp.Symbol) -> sp.Expr:
+    def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         above = sp.erfc((sp.log(x) - self.meanlog - self.sdlog**2) / (self.sdlog * sp.sqrt(2))) / 2
-        return sp.Piecewise((self.mean * above - x * self._tail(x), x > 0), (self.mean, True))
+        return sp.Piecewise((self.mean * above - x * self.tail(x), x > 0), (self.mean, True))
 
     @cached_property
-    def _sampler(self) -> sampling.Sampler:
+    def sampler(self) -> sampling.Sampler:
         meanlog, sdlog = map(sampling.double, (self.meanlog, self.sdlog))
         return lambda random, count: random.lognormal(meanlog, sdlog, count)
 
@@ -153,41 +147,38 @@ class Weibull(_Analytic):
 
     def __init__(self, shape: Any, *, scale: Any) -> None:
         self.shape, self.scale = positive(shape, "shape"), positive(scale, "scale")
-        self._is_rational = self.shape == 1
-        self._freeze(self.shape, scale=self.scale)
+        self.is_rational = self.shape == 1
+        self.freeze(self.shape, scale=self.scale)
 
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
-        return 1 / (1 + self.scale * s) if self._is_rational else super()._laplace(s)
+    def transform(self, s: sp.Symbol) -> sp.Expr:
+        return 1 / (1 + self.scale * s) if self.is_rational else super().transform(s)
 
-    def _pdf(self, x: sp.Symbol) -> sp.Expr:
-        return self.shape / self.scale * (x / self.scale) ** (self.shape - 1) * self._tail(x)
+    def density(self, x: sp.Symbol) -> sp.Expr:
+        return self.shape / self.scale * (x / self.scale) ** (self.shape - 1) * self.tail(x)
 
-    def _tail(self, x: sp.Symbol) -> sp.Expr:
+    def tail(self, x: sp.Symbol) -> sp.Expr:
         return sp.exp(-((x / self.scale) ** self.shape))
 
     def _moment(self, k: int) -> sp.Expr:
         return self.scale**k * sp.gamma(1 + k / self.shape)
 
-    def _plainly_valid(self) -> sp.Basic:
-        return sp.true
-
-    def _conditions(self) -> tuple[sp.Basic, ...]:
+    def conditions(self) -> tuple[sp.Basic, ...]:
         return self.shape > 0, self.scale > 0
 
-    def _decay(self) -> sp.Expr:
+    def tail_decay(self) -> sp.Expr:
         return {-1: sp.S.Zero, 0: 1 / self.scale, 1: sp.oo}[sign(self.shape - 1) or 0]
 
     def _poles(self) -> Counter[Any]:
-        return Counter({1 / self.scale: 1} if self._is_rational else {})
+        return Counter({1 / self.scale: 1} if self.is_rational else {})
 
-    def _heavy(self) -> sp.Basic:
+    def is_heavy(self) -> sp.Basic:
         return self.shape < 1
 
-    def _excess(self, x: sp.Symbol) -> sp.Expr:
+    def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         return self.scale / self.shape * sp.uppergamma(1 / self.shape, (x / self.scale) ** self.shape)
 
     @cached_property
-    def _sampler(self) -> sampling.Sampler:
+    def sampler(self) -> sampling.Sampler:
         shape, scale = map(sampling.double, (self.shape, self.scale))
         return lambda random, count: scale * random.weibull(shape, count)
 

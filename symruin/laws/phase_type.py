@@ -23,6 +23,8 @@ class PhaseType(Law):
     18/(s**3 + 9*s**2 + 27*s + 18)
     """
 
+    is_rational = True
+
     def __init__(self, initial: Any, generator: Any) -> None:
         self.initial = weights_from(initial, "initial")
         if any(sign(start) == -1 for start in self.initial):
@@ -36,21 +38,21 @@ class PhaseType(Law):
         sparse = tuple({j: rate for j, rate in enumerate(row) if rate != 0} for row in self.generator)
         self._form = PhaseForm(completed(self.initial), sparse)
         _check_absorption(self._form)
-        self._freeze(self.initial, self.generator)
+        self.freeze(self.initial, self.generator)
 
     @cached_property
-    def _rational(self) -> RationalFunction:
+    def rational_form(self) -> RationalFunction:
         return RationalFunction.of_matrix(self._form.initial, self._form.rows, self._form.exits)
 
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
-        return self._rational(s)
+    def transform(self, s: sp.Symbol) -> sp.Expr:
+        return self.rational_form(s)
 
-    def _conditions(self) -> tuple[sp.Basic, ...]:
+    def conditions(self) -> tuple[sp.Basic, ...]:
         rates = [-rate > 0 if i == j else rate >= 0 for i, row in enumerate(self._form.rows) for j, rate in row.items()]
         return (*rates, *(part >= 0 for part in (*self.initial, *self._form.exits)), *sum_condition(self.initial))
 
     def _plainly_valid(self) -> sp.Basic:
-        return self._rational.denominator.TC() > 0
+        return self.rational_form.denominator.TC() > 0
 
     def _poles(self) -> Counter[Any]:
         return Counter({self: len(self.initial)})

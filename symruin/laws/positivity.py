@@ -28,19 +28,19 @@ def check_density(law: Law, name: str) -> None:
 
 @lru_cache(maxsize=256)
 def _fault(law: Law) -> str | None:
-    if not law._is_rational:
+    if not law.is_rational:
         place = _sampled_place(law)
         return place and f"the density is negative {place}, and must be 0 or above everywhere"
     try:
-        if law._phases is None:
-            Calculator(Requirements.of([("it is no density", IsDensity.of(law._rational))])).number({}, 0)
+        if law.phase_form is None:
+            Calculator(Requirements.of([("it is no density", IsDensity.of(law.rational_form))])).number({}, 0)
     except ModelError as error:
         return str(error)
     return None
 
 
 def _sampled_place(law: Law) -> str | None:
-    density = law._pdf(X)
+    density = law.density(X)
     if density.has(sp.Integral, sp.InverseLaplaceTransform):
         raise UnsupportedError("a negative weight needs laws with explicit densities, so that their sum can be checked")
     survey = Survey(density)

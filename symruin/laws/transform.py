@@ -43,10 +43,10 @@ class FromTransform(Law):
         self.s = as_symbol(s, "s")
         self.expr = exact(expr, "expr")
         self.expr = self.expr.xreplace({x: self.s for x in self.expr.free_symbols if name_of(x) == name_of(self.s)})
-        self._is_rational = bool(self.expr.is_rational_function(self.s))
-        if not self._is_rational:
-            self._analysis = Analysis(self.expr, self.s)
-            self._freeze(self.expr, self.s)
+        self.is_rational = bool(self.expr.is_rational_function(self.s))
+        self._analysis = None if self.is_rational else Analysis(self.expr, self.s)
+        if not self.is_rational:
+            self.freeze(self.expr, self.s)
             return
         if degree_bound(self.expr, self.s) > limits.MAX_PHASES:
             raise ModelError(f"expr may have a degree of at most {limits.MAX_PHASES}")
@@ -54,9 +54,9 @@ class FromTransform(Law):
         if transform.numerator.degree() >= transform.degree:
             raise ModelError(f"expr must vanish as {self.s} grows: a law has no atom at 0")
         self.expr /= _mass(transform, is_float(expr))
-        self._freeze(self.expr, self.s)
+        self.freeze(self.expr, self.s)
         if not self.free_symbols:
-            _check_poles(self._rational)
+            _check_poles(self.rational_form)
             check_density(self, "expr")
 
     @property
@@ -64,37 +64,22 @@ class FromTransform(Law):
         """The symbols among the parameters."""
         return set(self.expr.free_symbols) - {self.s}
 
-    def _laplace(self, s: sp.Symbol) -> sp.Expr:
-        return self.expr.xreplace({self.s: s}) if self._is_rational else self._analysis.at(s)
+    def transform(self, s: sp.Symbol) -> sp.Expr:
+        return self.expr.xreplace({self.s: s}) if self._analysis is None else self._analysis.at(s)
 
-    def _pdf(self, x: sp.Symbol) -> sp.Expr:
-        return super()._pdf(x) if self._is_rational else sp.InverseLaplaceTransform(self.expr, self.s, x, None)
+    def density(self, x: sp.Symbol) -> sp.Expr:
+        return super().density(x) if self.is_rational else sp.InverseLaplaceTransform(self.expr, self.s, x, None)
 
-    def _tail(self, x: sp.Symbol) -> sp.Expr:
-        if self._is_rational:
-            return super()._tail(x)
+    def tail(self, x: sp.Symbol) -> sp.Expr:
+        if self.is_rational:
+            return super().tail(x)
         return sp.InverseLaplaceTransform((1 - self.expr) / self.s, self.s, x, None)
 
-    def _moment(self, k: int) -> sp.Expr:
-        return super()._moment(k) if self._is_rational else self._analysis.moment(k)
-
-    def _decay(self) -> sp.Expr | None:
-        return super()._decay() if self._is_rational else self._analysis.decay
-
-    def _ripples(self) -> list[tuple[float, float]]:
-        return super()._ripples() if self._is_rational else self._analysis.ripples
-
-    def _breaks(self) -> list[sp.Expr]:
-        return [] if self._is_rational else self._analysis.delays
-
-    def _has_atoms(self) -> bool:
-        return not self._is_rational and self._analysis.has_atoms
-
-    def _conditions(self) -> tuple[sp.Basic, ...]:
-        if not self._is_rational:
+    def conditions(self) -> tuple[sp.Basic, ...]:
+        if not self.is_rational:
             return ()
         # Necessary for the poles to lie to the left; the law itself checks the rest once it has numbers.
-        return tuple(part > 0 for factor, _ in self._rational.factors for part in factor.all_coeffs())
+        return tuple(part > 0 for factor, _ in self.rational_form.factors for part in factor.all_coeffs())
 
 
 def _from_integrals(expr: sp.Expr, s: sp.Symbol) -> Law:

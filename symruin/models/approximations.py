@@ -40,20 +40,20 @@ class Approximation:
 
 
 def _may_be_light(process: Process) -> bool:
-    return process.claims._heavy() != sp.true
+    return process.claims.is_heavy() != sp.true
 
 
 def _may_be_heavy(process: Process) -> bool:
-    heavy = process.claims._heavy()
-    return heavy != sp.false if heavy is not None else bool(process.claims._is_abstract or process.claims.free_symbols)
+    heavy = process.claims.is_heavy()
+    return heavy != sp.false if heavy is not None else bool(process.claims.is_abstract or process.claims.free_symbols)
 
 
 def _has_tail(process: Process) -> bool:
-    return not process.claims._tail(sp.Dummy(positive=True)).has(sp.InverseLaplaceTransform)
+    return not process.claims.tail(sp.Dummy(positive=True)).has(sp.InverseLaplaceTransform)
 
 
 def _tijms_fits(process: Process) -> bool:
-    if process.free_symbols or process.claims._is_abstract or process.claim_rate is not None:
+    if process.free_symbols or process.claims.is_abstract or process.claim_rate is not None:
         return True
     d = _workspace(process, light=True)
     return bool(d.formula(theory.tijms_ratio(d), "tijms").evaluate(digits=6) > 1)
@@ -115,12 +115,12 @@ def _choose(process: Process, name: str, finite: bool) -> Approximation:
 @lru_cache(maxsize=64)
 def _near_exponent(process: Process) -> sp.Expr | None:
     """Return a number just below the adjustment coefficient, where it is not a root of a polynomial."""
-    if process.claims._is_rational or process.claims._is_abstract or process.free_symbols:
+    if process.claims.is_rational or process.claims.is_abstract or process.free_symbols:
         return None
     (root,) = general.adjustment_coefficient(process, "adjustment_coefficient", [{}], _DIGITS)
     near = sp.Rational(f"{sp.sympify(root) * (1 - sp.Rational(1, 10**9)):.10e}")
     # Next to the end of the transform's domain, the search must run over the distance from that end.
-    return near if near * (1 + sp.Rational(1, 10**6)) < process.claims._decay() else None
+    return near if near * (1 + sp.Rational(1, 10**6)) < process.claims.tail_decay() else None
 
 
 def _workspace(process: Process, light: bool) -> Derivation:
@@ -165,7 +165,7 @@ def approximation(process: Process, name: Any, u: Any, t: Any, y: Any, scale: An
     """Return a float, or an array of them."""
     name = checked_name(name)
     shape, cells = cells_of(process, "deficit_cdf", {"u": u, "y": sp.oo if y is None else y, "t": t})
-    if process.claims._is_abstract:
+    if process.claims.is_abstract:
         raise UnsupportedError("an AbstractLaw gives no numbers: use model.symbolic, or a particular law")
     if name == "dickson_waters":
         results = _discretised(process, cells, scale)

@@ -114,7 +114,7 @@ def _best(process: Process, chosen: list[Method], groups: list[list[Cell]], sett
 def _provers(process: Process, chosen: list[Method]) -> list[Method]:
     def can(method: Method) -> bool:
         in_roots = method.name == "roots" and method.derive is not None and method.quantity != "lundberg_roots"
-        return method.prove is not None or (in_roots and process.claims._is_rational)
+        return method.prove is not None or (in_roots and process.claims.is_rational)
 
     if provers := list(filter(can, chosen)):
         return provers

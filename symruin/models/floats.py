@@ -42,7 +42,7 @@ def compute(
         name: np.broadcast_to(_doubles(array, name, readers[name]), shape).ravel() for name, array in arrays.items()
     }
     values = np.full(math.prod(shape), np.nan)
-    if grid and len(values) and process.claims._is_rational and quantity not in ("lundberg_roots", "ruin_time_summary"):
+    if grid and len(values) and process.claims.is_rational and quantity not in ("lundberg_roots", "ruin_time_summary"):
         values = _on_whole_arrays(process, quantity, grid, shared, settings.method)
         if conditional and not process.certain_ruin:
             ultimate = {"u": grid["u"], "t": np.full(len(values), np.inf)}
@@ -102,7 +102,7 @@ def _on_whole_arrays(process: Process, quantity: str, grid: Grid, shared: Cell, 
         if cells.any():
             values[cells] = solve({key: column[cells] for key, column in grid.items() if key not in drop})
 
-    phase_type = name in ("auto", "walk") and process.claims._phases and process.waits._phases
+    phase_type = name in ("auto", "walk") and process.claims.phase_form and process.waits.phase_form
     if phase_type and "t" in grid:
         # Exact zeros are left out: they would only be tried again with longer tails.
         zero = (

@@ -73,7 +73,7 @@ def obstacle(method: Method, process: Process, request: Request) -> str | None:
     """Return the reason why a method does not apply, if there is one."""
     if request.symbolic and method.derive is None:
         return "it gives numbers only"
-    if not request.symbolic and (not method.numbers or process.claims._is_abstract):
+    if not request.symbolic and (not method.numbers or process.claims.is_abstract):
         return "it gives a formula only"
     if None not in (request.finite, method.finite) and request.finite != method.finite:
         return f"it is for {'a finite' if method.finite else 'the infinite'} horizon"
@@ -109,14 +109,14 @@ def choose(process: Process, request: Request, name: str) -> list[Method]:
     quantity, methods = request.quantity, applicable(process, request)
     if chosen := [method for method in methods if name in ("auto", method.name)]:
         return chosen
-    if not request.symbolic and process.claims._is_abstract:
+    if not request.symbolic and process.claims.is_abstract:
         raise UnsupportedError("an AbstractLaw gives no numbers: use model.symbolic, or a particular law")
     rows = [m for m in METHODS if m.quantity == quantity and name in ("auto", m.name)]
     fitting = [m for m in rows if (m.derive or not request.symbolic) and m.finite in (None, request.finite)] or rows
     reasons = list(dict.fromkeys(str(obstacle(m, process, request)) for m in fitting)) or ["it does not give it"]
     if methods:
         working = f"Methods that apply: {', '.join(dict.fromkeys(method.name for method in methods))}"
-    elif quantity in FORMULA_ONLY or process.claims._is_abstract or not request.symbolic:
+    elif quantity in FORMULA_ONLY or process.claims.is_abstract or not request.symbolic:
         working = "No method applies"
     else:
         working = f"model.{quantity}(...), or `symruin value`, gives its numbers"
@@ -150,7 +150,7 @@ def derived(process: Process, method: Method, options: tuple[Any, ...] = (), giv
     d = workspace(process, options)
     expr = method.derive(d, *options)
     if given_ruin:
-        if not (process.claims._is_rational or method.from_zero):
+        if not (process.claims.is_rational or method.from_zero):
             raise UnsupportedError("the probability of ruin has no closed form for these claims: use conditional=False")
         ruin = renewal.moment_from_zero(d) if method.from_zero else transform.ultimate_ruin(d)
         expr = sp.powsimp(expr / ruin, combine="exp")

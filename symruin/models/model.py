@@ -54,7 +54,7 @@ class RiskModel(Questions, Frozen):
                 raise ModelError(f"loading must be -1 or above, not {shorten(self.loading)}: 0.1 is a loading of 10%")
             self.premium_rate = (1 + self.loading) * cost
         self._process = Process(self.claims, waits, self.premium_rate)
-        self._freeze(self.claims, **given)
+        self.freeze(self.claims, **given)
 
     def _identity(self) -> tuple[Any, ...]:
         return type(self), self._process
@@ -310,9 +310,14 @@ class SparreAndersen(RiskModel):
 
     def __init__(self, claims: Law | str, *, waits: Law | str, premium_rate: Any = None, loading: Any = None) -> None:
         law = as_law(waits, "waits")
-        if not law._is_rational:
+        if not law.is_rational:
             raise UnsupportedError(f"waits must have a rational transform, as an Erlang mixture does, not {law!r}")
         self._set_up(claims, law, premium_rate, loading, {"waits": law})
+
+
+def process_of(model: RiskModel) -> Process:
+    """Return the process behind a model."""
+    return model._process
 
 
 def parse_model(text: str) -> RiskModel:

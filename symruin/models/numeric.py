@@ -61,7 +61,7 @@ def read_penalty(process: Process, penalty: Any) -> sp.Expr:
 
 def check_particular(process: Process) -> None:
     """Refuse a numeric call on claims that have no particular law."""
-    if process.claims._is_abstract:
+    if process.claims.is_abstract:
         raise UnsupportedError("an AbstractLaw gives no numbers: use model.symbolic, or a particular law")
 
 

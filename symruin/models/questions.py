@@ -240,7 +240,7 @@ class _Inverses:
             return bool((compare(curve, [u], target, 3)[0].gap > 0) == rising)
         except PrecisionError:
             # No number of digits shows a tie, but a closed form may.
-            if t == sp.oo and process.claims._is_rational:
+            if t == sp.oo and process.claims.is_rational:
                 ruin = Symbolic(process).ruin_probability(u)
                 if Formula(ruin.expr - probability, ruin.where).evaluate(digits=3) == 0:
                     return True

@@ -99,7 +99,7 @@ class Symbolic:
     def lundberg_roots(self, delta: Any = 0, *, method: str = "auto") -> LundbergRoots[Formula]:
         """Return a formula for each root of Lundberg's equation, on its side of the imaginary axis."""
         process, at_zero = self._process, readers("lundberg_roots")["delta"](delta, "delta") == 0
-        left = process.left_count if process.claims._is_rational else 0
+        left = process.left_count if process.claims.is_rational else 0
         places = range(left + process.right_count)
         roots = tuple(self._formula("lundberg_roots", method, {"delta": delta}, (place, at_zero)) for place in places)
         return LundbergRoots(right=roots[left:], left=roots[:left])

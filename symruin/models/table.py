@@ -57,22 +57,25 @@ class Method:
 
 
 def _explicit(law: Any) -> bool:
-    return law._convolution(sp.Dummy(integer=True), sp.Dummy()) is not None
+    return law.sum_density(sp.Dummy(integer=True), sp.Dummy()) is not None
 
 
-RATIONAL: Need = (lambda p: p.claims._is_rational, "claims with a rational transform")
-NOT_RATIONAL: Need = (lambda p: not p.claims._is_rational, "claims whose transform is not rational")
-PHASES: Need = (lambda p: p.claims._phases and p.waits._phases, "a known phase-type form of the claims and the waits")
+RATIONAL: Need = (lambda p: p.claims.is_rational, "claims with a rational transform")
+NOT_RATIONAL: Need = (lambda p: not p.claims.is_rational, "claims whose transform is not rational")
+PHASES: Need = (
+    lambda p: p.claims.phase_form and p.waits.phase_form,
+    "a known phase-type form of the claims and the waits",
+)
 POISSON: Need = (lambda p: p.intensity is not None, "exponential waits")
 NOT_POISSON: Need = (lambda p: p.intensity is None, "waits that are not exponential")
 EXPONENTIAL: Need = (lambda p: p.claim_rate is not None, "exponential claims")
 PREMIUM: Need = (lambda p: p.premium != 0, "a premium rate above 0")
 LOADING: Need = (lambda p: not p.certain_ruin, "a positive loading")
 NO_ROOT_AT_0: Need = (lambda p: p.drift != -1 or p.left_count == 1, "a positive loading")
-ONE_RATE: Need = (lambda p: has_one_rate(p.claims._rational), "Erlang claims, or a mixture of them with one rate")
+ONE_RATE: Need = (lambda p: has_one_rate(p.claims.rational_form), "Erlang claims, or a mixture of them with one rate")
 ERLANG_WAITS: Need = (lambda p: _explicit(p.waits), "exponential or Erlang waits")
 ERLANG_OR_MIXED: Need = (hypergeometric.applies, "Erlang claims, or a mixture of exponentials")
-CONVOLUTIONS: Need = (lambda p: p.claims._is_rational or _explicit(p.claims), "claims with explicit convolutions")
+CONVOLUTIONS: Need = (lambda p: p.claims.is_rational or _explicit(p.claims), "claims with explicit convolutions")
 CLASSICAL = (POISSON, PREMIUM)
 
 # Each quantity in time: its penalty of the deficit, and whether it is integrated up to t.

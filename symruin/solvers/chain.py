@@ -44,7 +44,7 @@ class Chain:
     """The rates and the exact moves of one process's chain."""
 
     def __init__(self, process: Process) -> None:
-        claims, waits = process.claims._phases, process.waits._phases
+        claims, waits = process.claims.phase_form, process.waits.phase_form
         assert claims is not None and waits is not None
         self.mark_rate = claims.fastest
         self.event_rate = waits.fastest + process.premium * self.mark_rate

@@ -60,22 +60,22 @@ def known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | S
 
 def is_explicit_at_time_zero(process: Process) -> bool:
     """Say whether a density at t = 0 needs no inversion of the claims' transform."""
-    waits, claims = process.waits._rational, process.claims
-    if claims._is_rational or waits.numerator.nth(waits.degree - 1) == 0:
+    waits, claims = process.waits.rational_form, process.claims
+    if claims.is_rational or waits.numerator.nth(waits.degree - 1) == 0:
         return True
-    return not claims._tail(symbols.u).has(sp.InverseLaplaceTransform)
+    return not claims.tail(symbols.u).has(sp.InverseLaplaceTransform)
 
 
 def at_time_zero(process: Process, cells: list[Cell], digits: int) -> list[Value]:
     """Return a density in time at t = 0: the first claim comes at once, and exceeds u, or exceeds it by y."""
-    waits, claims, u, y = process.waits._rational, process.claims, symbols.u, symbols.y
+    waits, claims, u, y = process.waits.rational_form, process.claims, symbols.u, symbols.y
     rate = waits.numerator.nth(waits.degree - 1)
-    if claims._is_rational:
+    if claims.is_rational:
         return solve(
-            Formula(rate * (claims.pdf(u + y) if "y" in cells[0] else claims._tail(u)), method="exact"), cells, digits
+            Formula(rate * (claims.pdf(u + y) if "y" in cells[0] else claims.tail(u)), method="exact"), cells, digits
         )
     # Other laws may have a limit, or infinity, at 0.
-    sizes = [claims.pdf(cell["u"] + cell["y"]) if "y" in cell else claims._beyond(cell["u"]) for cell in cells]
+    sizes = [claims.pdf(cell["u"] + cell["y"]) if "y" in cell else 1 - claims.cdf(cell["u"]) for cell in cells]
     exact = [rate * size if rate else sp.S.Zero for size in sizes]
     return [
         exact_value(_INFINITY, digits) if value == sp.oo else Formula(value, method="exact").evaluate(digits=digits)

@@ -60,7 +60,7 @@ class Lookout:
         self.height = 3 * (pole_reach(process.waits) + premium * pole_reach(process.claims))
         self._view = lru_cache(maxsize=1024)(self._look)
         self._logs = lru_cache(maxsize=8)(
-            lambda mp: [LogTransform(law._rational, mp) for law in (process.claims, process.waits)]
+            lambda mp: [LogTransform(law.rational_form, mp) for law in (process.claims, process.waits)]
         )
 
     def _look(self, machine: Machine, delta: Any) -> View:

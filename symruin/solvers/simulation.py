@@ -87,7 +87,7 @@ def _upper_end(count: int, paths: int) -> float:
 def count_ruined(process: Process, surpluses: np.ndarray, horizons: np.ndarray, paths: int, seed: int) -> np.ndarray:
     """Return how many paths are ruined, by horizon and then by surplus. Both rise, and all share the same paths."""
     random, premium = np.random.default_rng(seed), double(process.premium)
-    claims, waits, mean_wait = process.claims._sampler, process.waits._sampler, double(process.waits.mean)
+    claims, waits, mean_wait = process.claims.sampler, process.waits.sampler, double(process.waits.mean)
     changes = np.zeros((len(horizons) + 1, len(surpluses) + 1), dtype=np.int64)
     for done in range(0, paths, _BATCH):
         # The loss is the claims less the premiums. Ruin from u is the first loss above u.

@@ -22,7 +22,7 @@ from symruin.theory.process import Process
 @lru_cache(maxsize=64)
 def pole_reach(law: Law) -> Fraction:
     """Return the largest modulus of a pole of a law's transform."""
-    return exact_fraction(max(abs(pole) for pole in poles_of(law._rational, new_context(53))))
+    return exact_fraction(max(abs(pole) for pole in poles_of(law.rational_form, new_context(53))))
 
 
 class LogTransform:
@@ -67,7 +67,7 @@ def branch_point(process: Process, bits: int) -> Fraction:
     # Near zero loading the point is of the order of the loading squared.
     rough = new_context(53)
     bits += 2 * max(-rough.mag(approximate(process.loading, rough)), 0)
-    prec = bits + 64 + 2 * (process.left_count + process.waits._rational.degree)
+    prec = bits + 64 + 2 * (process.left_count + process.waits.rational_form.degree)
     for _ in range(6):
         try:
             return exact_fraction(_least_delta(process, new_context(prec), bits))
@@ -77,7 +77,7 @@ def branch_point(process: Process, bits: int) -> Fraction:
 
 
 def _least_delta(process: Process, mp: Any, bits: int) -> Any:
-    p, k = LogTransform(process.claims._rational, mp), LogTransform(process.waits._rational, mp)
+    p, k = LogTransform(process.claims.rational_form, mp), LogTransform(process.waits.rational_form, mp)
     if process.premium == 0:
         return k.edge
     c, last = approximate(process.premium, mp), mp.zero

@@ -42,11 +42,7 @@ def _normal(d: Derivation) -> Any:
 
 def _end_of_domain(claims: Law) -> sp.Expr | None:
     """Return the finite rate below which E[exp(rate X)] is finite, if it is known. The law may have symbols."""
-    if claims._heavy() != sp.false or any(
-        law._is_rational and law.free_symbols for laws in claims._summands() for law in laws
-    ):
-        return None
-    return end if (end := claims._decay()) != sp.oo else None
+    return end if claims.is_heavy() == sp.false and (end := claims.tail_decay()) != sp.oo else None
 
 
 def exponent(d: Derivation, near: sp.Expr | None = None) -> sp.Expr:
@@ -58,15 +54,15 @@ def exponent(d: Derivation, near: sp.Expr | None = None) -> sp.Expr:
 
     def make() -> sp.Expr:
         d.conditions.append(d.process.positive_loading)
-        if (heavy := d.process.claims._heavy()) is not None:
+        if (heavy := d.process.claims.is_heavy()) is not None:
             d.conditions.append(~heavy)
-        if d.process.claims._is_rational:
+        if d.process.claims.is_rational:
             root = adjustment_coefficient(d)
             return root if d.where else _named(d, "R", root)
         claims, root, z = d.process.claims, d.names.symbol("R", positive=True), d.variable("z")
         product = lundberg_equation(d, sp.S.Zero).lhs
         d.step("The adjustment coefficient solves Lundberg's equation", product.subs(d.s, -root), 1)
-        if claims._is_abstract:
+        if claims.is_abstract:
             d.where.append(RootFamily(root, product.subs(d.s, -z) - 1, z, "right", 1, sp.S.One))
         elif near is not None:
             # The search's second point is 9/8 of its first, and must not pass the end of the transform's domain.
@@ -86,7 +82,7 @@ def _tilted(d: Derivation, order: int) -> sp.Expr:
 
     def make() -> sp.Expr:
         claims, root = d.process.claims, exponent(d)
-        if claims._is_abstract:
+        if claims.is_abstract:
             return _named(
                 d, f"M_{order}", sp.Integral(d.x**order * sp.exp(root * d.x) * claims.pdf(d.x), (d.x, 0, sp.oo))
             )
@@ -103,10 +99,10 @@ def _constant(d: Derivation) -> sp.Expr:
         return _named(d, "C", 1 - root * mean)
     if process.intensity is not None:
         return _named(d, "C", (c - process.intensity * mean) / (process.intensity * _tilted(d, 1) - c))
-    if process.claims._is_rational:
+    if process.claims.is_rational:
         return weights(d, left_roots(d, sp.S.Zero))(1)
     # The slopes at 0 and at -R of B(-c s) - A(-c s) p(s), for the waits' transform A/B. At -R, p is B/A.
-    waits, others, w = process.waits._rational, right_roots(d, sp.S.Zero), d.variable("w")
+    waits, others, w = process.waits.rational_form, right_roots(d, sp.S.Zero), d.variable("w")
     top, bottom = waits.top(w), waits.bottom(w)
     at_zero = waits.top(sp.S.Zero) * (c * process.waits.mean - mean)
     at_root = (top * _tilted(d, 1) + c * (top.diff(w) * bottom / top - bottom.diff(w))).subs(w, c * root)
@@ -234,7 +230,7 @@ def segerdahl(d: Derivation) -> sp.Expr:
 
 def _of_claims(d: Derivation, part: Callable[[sp.Symbol], sp.Expr]) -> sp.Expr:
     """Return a function of the claims' law at u, on the condition that the tail is heavy."""
-    if (heavy := d.process.claims._heavy()) is not None:
+    if (heavy := d.process.claims.is_heavy()) is not None:
         d.conditions.append(heavy)
     return part(d.u)
 
@@ -244,9 +240,9 @@ def heavy_tail(d: Derivation) -> sp.Expr:
     process = d.process
     d.conditions.append(process.positive_loading)
     margin = factored(process.premium * process.waits.mean - process.claims.mean)
-    return _of_claims(d, process.claims._excess) / margin
+    return _of_claims(d, process.claims.stop_loss) / margin
 
 
 def heavy_tail_in_time(d: Derivation) -> sp.Expr:
     """Return the asymptote at a fixed t: the expected number of claims above u."""
-    return d.process.intensity * d.t * _of_claims(d, d.process.claims._tail)
+    return d.process.intensity * d.t * _of_claims(d, d.process.claims.tail)

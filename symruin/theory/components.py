@@ -34,7 +34,7 @@ Penalty = Sequence[sp.Expr]
 @lru_cache(maxsize=64)
 def components(claims: Law) -> tuple[Component, ...]:
     """Return Erlang laws by pole and then by shape. With other poles, return successive equilibrium laws."""
-    transform = claims._rational
+    transform = claims.rational_form
     poles = real_poles(transform)
     if poles is None:
         return _equilibrium_components(transform)

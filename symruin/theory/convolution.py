@@ -16,7 +16,7 @@ from symruin.theory.stages import poisson, stages
 def ruin_time_density(d: Derivation) -> sp.Expr:
     """Return w(u, t), by inverting the compound geometric form of the transform in rho and then in time."""
     _compound_geometric(d)
-    zeta = _by_stages(d) if d.process.claims._is_rational else _by_integrals(d)
+    zeta = _by_stages(d) if d.process.claims.is_rational else _by_integrals(d)
     d.step(
         "Invert term by term in rho",
         d.sign("phi")(d.u, d.delta),
@@ -74,8 +74,8 @@ def _by_integrals(d: Derivation) -> Callable[[sp.Expr], sp.Expr]:
         d.index("j"),
         process.intensity / process.premium,
     )
-    total = d.define("P", (j, x), cases((1, sp.Eq(j, 0)), (sp.Integral(claims._convolution(j, v), (v, 0, x)), True)))
-    overlap = sp.Integral(v ** (n - 1) * total(j, u - v) * claims._convolution(n - j, x + v), (v, 0, u))
+    total = d.define("P", (j, x), cases((1, sp.Eq(j, 0)), (sp.Integral(claims.sum_density(j, v), (v, 0, x)), True)))
+    overlap = sp.Integral(v ** (n - 1) * total(j, u - v) * claims.sum_density(n - j, x + v), (v, 0, u))
     b = d.define("b", (n, x), sp.Sum(sp.binomial(n, j) * (-1) ** j * overlap, (j, 0, n - 1)) / sp.factorial(n - 1))
     falls = d.define("B", (x,), d.series("n", 1, lambda n: ratio**n * b(n, x), 8))
     tail = 1 - claims.cdf(x)

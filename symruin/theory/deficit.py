@@ -19,7 +19,7 @@ def weighted_transform(d: Derivation, penalty: Penalty, delta: sp.Expr | None = 
     """
     delta = d.delta if delta is None else delta
     roots = left_roots(d, delta, any_loading=True)
-    transform, root = d.process.claims._rational, roots.at(roots.i)
+    transform, root = d.process.claims.rational_form, roots.at(roots.i)
     penalty = named_penalty(d, penalty) if roots.count > 1 else penalty
     scale = transform.bottom(-root) / over_others(roots, lambda other: other - root)
     simple = all(order == 1 for _, order in real_poles(transform) or [(0, 0)])
@@ -42,7 +42,7 @@ def over_others(roots: Roots, term: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
 
 def _at_simple_poles(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
     """Return Lagrange's interpolation formula, without the factor common to its terms."""
-    rates = [rate for rate, _ in real_poles(d.process.claims._rational) or ()]
+    rates = [rate for rate, _ in real_poles(d.process.claims.rational_form) or ()]
 
     def basis(rate: sp.Expr) -> sp.Expr:
         gaps = sp.Mul(*(other - rate for other in rates if other != rate))
@@ -53,7 +53,7 @@ def _at_simple_poles(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
 
 def _by_moments(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
     """The same at any poles: a linear functional, given on the powers of s, of the product of s + R_j over j != i."""
-    transform, count = d.process.claims._rational, roots.count
+    transform, count = d.process.claims.rational_form, roots.count
     bottom, inverse = transform.denominator, transform.numerator.invert(transform.denominator)
     values = [sp.S.Zero] * count
     for part, mean in zip(components(d.process.claims), penalty, strict=True):

@@ -1,7 +1,6 @@
 """The workspace for a formula about one process."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import sympy as sp
 
@@ -9,6 +8,7 @@ from symruin import symbols
 from symruin.algebra.workspace import Workspace
 from symruin.compat import assumptions_of
 from symruin.formula import Formula
+from symruin.formula.formula import finished
 from symruin.laws.guards import SamePoles
 from symruin.theory.process import Process
 
@@ -20,7 +20,7 @@ class Derivation(Workspace):
 
     def __init__(self, process: Process, taken: Sequence[sp.Basic] = ()) -> None:
         claims = process.claims
-        undefined = [claims.pdf(sp.Dummy()), claims.mean] if claims._is_abstract else []
+        undefined = [claims.pdf(sp.Dummy()), claims.mean] if claims.is_abstract else []
         super().__init__([*process.free_symbols, *undefined, *taken])
         self.process = process
         # Whether a root is picked by its rank, and not only used in a sum over its family.
@@ -28,7 +28,7 @@ class Derivation(Workspace):
         self.u, self.t, self.delta, self.s, self.x, self.y = (
             self.names.symbol(name, **assumptions_of(symbols.named(name))) for name in _ARGUMENTS
         )
-        self.conditions += [*process.claims._conditions(), *process.waits._conditions()]
+        self.conditions += [*process.claims.conditions(), *process.waits.conditions()]
 
     def formula(self, expr: sp.Basic, method: str, label: sp.Expr | None = None) -> Formula:
         """Return the finished formula."""
@@ -37,10 +37,4 @@ class Derivation(Workspace):
             self.conditions.append(sp.Mul(*(f for f in sp.Mul.make_args(premium) if not f.is_positive)) > 0)
         laws = tuple(law for law in (self.process.claims, self.process.waits) if law.free_symbols)
         guards = (*laws, *(map(SamePoles, laws) if self.ranks_roots else ()))
-        return replace(finished(self, expr, method), _label=label, _analytic=(self.delta,), _guards=guards)
-
-
-def finished(space: Workspace, expr: sp.Basic, method: str) -> Formula:
-    """Return an expression with all that a workspace holds for it."""
-    parts = (tuple(space.where), tuple(space.conditions), tuple(space.steps))
-    return Formula(expr, *parts, method=method, _floors=tuple(space.floors))
+        return finished(self, expr, method, label, (self.delta,), guards)

@@ -67,14 +67,14 @@ def _in_stages(d: Derivation, law: Stages, polynomial: sp.Expr) -> sp.Expr:
 
 def _transform_in_stages(d: Derivation, law: Stages) -> list[sp.Expr]:
     """Return the numerator and the denominator of the claims' transform as polynomials in z."""
-    transform = d.process.claims._rational
+    transform = d.process.claims.rational_form
     return [_in_stages(d, law, poly.as_expr(d.s)) for poly in (transform.numerator, transform.denominator)]
 
 
 def _from_rational(d: Derivation, law: Stages, penalty: Penalty) -> Any:
     """Define C(j, m) from its generating function, which is the double transform at s = b (1 - v)/v."""
     process, z, v = d.process, d.variable("z"), d.variable("v")
-    denominator, (claim, bottom) = process.claims._rational.denominator, _transform_in_stages(d, law)
+    denominator, (claim, bottom) = process.claims.rational_form.denominator, _transform_in_stages(d, law)
 
     def divided(top: sp.Expr) -> sp.Expr:
         """Return lambda (f(z) - f(v))/(z - v) without its denominators, for f = top/bottom."""

@@ -58,11 +58,11 @@ class _Surplus:
 
     def __init__(self, d: Derivation, delta: sp.Expr) -> None:
         process, s = d.process, d.s
-        claims, self.d = process.claims._rational, d
+        claims, self.d = process.claims.rational_form, d
         self.left = _named(d, left_roots(d, delta, any_loading=True))
         self.right = _named(d, right_roots(d, delta, any_loading=True))
         self.polynomial = process.lundberg_polynomial(s, delta)
-        self.waits = process.waits._rational.top(delta - process.premium * s)
+        self.waits = process.waits.rational_form.top(delta - process.premium * s)
         above = self.waits * claims.bottom(s)
         words = "Without the barrier, the discounted surplus before a claim has this transform, with the residues g"
         d.step(words, d.sign("G")(s), above / self.polynomial)
@@ -144,7 +144,7 @@ def _with_surplus(d: Derivation, penalty: sp.Expr, means: list[sp.Expr], delta: 
 
 
 def _as_integrals(d: Derivation, surplus: _Surplus, cost: sp.Expr, delta: sp.Expr) -> sp.Expr:
-    u, x, after, waits = d.u, d.x, surplus.after, d.process.waits._rational
+    u, x, after, waits = d.u, d.x, surplus.after, d.process.waits.rational_form
     omega = d.define("omega", (x,), cost.subs(X, x))
     # The density vanishes at x = 0 to this order. Beside a pole of the cost, each term is made to do so too.
     pole = any(power.exp.is_negative and power.base.has(X) for power in cost.atoms(sp.Pow))
@@ -168,7 +168,7 @@ def _as_integrals(d: Derivation, surplus: _Surplus, cost: sp.Expr, delta: sp.Exp
 
 
 def _as_residues(d: Derivation, surplus: _Surplus, cost: sp.Expr, costs: list[RationalFunction]) -> sp.Expr:
-    s, u, claims = d.s, d.u, d.process.claims._rational
+    s, u, claims = d.s, d.u, d.process.claims.rational_form
     transform = d.define("Omega", (s,), cost)
     total = surplus.on_left(lambda z: transform(z) * sp.exp(z * u))
     total += surplus.on_right(

@@ -25,7 +25,7 @@ class _Phase(NamedTuple):
 
 def applies(process: Process) -> bool:
     """Say whether the claims are Erlang, or a mixture of exponentials."""
-    transform = process.claims._rational
+    transform = process.claims.rational_form
     poles = real_poles(transform)
     return poles is not None and (
         all(order == 1 for _, order in poles) or (len(poles) == 1 and transform.numerator.degree() == 0)
@@ -34,7 +34,7 @@ def applies(process: Process) -> bool:
 
 def in_time(d: Derivation, penalty: Penalty | None = None, cumulative: bool = False) -> sp.Expr:
     """Return the density of the time of ruin weighted by a penalty, or with `cumulative` its integral up to t."""
-    poles = real_poles(d.process.claims._rational) or []
+    poles = real_poles(d.process.claims.rational_form) or []
     rate, shape = max(poles) if all(rate.is_number for rate, _ in poles) else poles[-1]
     penalty = no_penalty(d) if penalty is None else penalty
     z, lam, gain = d.variable("z"), d.process.intensity, d.process.premium * rate
@@ -45,7 +45,7 @@ def in_time(d: Derivation, penalty: Penalty | None = None, cumulative: bool = Fa
 
 def _generating(d: Derivation, rate: sp.Expr) -> sp.Expr:
     """Return the claims' transform as a function of z."""
-    transform, z = d.process.claims._rational, d.variable("z")
+    transform, z = d.process.claims.rational_form, d.variable("z")
     return sp.Add(
         *(
             partial_fractions(transform, own, order)[-1] * (own * z / (rate - (rate - own) * z)) ** order
@@ -132,7 +132,7 @@ def _erlang_power(d: Derivation, rate: sp.Expr, shape: int, cumulative: bool) ->
 
 
 def _mixture(d: Derivation, rate: sp.Expr, penalty: Penalty, cumulative: bool) -> sp.Expr:
-    transform, m, z, marks = d.process.claims._rational, d.index("m"), d.variable("z"), rate * d.u
+    transform, m, z, marks = d.process.claims.rational_form, d.index("m"), d.variable("z"), rate * d.u
     phases = [
         _Phase(
             partial_fractions(transform, own, 1)[0],

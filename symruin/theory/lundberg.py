@@ -114,12 +114,12 @@ def right_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roo
         count, name = process.right_count - reduced, "r" if process.right_count > 1 else "rho"
         if count <= 0 or (delta == 0 and process.right_count == 1 and not process.certain_ruin):
             return Roots(max(count, 0), lambda _: sp.S.Zero, *indices)
-        if process.claims._is_rational:
+        if process.claims.is_rational:
             whole = process.lundberg_polynomial
             return named_roots(
                 d, name, lambda z: polynomial_in(d, z, 1, delta) if reduced else whole(z, delta), "right", count
             )
-        z, waits = d.variable("z"), process.waits._rational
+        z, waits = d.variable("z"), process.waits.rational_form
         function = waits.bottom(delta - process.premium * z) - waits.top(
             delta - process.premium * z
         ) * process.claims.laplace(z)
@@ -137,7 +137,7 @@ def one_root(d: Derivation, place: int, at_zero: bool) -> sp.Expr:
     process, z, d.ranks_roots = d.process, d.variable("z"), True
     delta = sp.S.Zero if at_zero else d.delta
     state_equation(d, delta)
-    if not process.claims._is_rational:  # only the roots on the right are defined
+    if not process.claims.is_rational:  # only the roots on the right are defined
         d.conditions += [process.positive_loading] if at_zero and not process.certain_ruin else []
         if at_zero and not process.certain_ruin:
             return right_roots(d, delta).at(place) if place else sp.S.Zero

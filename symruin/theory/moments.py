@@ -75,13 +75,15 @@ class _Derivatives:
         for n in range(len(self.root) + 1, order + 1):
             known = [derivative(i) for derivative in self.root]
             self.root.append(
-                self._define("R", n, implicit_derivative(self.partial, known, self.d.process.waits._rational.degree))
+                self._define(
+                    "R", n, implicit_derivative(self.partial, known, self.d.process.waits.rational_form.degree)
+                )
             )
             self.log_weight.append(self._define("g", n, self._log_weight(n) + roots.over_others(sp.Sum, self._pair(n))))
 
     def _log_weight(self, n: int) -> sp.Expr:
         """Return the n-th derivative of the logarithm of the claims' denominator at -R_i."""
-        poles = self.d.process.claims._rational.factors
+        poles = self.d.process.claims.rational_form.factors
         logarithm = sp.Add(*(power * sp.log(factor.as_expr(-self.z)) for factor, power in poles))
         root, i = self.roots.at(self.roots.i), self.roots.i
         return composite_derivative(

@@ -85,7 +85,7 @@ def too_steep_in_x(penalty: sp.Expr) -> bool:
 def decay_rates(d: Derivation) -> list[sp.Expr]:
     """Return the real rates at which parts of the claims' density fall. The slowest part is among them."""
     rates = []
-    for factor, _ in d.process.claims._rational.factors:
+    for factor, _ in d.process.claims.rational_form.factors:
         exact = factor.degree() > 2 and (factor.domain.is_QQ or factor.domain.is_ZZ)
         rates += [-root for root in (factor.real_roots() if exact else sp.roots(factor)) if root.is_real is not False]
     return rates

@@ -61,24 +61,24 @@ class Process:
     @property
     def left_count(self) -> int:
         """The number of roots of Lundberg's equation with a negative real part."""
-        return self.claims._rational.degree
+        return self.claims.rational_form.degree
 
     @property
     def right_count(self) -> int:
         """The number with a positive real part."""
-        return 0 if self.premium == 0 else self.waits._rational.degree
+        return 0 if self.premium == 0 else self.waits.rational_form.degree
 
     @property
     def intensity(self) -> Any:
         """The rate of claims if they arrive in a Poisson process, or None."""
-        return 1 / self.waits.mean if self.waits._rational.degree == 1 else None
+        return 1 / self.waits.mean if self.waits.rational_form.degree == 1 else None
 
     @property
     def claim_rate(self) -> Any:
         """The rate of the claims' law if it is exponential, or None."""
-        return 1 / self.claims.mean if self.claims._is_rational and self.left_count == 1 else None
+        return 1 / self.claims.mean if self.claims.is_rational and self.left_count == 1 else None
 
     def lundberg_polynomial(self, s: sp.Expr, delta: sp.Expr) -> sp.Expr:
         """Return 1 - k(delta - c s) p(s) times the denominators of k and p, the waits' and the claims' transforms."""
-        p, k, w = self.claims._rational, self.waits._rational, delta - self.premium * s
+        p, k, w = self.claims.rational_form, self.waits.rational_form, delta - self.premium * s
         return k.bottom(w) * p.bottom(s) - k.top(w) * p.top(s)

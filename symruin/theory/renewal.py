@@ -19,7 +19,7 @@ def integro_differential_equation(d: Derivation) -> sp.Equality:
     g is the value just after a claim. For Erlang waits A is a constant.
     """
     process, u, x, phi = d.process, d.u, d.x, d.sign("phi")
-    claims, waits = process.claims, process.waits._rational
+    claims, waits = process.claims, process.waits.rational_form
     after = sp.Integral(phi(u - x) * claims.pdf(x), (x, 0, u)) + 1 - claims.cdf(u)
     d.step("Just after a claim from the surplus u", d.sign("g")(u), after)
     first_wait = sp.exp(-d.delta * d.t) * process.waits.pdf(d.t) * d.sign("g")(u + process.premium * d.t)
@@ -41,7 +41,7 @@ def integro_differential_equation(d: Derivation) -> sp.Equality:
 
 def _gap(d: Derivation) -> sp.Expr:
     """Return B(delta) - A(delta), divided by c**m."""
-    waits = d.process.waits._rational
+    waits = d.process.waits.rational_form
     return factored(waits.bottom(d.delta) - waits.top(d.delta)) / d.process.premium**waits.degree
 
 
@@ -73,7 +73,7 @@ def moment_from_zero(d: Derivation, k: int = 0, conditional: bool = False) -> sp
     if process.certain_ruin:
         return sp.S.One if k == 0 else sp.oo
     d.conditions.append(process.positive_loading)
-    if not process.claims._is_abstract and process.claims.moment(k + 1) == sp.oo:
+    if not process.claims.is_abstract and process.claims.moment(k + 1) == sp.oo:
         return sp.oo
     if conditional and not k:
         return sp.S.One
@@ -84,7 +84,7 @@ def moment_from_zero(d: Derivation, k: int = 0, conditional: bool = False) -> sp
     )
     # One root tends to 0 with delta. It cancels the factor delta above, and its series needs only the claims' moments.
     small = _root_derivatives(d, None, k + 1)
-    waits = process.waits._rational
+    waits = process.waits.rational_form
     difference = sp.Poly(waits.bottom(d.delta) - waits.top(d.delta), d.delta).all_coeffs()
     gap = [factored(part) / process.premium**waits.degree for part in difference[-2::-1]]
     series = quotient(gap, [slope / sp.factorial(n + 1) for n, slope in enumerate(small)], k + 1, _short)
@@ -108,7 +108,7 @@ def _short(expr: sp.Expr) -> sp.Expr:
 def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp.Expr]:
     """Return the derivatives at delta = 0 of the roots on the right, or without `roots` of the one that is 0."""
     process, s, w = d.process, sp.Dummy("s"), sp.Dummy("w")
-    waits, at = process.waits._rational, sp.S.Zero if roots is None else roots.at(roots.i)
+    waits, at = process.waits.rational_form, sp.S.Zero if roots is None else roots.at(roots.i)
 
     def claims(n: int) -> sp.Expr:
         return (
@@ -164,7 +164,7 @@ def exponential_claims(d: Derivation) -> sp.Expr:
     )
 
     def term(n: sp.Expr) -> sp.Expr:
-        return coefficient(n) / (n + 1) * process.waits._convolution(n + 1, t)
+        return coefficient(n) / (n + 1) * process.waits.sum_density(n + 1, t)
 
     series = d.series("n", 1, term, 8)  # Poisson weights times Erlang densities: one peak
     return sp.exp(-rate * reach) * (process.waits.pdf(t) + series)

@@ -17,8 +17,9 @@ from symruin.algebra.workspace import Workspace, cases
 from symruin.errors import ModelError
 from symruin.formula import Formula
 from symruin.formula.display import plain
+from symruin.formula.formula import finished
 from symruin.parsing.exact import as_symbol, exact
-from symruin.theory.derivation import Derivation, finished
+from symruin.theory.derivation import Derivation
 from symruin.theory.process import Process
 
 Tidy = Callable[[sp.Expr], sp.Expr]
@@ -59,7 +60,7 @@ def root_equation(process: Process, pole: sp.Expr, tidy: Tidy) -> list[list[sp.E
     It is (L(1/x) - L(R))/(1/x - R) = 0 without denominators. At z = 0 it has the simple root x = 0, whatever the
     order of the pole, and following that root picks the right branch with no radical.
     """
-    p, s, r = process.claims._rational, sp.Dummy("s"), sp.Dummy("R")
+    p, s, r = process.claims.rational_form, sp.Dummy("s"), sp.Dummy("R")
     top_s, top_r, bottom_s, bottom_r = (
         sp.Poly(poly.as_expr(v), s, r) for poly in (p.numerator, p.denominator) for v in (s, r)
     )
@@ -78,7 +79,7 @@ def inverse_root_series(process: Process, pole: sp.Expr, order: int) -> list[sp.
     """Return the first Maclaurin coefficients of 1/rho in z = R - pole."""
     by_name = {symbol.name: symbol for symbol in process.free_symbols}
     pole = pole.xreplace({symbol: by_name.get(symbol.name, symbol) for symbol in pole.free_symbols})
-    transform = process.claims._rational
+    transform = process.claims.rational_form
     for factor, _ in transform.factors:
         if _tidy_number(factor.as_expr(pole)) == 0 or (pole.is_number and factor.as_expr(pole).equals(0)):
             name = sp.Dummy("a")
@@ -123,7 +124,7 @@ def ruin_probability(d: Derivation) -> sp.Expr:
         d.sign("psi")(d.u, d.t),
         d.sign("Res")(sp.exp(d.t * lundberg(r) + d.u * r) * (1 / rho - 1 / r)),
     )
-    factors = process.claims._rational.factors
+    factors = process.claims.rational_form.factors
     marks = [f"_{place + 1}" if len(factors) > 1 else "" for place in range(len(factors))]
     return sp.Add(*(_residues(d, factor, power, mark) for (factor, power), mark in zip(factors, marks, strict=True)))
 
@@ -187,7 +188,7 @@ def _split(
     process: Process, factor: sp.Poly, power: int, pole: sp.Expr, z: sp.Symbol, tidy: Tidy
 ) -> tuple[list[sp.Expr], sp.Expr]:
     """Return the coefficients of 1/z, 1/z**2, ... in p(pole + z), and the rest of it."""
-    p = process.claims._rational
+    p = process.claims.rational_form
     principal = [tidy(part) for part in p.principal_part(pole, power)]
     if all(other.degree() == 1 for other, _ in p.factors):
         fractions = [

@@ -13,7 +13,7 @@ def ruin_probability(d: Derivation) -> sp.Expr:
     """Return psi(u, t): the surplus ends below 0, or it crosses 0 upwards for the last time and then survives."""
     c, u, t, s = d.process.premium, d.u, d.t, d.variable("r")
     f = aggregate_density(d)
-    beyond, from_zero = (_by_stages if d.process.claims._is_rational else _by_claims)(d)
+    beyond, from_zero = (_by_stages if d.process.claims.is_rational else _by_claims)(d)
     d.step(
         "From no capital, the ballot theorem gives survival from the distribution F of the total claims",
         from_zero(t),
@@ -30,8 +30,8 @@ def _by_claims(d: Derivation) -> tuple[sp.Expr, Any]:
     """Return P(S(t) > u + c t), and the survival probability from 0 as a function of time."""
     claims, lam, c, time = d.process.claims, d.process.intensity, d.process.premium, d.variable("tau")
     # Each is a Poisson weight times a function of the number of claims, so the terms have one peak.
-    short = d.series("n", 1, lambda n: poisson(n, lam * time) * claims._shortfall(n, c * time), 8)
-    beyond = d.series("n", 1, lambda n: poisson(n, lam * d.t) * claims._convolved_tail(n, d.u + c * d.t), 8)
+    short = d.series("n", 1, lambda n: poisson(n, lam * time) * claims.sum_shortfall(n, c * time), 8)
+    beyond = d.series("n", 1, lambda n: poisson(n, lam * d.t) * claims.sum_tail(n, d.u + c * d.t), 8)
     return sp.exp(-lam * d.t) * beyond, d.define("sigma_0", (time,), sp.exp(-lam * time) * (1 + short / (c * time)))
 
 

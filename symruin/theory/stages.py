@@ -59,7 +59,7 @@ def stages(d: Derivation, rate: sp.Expr | None = None) -> Stages:
 
 def _fastest(d: Derivation) -> sp.Expr:
     claims = d.process.claims
-    transform = claims._rational
+    transform = claims.rational_form
     if claims.free_symbols or real_poles(transform):
         # The sum of a factor's roots is at least as large as the real part of any.
         return d.abbreviate(
@@ -69,14 +69,14 @@ def _fastest(d: Derivation) -> sp.Expr:
                 evaluate=not claims.free_symbols or len(transform.factors) == 1,
             ),
         )
-    if claims._phases is not None:
-        return claims._phases.fastest
+    if claims.phase_form is not None:
+        return claims.phase_form.fastest
     mp = new_context(53)
     return sp.Rational(mp.nstr(max(abs(pole) ** 2 / -pole.real for pole in poles_of(transform, mp)), 2))
 
 
 def _stages(d: Derivation, rate: sp.Expr) -> Stages:
-    transform, z = d.process.claims._rational, d.variable("z")
+    transform, z = d.process.claims.rational_form, d.variable("z")
     poles = real_poles(transform)
     if poles is None:
         generating = sp.factor(transform(rate * (1 - z) / z))
@@ -121,9 +121,9 @@ def aggregate_density(d: Derivation) -> Any:
     def make() -> Any:
         process, x, time = d.process, d.variable("v"), d.variable("tau")
         lam = process.intensity
-        if process.claims._convolution(d.index("k"), x) is not None:
+        if process.claims.sum_density(d.index("k"), x) is not None:
             # A Poisson weight times a convolution: in the number of claims, the terms have one peak.
-            terms = d.series("n", 1, lambda n: poisson(n, lam * time) * process.claims._convolution(n, x), 8)
+            terms = d.series("n", 1, lambda n: poisson(n, lam * time) * process.claims.sum_density(n, x), 8)
             return d.define("f", (x, time), sp.exp(-lam * time) * terms)
         law, counts = stages(d), stage_counts(d, time)
         terms = d.series("n", 0, lambda n: counts(n + 1) * poisson(n, law.rate * x), 8 * law.period)

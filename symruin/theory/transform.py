@@ -11,7 +11,7 @@ from symruin.theory.lundberg import Roots, left_roots, right_roots
 
 def weight(d: Derivation, roots: Roots) -> sp.Expr:
     """Return the coefficient nu_i of exp(-R_i u): the residue at -R_i of the transform in u."""
-    root, poles = roots.at(roots.i), d.process.claims._rational.factors
+    root, poles = roots.at(roots.i), d.process.claims.rational_form.factors
     at_poles = sp.Mul(*(_scaled(factor, -root) ** power for factor, power in poles))
     return at_poles * roots.over_others(sp.Product, lambda j: roots.at(j) / (roots.at(j) - root))
 
@@ -36,7 +36,7 @@ def ruin_time_transform(d: Derivation, delta: sp.Expr | None = None) -> sp.Expr:
     """Return E[exp(-delta T); T finite] as a sum of exponentials in u."""
     delta = d.delta if delta is None else delta
     roots = left_roots(d, delta)
-    root, bottom = roots.at(roots.i), d.process.claims._rational.bottom
+    root, bottom = roots.at(roots.i), d.process.claims.rational_form.bottom
     factors = sp.Product(root / (root + d.s), (roots.i, 1, roots.count)) if roots.count > 1 else root / (root + d.s)
     quantity = d.sign("psi")(d.u) if delta == 0 else d.sign("phi")(d.u, delta)
     d.step(
@@ -64,7 +64,7 @@ def double_transform(d: Derivation) -> sp.Expr:
     themselves, F(0) is 0/0 at delta = 0, where evaluation takes the limit.
     """
     process, s, delta = d.process, d.s, d.delta
-    k, w = process.waits._rational, delta - process.premium * s
+    k, w = process.waits.rational_form, delta - process.premium * s
     lundberg = k.bottom(w) - k.top(w) * process.claims.laplace(s)
     factors = sp.S.One
     if process.right_count:

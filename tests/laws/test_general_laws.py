@@ -51,7 +51,7 @@ def test_transforms_by_quadrature_have_full_precision_in_the_half_plane(point):
         sr.Weibull(0.5, scale=3): mp.sqrt(mp.pi) * root * mp.exp(root**2) * mp.erfc(root),
     }
     for law, expected in cases.items():
-        value = law._numeric(Work())(new_context(250).convert(z), 0, 1, 140, 1)[0][0]
+        value = law.evaluator(Work())(new_context(250).convert(z), 0, 1, 140, 1)[0][0]
         assert abs(mp.convert(value) / expected - 1) < 2**-130
 
 
@@ -64,9 +64,9 @@ def test_transforms_by_quadrature_have_full_precision_in_the_half_plane(point):
 )
 def test_the_sum_of_two_amounts(law, total):
     law, density, at = sr.parse_law(law), DENSITIES[total], (sp.S(2), sp.Rational(3, 2))
-    assert_digits(number(law._convolution(*at)), density(F(1.5)), 10)
-    assert_digits(number(law._convolved_tail(*at)), 1 - quad(density, 0, 1.5), 10)
-    assert_digits(number(law._shortfall(*at)), quad(lambda v: (1.5 - v) * density(v), 0, 1.5), 10)
+    assert_digits(number(law.sum_density(*at)), density(F(1.5)), 10)
+    assert_digits(number(law.sum_tail(*at)), 1 - quad(density, 0, 1.5), 10)
+    assert_digits(number(law.sum_shortfall(*at)), quad(lambda v: (1.5 - v) * density(v), 0, 1.5), 10)
 
 
 def test_infinite_moments():

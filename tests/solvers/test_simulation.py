@@ -51,7 +51,7 @@ def slow(*case):
     ],
 )
 def test_each_law_draws_from_itself(text, cdf):
-    assert stats.kstest(sr.parse_law(text)._sampler(np.random.default_rng(5), 100_000), cdf).pvalue > 1e-3
+    assert stats.kstest(sr.parse_law(text).sampler(np.random.default_rng(5), 100_000), cdf).pvalue > 1e-3
 
 
 def test_a_table_is_accurate_far_beyond_the_noise_of_a_simulation():
@@ -59,7 +59,7 @@ def test_a_table_is_accurate_far_beyond_the_noise_of_a_simulation():
         def random(self, count):
             return (np.arange(count) + 0.5) / count
 
-    amounts = sr.FromDensity([0, "24/x**4"], "x", breaks=[2])._sampler(Even(), 100_000)
+    amounts = sr.FromDensity([0, "24/x**4"], "x", breaks=[2]).sampler(Even(), 100_000)
     assert stats.pareto(3, scale=2).cdf(amounts) == pytest.approx(Even().random(100_000), abs=3e-7)
 
 

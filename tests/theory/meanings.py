@@ -164,7 +164,7 @@ class Meanings:
 
     @property
     def fastest(self):
-        return -min(self.claims._rational.denominator.real_roots())
+        return -min(self.claims.rational_form.denominator.real_roots())
 
     def Res(self, expr, values):
         """Integrate round each pole, following the large root rho of L(rho) = L(R)."""
@@ -176,7 +176,7 @@ class Meanings:
             for part in sp.fraction(sp.cancel(self.L(S)))
         )
         total = 0
-        for pole in map(complex, sp.roots(self.claims._rational.denominator)):
+        for pole in map(complex, sp.roots(self.claims.rational_form.denominator)):
             circle = 1.5 * np.exp(2j * np.pi * np.arange(128) / 128)
             while min(abs(top(pole + circle) / bottom(pole + circle))) < 20:  # until rho is much the largest root
                 circle *= 0.95

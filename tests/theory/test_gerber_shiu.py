@@ -127,7 +127,7 @@ def test_zero_loading_is_the_limit_of_small_loadings(claims, waits):
 @pytest.mark.parametrize("waits", [sr.Exponential(rate=3), sr.Erlang(2, rate=2)], ids=repr)
 def test_a_pole_at_no_surplus_at_zero_loading(waits):
     level, near = (sr.SparreAndersen(sr.Exponential(rate=2), waits=waits, loading=k) for k in (0, "1e-9"))
-    penalty = x**-waits._rational.degree
+    penalty = x**-waits.rational_form.degree
     assert_digits(level.gerber_shiu(2, 0, penalty, digits=6), near.gerber_shiu(2, 0, penalty, digits=9), 6)
 
 

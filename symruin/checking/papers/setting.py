@@ -8,13 +8,16 @@ import sympy as sp
 
 from symruin import symbols
 from symruin.algebra.roots import Definition, RootFamily, coefficients_of
-from symruin.algebra.workspace import equation
+from symruin.algebra.workspace import Workspace, equation
 from symruin.checking.papers.calculus import as_function, integral
 from symruin.checking.papers.records import Equation, Slip
 from symruin.checking.sides import ModelSide, Side
 from symruin.formula import Formula
 from symruin.formula.explicit import write_out
+from symruin.formula.formula import finished
+from symruin.formula.record import mapped, parts_of
 from symruin.models import RiskModel
+from symruin.models.model import process_of
 from symruin.numeric.bridge import needed
 
 _Z = sp.Symbol("z_")
@@ -30,7 +33,7 @@ class Setting:
     """
 
     def __init__(self, model: RiskModel, name: str) -> None:
-        self.model, self.name, process = model, name, model._process
+        self.model, self.name, process = model, name, process_of(model)
         self.pdf = as_function(model.claims.pdf(symbols.x), symbols.x)
         self.tail = as_function(integral(self.pdf, symbols.x), symbols.x)
         self.laplace = as_function(model.claims.laplace(_Z), _Z)
@@ -78,10 +81,10 @@ class Setting:
 
     def formula(self, expr: Any, loaded: bool = False) -> Formula:
         """Return an expression with its definitions. A root at delta = 0 needs a positive loading."""
-        expr = sp.S(expr)
-        where = tuple(needed([expr], self.where))
-        loaded = (loaded or self.where[1] in where) and bool(self.loaded.free_symbols)
-        return Formula(expr, where, (self.loaded,) if loaded else (), _floors=((STEADY, sp.S.Zero),))
+        space, expr = Workspace(), sp.S(expr)
+        space.where, space.floors = needed([expr], self.where), [(STEADY, sp.S.Zero)]
+        space.conditions = [self.loaded] * ((loaded or self.where[1] in space.where) and bool(self.loaded.free_symbols))
+        return finished(space, expr)
 
     def equation(
         self,
@@ -97,9 +100,9 @@ class Setting:
         marked = self.formula(printed, loaded)
 
         def reading(side: int) -> Formula:
-            return marked._mapped(lambda expr: expr.replace(Slip, lambda *both: both[side]))
+            return mapped(marked, lambda expr: expr.replace(Slip, lambda *both: both[side]))
 
-        corrected = reading(1) if any(part.has(Slip) for part in marked._parts()) else None
+        corrected = reading(1) if any(part.has(Slip) for part in parts_of(marked)) else None
         reference = reference if isinstance(reference, Formula | Side) else self.formula(reference, loaded)
         what = f"{what}; {self.name}" if self.name else what
         return Equation(label, what, reading(0), reference, corrected, correction, ranges or {})

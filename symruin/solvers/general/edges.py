@@ -28,7 +28,7 @@ class Edges:
     def __init__(self, system: System) -> None:
         self.system, self.mp, claims = system, system.mp, system.process.claims
         self.mean = self.mp.convert(1 if claims.mean == sp.oo else approximate(claims.mean, new_context(53)))
-        decay = claims._decay() or sp.S.Zero
+        decay = claims.tail_decay() or sp.S.Zero
         # A tail that turns light only this far out is heavy at every surplus that can be reached.
         decay = sp.S.Zero if decay and decay != sp.oo and approximate(decay, self.mp) * self.mean < 1e-30 else decay
         self.end = self.mp.ninf if decay == sp.oo else -approximate(decay, self.mp)

@@ -57,7 +57,7 @@ def solve(process: Process, quantity: str, cells: list[Cell], digits: int) -> li
 def solve_with(runs: Runs, quantity: str, cells: list[Cell], digits: int) -> list[Any]:
     """Return the same, using given caches and their count of the work."""
     process = runs.claims.process
-    if "density" in quantity and process.claims._has_atoms():
+    if "density" in quantity and process.claims.has_atoms():
         raise UnsupportedError(f"{quantity} needs claims with a density, and {process.claims!r} has an atom")
     if quantity == "ruin_time_summary":
         return [_summary(runs, cell, digits) for cell in cells]
@@ -71,7 +71,7 @@ def solve_with(runs: Runs, quantity: str, cells: list[Cell], digits: int) -> lis
 
 def has_moment(process: Process, k: int) -> bool:
     """Say whether E[T**k; T finite] is finite. Under a positive loading it needs E[X**(k + 1)]."""
-    return k == 0 or process.drift == -1 or (process.drift == 1 and process.claims._moment(k + 1) != sp.oo)
+    return k == 0 or process.drift == -1 or (process.drift == 1 and process.claims.moment(k + 1) != sp.oo)
 
 
 def _known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | None:
@@ -90,7 +90,7 @@ def _floor(runs: Runs, quantity: str, cell: Cell) -> Callable[[], Any] | None:
         return None
 
     def tail() -> Any:
-        expr = runs.process.claims._tail(X)
+        expr = runs.process.claims.tail(X)
         slow = expr.has(sp.Integral, sp.InverseLaplaceTransform)
         return 0 if slow else abs(approximate(expr.subs(X, cell["u"]), runs.rough.mp))
 
@@ -174,7 +174,7 @@ def _advance(process: Process, task: _Task, nats: int, digits: int) -> None:
 
 def _converged(process: Process, task: _Task, bits: int) -> Estimate:
     """Return a run with enough nodes for its series to settle."""
-    kinked = bool(process.claims._breaks())
+    kinked = bool(process.claims.break_points())
     while True:
         plan = task.plan
         if max(plan.u, plan.t, plan.y) > (_MOST_STRETCH_AT_KINKS if kinked else _MOST_STRETCH):
@@ -183,7 +183,7 @@ def _converged(process: Process, task: _Task, bits: int) -> Estimate:
         try:
             now = task.run(plan)
         except PrecisionError as error:
-            if not process.claims._has_atoms():
+            if not process.claims.has_atoms():
                 raise
             # The transform of an atom never falls, so the nodes that it needs grow exponentially with the digits.
             cause = "the claims' law has an atom, which makes the inversion slow unless u is many claims large"

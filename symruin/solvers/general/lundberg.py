@@ -41,7 +41,7 @@ def lundberg_roots(process: Process, quantity: str, cells: list[Cell], digits: i
 
 def adjustment_coefficient(process: Process, quantity: str, cells: list[Cell], digits: int) -> list[Value]:
     """Return the R > 0 for which -R solves Lundberg's equation at delta = 0, or say why there is none."""
-    claims, decay = Claims(process), process.claims._decay()
+    claims, decay = Claims(process), process.claims.tail_decay()
     if process.certain_ruin:
         raise UnsupportedError("there is no adjustment coefficient unless the loading is positive: ruin is certain")
     if decay is None:

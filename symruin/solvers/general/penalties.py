@@ -166,7 +166,7 @@ def check_positive(penalty: sp.Expr) -> None:
 
 def written(system: System, penalty: sp.Expr, pick_at: Callable[[sp.Expr], Penalty]) -> Penalty:
     """Return a user's penalty. pick_at(y) gives the penalty that picks the deficit y."""
-    mp, corners, decay = system.mp, [], system.process.claims._decay() or 0
+    mp, corners, decay = system.mp, [], system.process.claims.tail_decay() or 0
     plain: tuple[Term, ...] = ()
     if any(sp.re(a) < 0 or (sp.re(b) < 0 and sp.re(b) <= -decay) for *_, a, b in _all_terms(penalty)):
         raise UnsupportedError("the penalty may not grow exponentially in x, nor in y as fast as the claims decay")

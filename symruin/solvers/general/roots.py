@@ -143,7 +143,7 @@ def left_root(system: System, delta: Any, bits: int) -> tuple[Any, bool | None]:
     close to that end to be seen.
     """
     mp, process = system.mp, system.process
-    decay = process.claims._decay()
+    decay = process.claims.tail_decay()
     if not decay or (not delta and process.certain_ruin):
         return mp.zero, False
     end = None if decay == sp.oo else approximate(decay, mp)
@@ -159,7 +159,7 @@ def left_root(system: System, delta: Any, bits: int) -> tuple[Any, bool | None]:
 
     @cache
     def reaches_one() -> bool | None:
-        if (p := process.claims._generating(decay)) is None:
+        if (p := process.claims.generating(decay)) is None:
             return None
         if p == sp.oo:
             return True

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.laws.scout import Scout, height_in_time
 from symruin.numeric.bridge import approximate
 from symruin.solvers.cells import Cell
 from symruin.solvers.general import penalties
@@ -14,7 +15,6 @@ from symruin.solvers.general.edges import Edges
 from symruin.solvers.general.penalties import Penalty
 from symruin.solvers.general.roots import RightRoots
 from symruin.solvers.general.rules import Rule, bromwich_rule, node_counts
-from symruin.solvers.general.scout import Scout, height_in_time
 from symruin.solvers.general.system import Claims, InfiniteMoment, System
 from symruin.solvers.general.transform import Line, Numerator
 from symruin.theory.process import Process

@@ -23,7 +23,7 @@ class Claims:
 
     def __init__(self, process: Process) -> None:
         self.process, self.work, self.evaluations = process, Work(), 0
-        self._transform = process.claims._numeric(self.work)
+        self._transform = process.claims.evaluator(self.work)
         self.system = lru_cache(maxsize=16)(lambda bits: System(self, bits))
 
     def along(self, s: Any, step: Any, number: int, bits: int, count: int = 1) -> list[list[Any]]:
@@ -35,7 +35,7 @@ class Claims:
         """Return the same at one point. At 0 they come from the moments."""
         if s:
             return self.along(s, 0, 1, bits, count)[0]
-        moments = [self.process.claims._moment(n) for n in range(count)]
+        moments = [self.process.claims.moment(n) for n in range(count)]
         if sp.oo in moments:
             raise InfiniteMoment
         return [approximate(moment, s.context) / math.factorial(n) for n, moment in enumerate(moments)]
@@ -49,7 +49,7 @@ class System:
 
     def __init__(self, claims: Claims, bits: int) -> None:
         self.claims, self.bits, self.process = claims, bits, claims.process
-        waits = self.process.waits._rational
+        waits = self.process.waits.rational_form
         self.mp = mp = new_context(2 * bits + 64 + 2 * waits.degree)
         self.premium = approximate(self.process.premium, mp)
         self.top, self.bottom = (

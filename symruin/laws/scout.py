@@ -12,7 +12,8 @@ from collections.abc import Callable
 from itertools import count, pairwise
 from typing import Any
 
-from symruin.laws import Law, numeric
+from symruin.laws import numeric
+from symruin.laws.base import Law
 from symruin.numeric.bridge import approximate
 from symruin.numeric.machine import new_context
 from symruin.numeric.work import Work
@@ -29,8 +30,8 @@ class _Profile:
     def __init__(self, laws: tuple[Law, ...], work: Work, shift: Any) -> None:
         self.mp = new_context(2 * _BITS)
         # Past this loss only single kinks, or the first few amounts, can show, and acceleration notices those.
-        self.deepest = 4 if any(law._breaks() for law in laws) else 0.6 * _BITS
-        self.transform = numeric.convolved([law._numeric(work) for law in laws])
+        self.deepest = 4 if any(law.break_points() for law in laws) else 0.6 * _BITS
+        self.transform = numeric.convolved([law.evaluator(work) for law in laws])
         self.samples: list[tuple[Any, Any, Any, Any]] = []
         self.start, self.shift = self.mp.one, self.mp.convert(shift)
         self.base = self.transform(self.shift, 0, 1, _BITS, 1)[0][0].real if shift else 1
@@ -73,7 +74,7 @@ class Scout:
     def __init__(self, law: Law, work: Work, shift: Any = 0) -> None:
         self.profiles = [_Profile(laws, work, shift) for laws in dict.fromkeys(law._summands())]
         self.ripples = [(max(decay + float(shift), 0), frequency) for decay, frequency in law._ripples()]
-        if places := sorted({0.0, *(float(approximate(place, new_context(53))) for place in law._breaks())})[1:]:
+        if places := sorted({0.0, *(float(approximate(place, new_context(53))) for place in law.break_points())})[1:]:
             # Kinks recur at the sums of these places. Acceleration notices them once it has passed a few periods.
             gap = min(b - a for a, b in pairwise([0.0, *places]))
             self.ripples.append((0.25 / places[-1], 6 * math.pi / max(gap, places[-1] / 8)))
