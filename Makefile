@@ -7,7 +7,7 @@ OLDEST = $(shell sed -n 's/^requires-python = ">=\(.*\)"/\1/p' pyproject.toml)
 OLDEST_PYTHON ?= $(shell PYENV_VERSION=$(OLDEST) python$(OLDEST) -c 'import sys; print(sys.executable)' 2>/dev/null || echo $(PYTHON))
 LOWEST = $(shell sed -n 's/^dependencies = \[\(.*\)\]/\1/p' pyproject.toml | sed 's/>=/==/g; s/", /" /g')
 
-.PHONY: demo test test-slow test-fast test-lowest test-newest lint notebooks bench
+.PHONY: demo test test-slow test-fast test-lowest test-newest lint notebooks bench references
 
 demo: $(VENV)/.installed
 	@$(BIN)/python examples/demo.py
@@ -18,15 +18,21 @@ test: $(VENV)/.installed-dev
 test-slow: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -n 2 -m slow
 
-# The kernels on today's releases with gmpy2 and FLINT. `test-newest` runs everything else with those two.
+# The kernels on today's releases with gmpy2 and FLINT, and a sample of the reference values, which needs FLINT.
+# `test-newest` runs everything else with those two.
 test-fast: $(VENV)-fast/.installed
 	$(VENV)-fast/bin/python -m pytest -q -n 2 tests/algebra tests/numeric tests/test_value.py
+	$(VENV)-fast/bin/python -c 'import flint'
+	$(VENV)-fast/bin/python -m pytest -q -m slow tests/test_references.py
 
 test-lowest: $(VENV)-lowest/.installed
 	$(VENV)-lowest/bin/python -m pytest -q -n 2
 
 test-newest: $(VENV)-newest/.installed
 	$(VENV)-newest/bin/python -m pytest -q -n 2
+
+references: $(VENV)-fast/.installed
+	$(VENV)-fast/bin/python references/recompute.py
 
 notebooks: $(VENV)/.installed-dev
 	$(BIN)/python notebooks/run.py
