@@ -97,9 +97,9 @@ class RationalFunction:
 
     def principal_part(self, pole: sp.Expr, multiplicity: int) -> list[sp.Expr]:
         """Return the coefficients of 1/(s - pole)**k for k from 1 to the multiplicity. The pole may be a symbol."""
-        top = [_taylor(self.numerator, k, pole) for k in range(multiplicity)]
-        bottom = [_taylor(self.denominator, multiplicity + k, pole) for k in range(multiplicity)]
-        return series.quotient(top, bottom, multiplicity, _tidy)[::-1]
+        top = [tidied(taylor_coefficient(self.numerator, k, pole)) for k in range(multiplicity)]
+        bottom = [tidied(taylor_coefficient(self.denominator, multiplicity + k, pole)) for k in range(multiplicity)]
+        return series.quotient(top, bottom, multiplicity, tidied)[::-1]
 
     def inverse_laplace(self, x: sp.Expr) -> sp.Expr:
         """Return the function of x whose Laplace transform this is: the sum of the residues of exp(s x) f(s).
@@ -188,11 +188,13 @@ def polynomial_at(poly: sp.Poly, at: sp.Expr) -> sp.Expr:
     return sp.Add(*((part if part.is_number else sp.factor(part)) * at**k for (k,), part in poly.terms()))
 
 
-def _taylor(poly: sp.Poly, k: int, at: sp.Expr) -> sp.Expr:
-    return _tidy(sp.Add(*(part * sp.binomial(n, k) * at ** (n - k) for (n,), part in poly.terms() if n >= k)))
+def taylor_coefficient(poly: sp.Poly, k: int, at: sp.Expr) -> sp.Expr:
+    """Return the coefficient of z**k in a polynomial at the point `at` + z."""
+    return sp.Add(*(part * sp.binomial(n, k) * at ** (n - k) for (n,), part in poly.terms() if n >= k))
 
 
-def _tidy(expr: sp.Expr) -> sp.Expr:
+def tidied(expr: sp.Expr) -> sp.Expr:
+    """Return a number with no radical in its denominator, and anything else factored."""
     if expr.is_Rational:
         return expr
     return sp.expand(sp.radsimp(sp.expand(expr))) if expr.is_number else sp.factor(expr)

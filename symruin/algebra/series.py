@@ -1,6 +1,6 @@
 """Truncated power series, computed outright. A series is a list of coefficients, lowest power first."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +24,39 @@ def quotient(top: Sequence[Any], bottom: Sequence[Any], order: int, tidy: Callab
         known = sum(bottom[k] * result[n - k] for k in range(1, min(n, len(bottom) - 1) + 1) if bottom[k] != 0)
         result.append(tidy(((top[n] if n < len(top) else 0) - known) / bottom[0]))
     return result
+
+
+class Series:
+    """The first coefficients of a power series. They may be of any kind that takes the four operations."""
+
+    def __init__(self, terms: Iterable[Any]) -> None:
+        self.terms = list(terms)
+
+    def __neg__(self) -> "Series":
+        return Series(-term for term in self.terms)
+
+    def __add__(self, other: Any) -> "Series":
+        if isinstance(other, Series):
+            return Series(a + b for a, b in zip(self.terms, other.terms, strict=True))
+        return Series([self.terms[0] + other, *self.terms[1:]])
+
+    def __sub__(self, other: Any) -> "Series":
+        return self + -other
+
+    def __rsub__(self, other: Any) -> "Series":
+        return -self + other
+
+    def __mul__(self, other: Any) -> "Series":
+        if not isinstance(other, Series):
+            return Series(term * other for term in self.terms)
+        return Series(sum(self.terms[k] * other.terms[n - k] for k in range(n + 1)) for n in range(len(self.terms)))
+
+    def __truediv__(self, other: Any) -> "Series":
+        if not isinstance(other, Series):
+            return Series(term / other for term in self.terms)
+        return Series(quotient(self.terms, other.terms, len(self.terms), lambda term: term))
+
+    __radd__, __rmul__ = __add__, __mul__
 
 
 class Ring:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symruin.algebra.breaks import SWITCHES, gaps_of
 from symruin.algebra.names import name_of
 from symruin.algebra.rational import degree_bound
 from symruin.checking.sides import FormulaSide, Point
@@ -32,10 +33,8 @@ def switches(parts: Iterable[sp.Basic], symbols: set[sp.Symbol]) -> dict[sp.Expr
         cuts = [power.base for power in part.atoms(sp.Pow) if power.exp.is_Rational and not power.exp.is_Integer]
         cuts += [call.args[0] for call in part.atoms(sp.log)]
         cuts += [call.args[0] ** 2 - 1 for call in part.atoms(sp.asin, sp.acos, sp.atanh, sp.acosh)]
-        cases = [test.lhs - test.rhs for test in part.atoms(sp.Rel) if isinstance(test.lhs, sp.Expr)]
-        cases += [call.args[0] for call in part.atoms(sp.Abs, sp.sign, sp.Heaviside)]
+        cases = [gap for switch in part.atoms(sp.Rel, *SWITCHES) for gap in gaps_of(switch)]
         cases += [call.args[0] - call.args[1] for call in part.atoms(sp.KroneckerDelta)]
-        cases += [a - b for call in part.atoms(sp.Min, sp.Max) for a, b in combinations(call.args, 2)]
         found = dict.fromkeys(cuts, False) | found | dict.fromkeys(cases, True)
     return {
         switch: found[switch]

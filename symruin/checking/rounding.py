@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import sympy as sp
 
-from symruin.checking.reading.cells import Cell
+from symruin.checking.reading.cells import PrintedCell
 from symruin.errors import ModelError, PrecisionError
 from symruin.limits import MAX_DIGITS
 from symruin.numeric.machine import new_context
@@ -16,7 +16,7 @@ from symruin.value import Value
 
 Accuracy = Literal["rounded", "truncated", "last digit", "wrong"]
 # Returns the true values of some cells, to so many digits.
-Source = Callable[[Sequence[Cell], int], Sequence[Value]]
+Source = Callable[[Sequence[PrintedCell], int], Sequence[Value]]
 _EXTRA_DIGITS = (6, 20, 60)
 
 
@@ -41,7 +41,7 @@ class CheckedCell:
         return self.status == "rounded"
 
 
-def judged(cells: Sequence[Cell], source: Source) -> list[CheckedCell]:
+def judged(cells: Sequence[PrintedCell], source: Source) -> list[CheckedCell]:
     """Return each cell with its true value. One that is too close to call is computed again, to more digits."""
     results: dict[int, CheckedCell] = {}
     figures = max(len(cell.printed.as_tuple().digits) for cell in cells)
@@ -65,7 +65,7 @@ def in_last_places(number: Decimal) -> tuple[int, int]:
     return int(Decimal((sign, digits, 0))), int(exponent)
 
 
-def _status(cell: Cell, value: Value, is_last: bool) -> Accuracy | None:
+def _status(cell: PrintedCell, value: Value, is_last: bool) -> Accuracy | None:
     """Return None where the value's own error could change the answer."""
     if value.imag:
         raise ModelError(f"line {cell.line}: the true value {value} is not real")

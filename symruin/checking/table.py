@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from symruin.algebra.names import name_of
-from symruin.checking.reading.cells import Cell, read_cells
+from symruin.checking.reading.cells import PrintedCell, read_cells
 from symruin.checking.reading.headers import Vocabulary
 from symruin.checking.reading.lines import read_text
 from symruin.checking.reading.written import read_written
@@ -97,7 +97,7 @@ def model_source(model: RiskModel, quantity: str, **keywords: Any) -> Source:
     """Return the source of a quantity's values. A cell may also set the symbols of the model."""
     own = sorted(map(name_of, model.free_symbols))
 
-    def source(cells: Sequence[Cell], digits: int) -> list[Value]:
+    def source(cells: Sequence[PrintedCell], digits: int) -> list[Value]:
         groups: dict[Any, list[int]] = {}
         for place, cell in enumerate(cells):
             parameters = tuple(cell.arguments[name] for name in own)

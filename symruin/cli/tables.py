@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.checking.rounding import in_last_places
+from symruin.checking.table import aligned
 from symruin.formula.latex import escaped
 from symruin.numeric.machine import new_context
 from symruin.numeric.precision import bits_for
@@ -82,8 +83,7 @@ def _made_by(value: Value) -> str:
 def _text(table: Table) -> str:
     lines = [[*table.rows[0].labels, table.quantity, "method"]]
     lines += [[*row.labels.values(), str(row.value), _made_by(row.value)] for row in table.rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+    return aligned(lines)
 
 
 def _csv(table: Table) -> str:

@@ -10,13 +10,13 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.algebra.series import Series
 from symruin.errors import ModelError
 from symruin.laws import numeric, sampling
 from symruin.laws.base import Law
 from symruin.laws.parameters import completed, sum_condition, weights_from
 from symruin.laws.phases import PhaseForm
 from symruin.laws.positivity import check_density
-from symruin.numeric.general_vectors import Series
 from symruin.numeric.work import Work
 from symruin.parsing.exact import as_list, sign
 from symruin.parsing.text import shorten

@@ -8,6 +8,8 @@ from typing import Any
 import sympy as sp
 
 from symruin import limits
+from symruin.algebra.breaks import split
+from symruin.algebra.exponentials import Term, integral, terms_of
 from symruin.algebra.names import name_of
 from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.laws import numeric
@@ -15,7 +17,6 @@ from symruin.laws.base import Law
 from symruin.laws.expansion import T, limit
 from symruin.laws.growth import Growth, growth
 from symruin.laws.numeric import X
-from symruin.laws.pieces import beyond, integral, monomials, split
 from symruin.laws.survey import Survey, Tail, turning_points
 from symruin.numeric.general_quadrature import Piece, Quadrature
 from symruin.numeric.machine import new_context
@@ -80,13 +81,13 @@ class FromDensity(Law):
         """Return the transform of pieces that are sums of powers times exponentials, if it is elementary."""
         parts = []
         for low, high, form in self._parts:
-            if (terms := monomials(form, X)) is None:
+            if (terms := terms_of(form, X)) is None:
                 return None
             for c, n, a in terms:
                 whole = n.is_Integer and n >= 0
                 if (self.breaks and not whole) or (n + 1).is_nonpositive or (high == sp.oo and sp.re(a).is_nonpositive):
                     return None
-                parts.append(c * (beyond(n, numeric.S + a, low) - beyond(n, numeric.S + a, high)))
+                parts.append(Term(c, n, numeric.S + a).integral(low, high))
         transform = sp.Add(*parts)
         if transform.has(sp.I) and transform.is_rational_function(numeric.S):
             top, bottom = sp.together(transform).as_numer_denom()

@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.algebra.series import Series
 from symruin.numeric.balls import Ball
 from symruin.numeric.bridge import approximate, compile_formula
 from symruin.numeric.general_quadrature import Piece, Quadrature
-from symruin.numeric.general_vectors import Series
 from symruin.numeric.machine import Machine
 from symruin.numeric.work import Work
 

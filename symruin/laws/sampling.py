@@ -24,7 +24,7 @@ from symruin.parsing.text import shorten
 # In quotes, because NumPy loads its random module, slowly, on first use.
 Sampler = Callable[["np.random.Generator", int], np.ndarray]
 # P(X > x), with an absolute error well below _TOLERANCE.
-Tail = Callable[[float], float]
+Survival = Callable[[float], float]
 
 _TOLERANCE = 1e-8
 _NEGLIGIBLE = 1e-9
@@ -84,7 +84,7 @@ def absorbed(form: PhaseForm) -> Sampler:
     return sampler
 
 
-def tabulated(tail: Tail, breaks: Sequence[sp.Expr]) -> Sampler:
+def tabulated(tail: Survival, breaks: Sequence[sp.Expr]) -> Sampler:
     """Return the sampler that inverts a table of the tail, whose error in probability is near 1e-7.
 
     The tail is interpolated in log x, on panels that are halved until Chebyshev's coefficients are negligible.
@@ -118,7 +118,7 @@ def tabulated(tail: Tail, breaks: Sequence[sp.Expr]) -> Sampler:
     raise UnsupportedError("the law is too irregular to simulate: its distribution function cannot be tabulated")
 
 
-def evaluated(tail: sp.Expr) -> Tail:
+def evaluated(tail: sp.Expr) -> Survival:
     """Return a tail that is an expression in `numeric.X`."""
     if tail.has(sp.Integral):
         # Quadrature checks its own result, and a second run would take several times as long.
@@ -133,7 +133,7 @@ def evaluated(tail: sp.Expr) -> Tail:
     return lambda x: float(evaluator.number({numeric.X.name: sp.Rational(x)}, 8)[0].real - 1)
 
 
-def inverted(transform: sp.Expr) -> Tail:
+def inverted(transform: sp.Expr) -> Survival:
     """Return the tail of a law from its transform in `numeric.S`. Each delay exp(-a s) is taken out first."""
     s = numeric.S
     delayed: dict[sp.Expr, sp.Expr] = {}

@@ -1,7 +1,4 @@
-"""Complex vectors on Python integers, and truncated power series.
-
-Both take the four operations, with mpmath numbers as the other operand, so one formula serves all three kinds.
-"""
+"""Complex vectors on Python integers. They take the four operations with mpmath numbers, so one formula serves both."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -63,47 +60,3 @@ class Vector:
     def total(self, mp: Any, weights: Any = 1) -> Any:
         """Return the sum of the entries, each times its integer weight."""
         return from_fixed(mp, (self.real * weights).sum(), (self.imag * weights).sum(), self.bits)
-
-
-class Series:
-    """The first coefficients of a power series. They are mpmath numbers, or vectors."""
-
-    def __init__(self, terms: Iterable[Any]) -> None:
-        self.terms = list(terms)
-
-    def __neg__(self) -> "Series":
-        return Series(-term for term in self.terms)
-
-    def __add__(self, other: Any) -> "Series":
-        if isinstance(other, Series):
-            return Series(a + b for a, b in zip(self.terms, other.terms, strict=True))
-        return Series([self.terms[0] + other, *self.terms[1:]])
-
-    def __sub__(self, other: Any) -> "Series":
-        return self + -other
-
-    def __rsub__(self, other: Any) -> "Series":
-        return -self + other
-
-    def __mul__(self, other: Any) -> "Series":
-        if not isinstance(other, Series):
-            return Series(term * other for term in self.terms)
-        return Series(sum(self.terms[k] * other.terms[n - k] for k in range(n + 1)) for n in range(len(self.terms)))
-
-    def __truediv__(self, other: Any) -> "Series":
-        if not isinstance(other, Series):
-            return Series(term / other for term in self.terms)
-        found: list[Any] = []
-        for n, term in enumerate(self.terms):
-            found.append((term - sum(found[k] * other.terms[n - k] for k in range(n))) / other.terms[0])
-        return Series(found)
-
-    __radd__, __rmul__ = __add__, __mul__
-
-
-def horner(coefficients: Sequence[Any], at: Any) -> Any:
-    """Return a polynomial, given from its highest coefficient down, at a number, a vector or a series."""
-    value = coefficients[0]
-    for coefficient in coefficients[1:]:
-        value = at * value + coefficient
-    return value

@@ -9,11 +9,11 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symruin.algebra.breaks import break_points
 from symruin.algebra.names import name_of
 from symruin.algebra.requirements import IsDensity, KeepsPoles, Requirements, Search
 from symruin.algebra.roots import RootFamily
 from symruin.errors import UnsupportedError
-from symruin.numeric.breaks import break_points
 from symruin.numeric.special import FUNCTIONS
 
 _RESERVED = {"m", "mp", "num", "add", "Fraction", "digits", "abs", "min", "max", "int", "float"}

@@ -10,8 +10,7 @@ from symruin.algebra.rational import RationalFunction
 from symruin.laws import Law
 from symruin.laws.positivity import poles_of
 from symruin.numeric.bridge import approximate
-from symruin.numeric.general_vectors import horner
-from symruin.numeric.horner import horner_with_slope
+from symruin.numeric.horner import horner, horner_with_slope
 from symruin.numeric.machine import new_context
 from symruin.numeric.quadrature import exact_fraction
 from symruin.numeric.scalar import increasing_root

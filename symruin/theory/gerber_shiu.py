@@ -192,10 +192,9 @@ def _transform_terms(
     by_growth: dict[sp.Expr, list[sp.Expr]] = {}
     for part, weight in zip(parts, means, strict=True):
         for _, form in terms(weight, X):
-            if form is None or not form.is_polynomial:
+            if form is None or not form.has_whole_power:
                 return None
-            slope = sp.factor((-1) ** form.power * part.coefficient(s).diff(s, form.power))
-            by_growth.setdefault(form.growth, []).append(form.factor * slope.subs(s, s - form.growth))
+            by_growth.setdefault(-form.rate, []).append(form.laplace_with(part.coefficient(s), s, s, sp.factor))
     return by_growth
 
 

@@ -1,30 +1,17 @@
 """The mean of a penalty w(x, y) over a law of the deficit y, in closed form where it has one."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
-
 import sympy as sp
 
 from symruin import symbols
+from symruin.algebra.breaks import SWITCHES
+from symruin.algebra.exponentials import Term, terms_of
 from symruin.laws import Law
 from symruin.parsing.exact import sign
 from symruin.theory.derivation import Derivation
 from symruin.theory.growth import outgrows_exponentials
 
 X, Y = symbols.x, symbols.y
-_ROUGH = (sp.Piecewise, sp.Integral, sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.floor, sp.ceiling, sp.sign)
-
-
-class Term(NamedTuple):
-    """factor * v**power * exp(growth v), in one variable v."""
-
-    factor: sp.Expr
-    power: sp.Expr
-    growth: sp.Expr
-
-    @property
-    def is_polynomial(self) -> bool:
-        return bool(self.power.is_Integer and self.power >= 0)
+_ROUGH = (sp.Piecewise, sp.Integral, sp.floor, sp.ceiling, *SWITCHES)
 
 
 class Infinite(Exception):
@@ -45,8 +32,8 @@ def _is_curved(part: sp.Expr) -> bool:
     return any(argument.diff(v).has(v) for argument in arguments for v in (X, Y))
 
 
-def terms(expr: sp.Expr, v: sp.Symbol) -> Iterator[tuple[sp.Expr, Term | None]]:
-    """Yield each term of an expression, and its form as a power times an exponential if it has one."""
+def terms(expr: sp.Expr, v: sp.Symbol) -> list[tuple[sp.Expr, Term | None]]:
+    """Return each term of an expression, and its form as a power times an exponential if it has one."""
     waves = [f for f in expr.atoms(sp.sinh, sp.cosh, sp.sin, sp.cos) if f.has(v) and not f.args[0].diff(v).has(v)]
     curved = filter(_is_curved, expr.atoms(sp.Function, sp.Pow))
     rough = {part: sp.Dummy() for part in (*expr.atoms(*_ROUGH), *curved)}
@@ -57,20 +44,16 @@ def terms(expr: sp.Expr, v: sp.Symbol) -> Iterator[tuple[sp.Expr, Term | None]]:
     for masked in sp.Add.make_args(smooth) if smooth != 0 else ():
         term = masked.xreplace({name: part for part, name in rough.items()})
         factor, rest = term.as_independent(v, as_Add=False)
-        slope = v if rest.has(*_ROUGH) else sp.expand(sp.Add(*(f.diff(v) / f for f in sp.Mul.make_args(rest))))
-        power = slope.coeff(v, -1)
-        growth = sp.expand(slope - power / v)
-        if growth.has(v) or power.has(v):
-            found.append((term, None))
-        else:
-            found.append((term, Term(factor * (rest / v**power).subs(v, 1) * sp.exp(-growth), power, growth)))
+        forms = None if rest.has(*_ROUGH) else terms_of(sp.expand_power_base(rest), v)
+        c, n, a = forms[0] if forms and len(forms) == 1 else (None,) * 3
+        found.append((term, None if c is None else Term(factor * c, sp.expand(n), sp.expand(a))))
     # Taken apart, the terms of (1 - exp(-v))/v would each have an infinite mean.
     whole = (
         len(found) > 1
-        and any(form is None or not form.is_polynomial for _, form in found)
+        and any(form is None or not form.has_whole_power for _, form in found)
         and any(power.exp.is_negative and power.base.has(v) for power in expr.atoms(sp.Pow))
     )
-    yield from [(expr, None)] if whole else found
+    return [(expr, None)] if whole else found
 
 
 def too_steep_in_x(penalty: sp.Expr) -> bool:
@@ -143,21 +126,17 @@ def _integral(
     d: Derivation, term: sp.Expr, form: Term | None, law: Law, low: sp.Expr, high: sp.Expr, name: bool
 ) -> sp.Expr:
     rate, shape, s = getattr(law, "rate", None), getattr(law, "shape", 1), sp.Dummy("s")
-    if form is not None and not sp.Tuple(form.power, form.growth).has(X):
-        factor, power, growth = form
-        if form.is_polynomial and (low, high) == (0, sp.oo):
-            for decay in decay_rates(d) if growth != 0 else ():
-                _require(d, decay - growth)
-            return factor * (-1) ** power * law.laplace(s).diff(s, power).subs(s, -growth)
-        if rate is not None and (high == sp.oo or growth == 0) and (low == 0 or form.is_polynomial):
-            _require(d, rate - growth)
-            _require(d, shape + power)
-            order, speed = shape + power, rate - growth
-            beyond = [
-                sp.gamma(order) if end == 0 else 0 if end == sp.oo else sp.uppergamma(order, speed * end)
-                for end in (low, high)
-            ]
-            return factor * rate**shape * (beyond[0] - beyond[1]) / (sp.gamma(shape) * speed**order)
+    if form is not None and not sp.Tuple(form.power, form.rate).has(X):
+        if form.has_whole_power and (low, high) == (0, sp.oo):
+            for decay in decay_rates(d) if form.rate != 0 else ():
+                _require(d, decay + form.rate)
+            return form.laplace_with(law.laplace(s), s, sp.S.Zero)
+        if rate is not None and (high == sp.oo or form.rate == 0) and (low == 0 or form.has_whole_power):
+            _require(d, speed := rate + form.rate)
+            _require(d, order := shape + form.power)
+            # In the variable speed * y, so that the powers of a symbolic rate cancel.
+            area = Term(sp.S.One, order - 1, sp.S.One).integral(speed * low, high if high == sp.oo else speed * high)
+            return form.coefficient * rate**shape * area / (sp.gamma(shape) * speed**order)
     if high == sp.oo and outgrows_exponentials(term, Y):
         raise Infinite
     if rate is not None and high == sp.oo and (shifted := _in_claim_size(term, rate, shape, low)) is not None:
@@ -187,10 +166,10 @@ def _in_claim_size(term: sp.Expr, rate: sp.Expr, shape: int, low: sp.Expr) -> sp
         return None
     total = []
     for _, form in terms(term / powers[0], Y):
-        if form is None or not form.is_polynomial or form.growth.has(X) or sign(speed := rate - form.growth) != 1:
+        if form is None or not form.has_whole_power or form.rate.has(X) or sign(speed := rate + form.rate) != 1:
             return None
         for (k,), part in sp.Poly((v - shift) ** (form.power + shape - 1), v).terms():
             order = exponent + k + 1
             tail = sp.uppergamma(order, speed * (low + shift), evaluate=False)
-            total.append(form.factor * part * sp.exp(speed * shift) * tail / speed**order)
+            total.append(form.coefficient * part * sp.exp(speed * shift) * tail / speed**order)
     return slope**exponent * rate**shape / sp.factorial(shape - 1) * sp.Add(*total)

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.lagrange import implicit_series, in_variable
+from symruin.algebra.rational import taylor_coefficient, tidied
 from symruin.algebra.residues import moved_to, paired_series, residue_at_zero
 from symruin.algebra.roots import RootFamily, coefficients_of
 from symruin.algebra.taylor import Coefficients, Expander, table
@@ -47,11 +48,7 @@ def laurent_residue(expr: Any, z: Any, point: Any) -> Formula:
 
 def _at_pole(poly: sp.Poly, pole: sp.Expr, tidy: Tidy) -> list[sp.Expr]:
     """Return the coefficients of poly(pole + z), lowest first."""
-    terms = poly.terms()
-    return [
-        tidy(sp.Add(*(part * sp.binomial(n, k) * pole ** (n - k) for (n,), part in terms if n >= k)))
-        for k in range(poly.degree() + 1)
-    ]
+    return [tidy(taylor_coefficient(poly, k, pole)) for k in range(poly.degree() + 1)]
 
 
 def root_equation(process: Process, pole: sp.Expr, tidy: Tidy) -> list[list[sp.Expr]]:
@@ -71,21 +68,20 @@ def root_equation(process: Process, pole: sp.Expr, tidy: Tidy) -> list[list[sp.E
     return [[tidy(-entry / slope) for entry in row] for row in rows]
 
 
-def _tidy_number(expr: sp.Expr) -> sp.Expr:
-    return sp.expand(sp.radsimp(sp.expand(expr))) if expr.is_number else sp.factor(sp.expand(expr))
-
-
 def inverse_root_series(process: Process, pole: sp.Expr, order: int) -> list[sp.Expr]:
     """Return the first Maclaurin coefficients of 1/rho in z = R - pole."""
     by_name = {symbol.name: symbol for symbol in process.free_symbols}
     pole = pole.xreplace({symbol: by_name.get(symbol.name, symbol) for symbol in pole.free_symbols})
     transform = process.claims.rational_form
     for factor, _ in transform.factors:
-        if _tidy_number(factor.as_expr(pole)) == 0 or (pole.is_number and factor.as_expr(pole).equals(0)):
+        if tidied(sp.expand(factor.as_expr(pole))) == 0 or (pole.is_number and factor.as_expr(pole).equals(0)):
             name = sp.Dummy("a")
             rows = root_equation(process, pole if factor.degree() == 1 else name, _modulo(factor, name))
             return implicit_series(
-                [[_tidy_number(entry.subs(name, pole)) if entry.has(name) else entry for entry in row] for row in rows],
+                [
+                    [tidied(entry.subs(name, pole).expand()) if entry.has(name) else entry for entry in row]
+                    for row in rows
+                ],
                 order,
             )
     raise ModelError(

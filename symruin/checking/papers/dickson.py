@@ -14,7 +14,7 @@ from sympy import Integral, exp, hyper, oo
 from symruin.checking.papers.calculus import as_function, convolution, integral, transform
 from symruin.checking.papers.records import SPARE_DIGITS, Column, Equation, Paper, Slip, cells, column, combination
 from symruin.checking.papers.setting import Setting
-from symruin.checking.reading.cells import Cell
+from symruin.checking.reading.cells import PrintedCell
 from symruin.checking.rounding import Source
 from symruin.formula import Formula
 from symruin.laws import Erlang, Exponential, Mixture
@@ -144,7 +144,7 @@ def _weight(model: RiskModel, own: sp.Expr, other: sp.Expr) -> Source:
     """Return the source of H or K. They sum to psi, and psi - W(u, 1, t) is H exp(-alpha) + K exp(-beta)."""
     gap = exp(-own) - exp(-other)
 
-    def source(group: Sequence[Cell], digits: int) -> list[Value]:
+    def source(group: Sequence[PrintedCell], digits: int) -> list[Value]:
         start, times = group[0].arguments["u"], [cell.arguments["t"] for cell in group]
         psi = model.ruin_probability(start, times, digits=digits + SPARE_DIGITS)
         W = model.deficit_cdf(start, 1, times, digits=digits + SPARE_DIGITS)
@@ -154,7 +154,7 @@ def _weight(model: RiskModel, own: sp.Expr, other: sp.Expr) -> Source:
 
 
 def _discretised(model: RiskModel) -> tuple[str, Source]:
-    def source(group: Sequence[Cell], digits: int) -> list[Value]:
+    def source(group: Sequence[PrintedCell], digits: int) -> list[Value]:
         floats = (model.approximation("dickson_waters", **cell.arguments, scale=100) for cell in group)
         return [Formula(number).evaluate(digits=digits) for number in floats]
 

@@ -11,7 +11,7 @@ from sympy import exp, oo, sqrt
 from symruin.checking.papers.calculus import as_function, convolution, indicator, integral, transform
 from symruin.checking.papers.records import SPARE_DIGITS, Column, Equation, Paper, Slip, cells, combination
 from symruin.checking.papers.setting import Setting
-from symruin.checking.reading.cells import Cell
+from symruin.checking.reading.cells import PrintedCell
 from symruin.checking.rounding import Source
 from symruin.laws import Erlang, Exponential, Mixture
 from symruin.models import RiskModel, SparreAndersen
@@ -246,7 +246,7 @@ def _example(table: str, rates: Sequence[str]) -> Iterator[Column]:
         return lambda own, digits: [g.formula(g.at_zero(expr)).evaluate(digits=digits)]
 
     for (name, expr), printed in zip(listed.items(), EXAMPLE_4_1.split(), strict=True):
-        yield Column(table, name, repr(model), [Cell({}, Decimal(printed))], source(expr))
+        yield Column(table, name, repr(model), [PrintedCell({}, Decimal(printed))], source(expr))
 
 
 def _columns() -> Iterator[Column]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symruin.checking.reading.cells import Cell
+from symruin.checking.reading.cells import PrintedCell
 from symruin.checking.rounding import Source
 from symruin.checking.sides import Side
 from symruin.checking.table import model_source
@@ -49,7 +49,7 @@ class Column:
     table: str
     quantity: str
     model: str
-    cells: Sequence[Cell]
+    cells: Sequence[PrintedCell]
     source: Source
     alternative: tuple[str, Source] | None = None
 
@@ -66,18 +66,18 @@ class Paper:
     ranges: Mapping[str, Any]
 
 
-def cells(text: str, place: int, down: str, **fixed: Any) -> list[Cell]:
+def cells(text: str, place: int, down: str, **fixed: Any) -> list[PrintedCell]:
     """Return one column of a table typed with spaces, whose column 0 holds the argument `down`.
 
     >>> cells("2 0.3546 0.3649", 2, "t", u=1)
-    [Cell(arguments={'u': 1, 't': 2}, printed=Decimal('0.3649'), label='', line=0)]
+    [PrintedCell(arguments={'u': 1, 't': 2}, printed=Decimal('0.3649'), label='', line=0)]
     """
     rows = [line.split() for line in text.strip().splitlines()]
     given = {name: exact(value, name, infinite=True) for name, value in fixed.items()}
-    return [Cell(given | {down: exact(row[0], down)}, Decimal(row[place])) for row in rows]
+    return [PrintedCell(given | {down: exact(row[0], down)}, Decimal(row[place])) for row in rows]
 
 
-def column(table: str, title: str, model: RiskModel, quantity: str, own: Sequence[Cell]) -> Column:
+def column(table: str, title: str, model: RiskModel, quantity: str, own: Sequence[PrintedCell]) -> Column:
     """Return cells that are values of one of a model's quantities."""
     return Column(table, title, repr(model), own, model_source(model, quantity))
 

@@ -21,7 +21,7 @@ _PROSE = re.compile(r"[^\W\d]{3}|[*†‡%]|[^\W\d]+ [^\W\d]")
 
 
 @dataclass(frozen=True)
-class Cell:
+class PrintedCell:
     """One printed number, with its arguments. `label` tells apart columns that have the same arguments."""
 
     arguments: dict[str, sp.Expr]
@@ -34,7 +34,7 @@ class Cell:
 class Reading:
     """The cells of a table, and a sentence for each thing in it that was passed over."""
 
-    cells: list[Cell] = field(default_factory=list)
+    cells: list[PrintedCell] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
 
 
@@ -42,7 +42,7 @@ def read_cells(text: str, words: Vocabulary, decimal: str | None = None) -> Read
     r"""Return the cells of a long or a wide table.
 
     >>> read_cells("Table 1\nT; u=10\n2; 0,0013", Vocabulary(("u", "t"), ("u",))).cells
-    [Cell(arguments={'u': 10, 't': 2}, printed=Decimal('0.0013'), label='', line=3)]
+    [PrintedCell(arguments={'u': 10, 't': 2}, printed=Decimal('0.0013'), label='', line=3)]
     """
     failure = None
     for separator, rows in splittings(text):
@@ -182,7 +182,7 @@ class _Reader:
             number = self.numerals.read(text)
             return arithmetic.decimal(number) if number.is_finite() else sp.oo * (-1 if number < 0 else 1)
 
-    def _cells(self, row: Row, columns: list[Column], settings: list[dict[str, sp.Expr]]) -> Iterator[Cell]:
+    def _cells(self, row: Row, columns: list[Column], settings: list[dict[str, sp.Expr]]) -> Iterator[PrintedCell]:
         width = max(place for place, column in enumerate(columns) if column.title or column.is_value) + 1
         if any(row.fields[width:]):
             cause = ": if the commas are decimal, quote the numbers or separate them by ;" * (self.separator == ",")
@@ -197,7 +197,7 @@ class _Reader:
             column, text = columns[place], fields[place]
             printed = self.numerals.read(_with_unit(text, column))
             every = arguments | settings[place]
-            yield Cell(
+            yield PrintedCell(
                 {name: every[name] for name in self.words.names if name in every}, printed, column.label, row.line
             )
 

@@ -6,7 +6,7 @@ import json
 from typing import Any
 
 from symruin.checking.limits import MAX_TABLE_CELLS
-from symruin.checking.reading.cells import Cell, Reading
+from symruin.checking.reading.cells import PrintedCell, Reading
 from symruin.checking.reading.headers import Vocabulary
 from symruin.checking.reading.numerals import Numerals
 from symruin.errors import ModelError
@@ -44,7 +44,7 @@ def _json_rows(text: str) -> list[Any]:
     return rows
 
 
-def _cell(row: Any, line: int, words: Vocabulary) -> Cell:
+def _cell(row: Any, line: int, words: Vocabulary) -> PrintedCell:
     with about(f"line {line}"):
         wanted = (*words.needed, "value")
         if not isinstance(row, dict) or None in row or not all(isinstance(row.get(name), str) for name in wanted):
@@ -52,4 +52,4 @@ def _cell(row: Any, line: int, words: Vocabulary) -> Cell:
         if foreign := [name for name in words.foreign if name in row]:
             raise ModelError(f"{foreign[0]} is given already, or is not an argument of this quantity")
         arguments = {name: exact(row[name], name, infinite=True) for name in words.names if name in row}
-        return Cell(arguments, Numerals([], ".").read(row["value"]), str(row.get("statistic", "")), line)
+        return PrintedCell(arguments, Numerals([], ".").read(row["value"]), str(row.get("statistic", "")), line)

@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symruin import symbols
+from symruin.algebra.breaks import split
+from symruin.algebra.exponentials import terms_of
 from symruin.algebra.names import name_of
 from symruin.errors import UnsupportedError
-from symruin.laws.pieces import monomials, split
 from symruin.numeric.bridge import approximate
 from symruin.parsing.text import shorten
 from symruin.solvers.general.rules import Rule
@@ -28,7 +29,7 @@ Expansion = Callable[[Any, int], list[Any]]
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class PenaltyTerm:
     """The penalty weight x**i/i! y**j/j! exp(-a x - b y). `at_b` holds E[X**n exp(-b X)]/n! for n from 0 to j.
 
     With no `at_b` it is Dirac's delta at y = 0.
@@ -59,7 +60,7 @@ class Penalty:
     The whole is to be multiplied by `scale`, which keeps a tiny factor out of fixed point.
     """
 
-    terms: tuple[Term, ...]
+    terms: tuple[PenaltyTerm, ...]
     corners: tuple[tuple[Any, "Penalty", "Penalty"], ...] = ()
     scale: Any = 1
 
@@ -77,7 +78,7 @@ class Penalty:
         """Return the expansion of the density moved left by the deficit that this penalty picks."""
 
         def one_order(a: Any, i: int) -> Any:
-            parts = [Term(term.weight, i, a, term.b, term.at_b).transform(s, expansion) for term in self.terms]
+            parts = [PenaltyTerm(term.weight, i, a, term.b, term.at_b).transform(s, expansion) for term in self.terms]
             return sum(parts[1:], parts[0])
 
         order = cache(one_order)
@@ -94,20 +95,20 @@ class Penalty:
 def one(system: System) -> Penalty:
     """Return the penalty 1."""
     mp = system.mp
-    return Penalty((Term(mp.one, 0, mp.zero, mp.zero, (mp.one,)),))
+    return Penalty((PenaltyTerm(mp.one, 0, mp.zero, mp.zero, (mp.one,)),))
 
 
 def deficit(system: System, rule: Rule | None, cumulative: bool, scale: Any = 1) -> Penalty:
     """Return the penalty that picks the deficits at, or up to, the place of a rule. Without a rule, that is 0."""
     mp = system.mp
     if rule is None:
-        return Penalty((Term(mp.one, 0, mp.zero, mp.zero, ()),))
+        return Penalty((PenaltyTerm(mp.one, 0, mp.zero, mp.zero, ()),))
     terms = []
     values = system.claims.along(rule.first, rule.step, rule.size, system.bits)
     for b, weight, (p,) in zip(rule.nodes(), rule.weights, values, strict=True):
         weight = rule.factor / scale * weight / (b if cumulative else 1)
-        terms.append(Term(weight, 0, mp.zero, b, (p,)))
-        terms += [Term(mp.conj(weight), 0, mp.zero, mp.conj(b), (mp.conj(p),))] if b.imag else []
+        terms.append(PenaltyTerm(weight, 0, mp.zero, b, (p,)))
+        terms += [PenaltyTerm(mp.conj(weight), 0, mp.zero, mp.conj(b), (mp.conj(p),))] if b.imag else []
     return Penalty(tuple(terms), scale=scale)
 
 
@@ -139,8 +140,8 @@ def exact_terms(penalty: sp.Expr) -> dict[tuple[sp.Expr, sp.Expr], list[Exact]]:
         return [(low, (form - before).xreplace({v: v + low})) for (_, before), (low, form) in steps]
 
     def terms(form: sp.Expr, v: sp.Symbol) -> list[tuple[sp.Expr, int, sp.Expr]]:
-        found = monomials(form, v)
-        if found is None or not all(n.is_Integer and n >= 0 and a.is_number for _, n, a in found):
+        found = terms_of(form, v)
+        if found is None or not all(term.has_whole_power and term.rate.is_number for term in found):
             raise refusal
         return [(c, int(n), a) for c, n, a in found if c != 0]
 
@@ -167,7 +168,7 @@ def check_positive(penalty: sp.Expr) -> None:
 def written(system: System, penalty: sp.Expr, pick_at: Callable[[sp.Expr], Penalty]) -> Penalty:
     """Return a user's penalty. pick_at(y) gives the penalty that picks the deficit y."""
     mp, corners, decay = system.mp, [], system.process.claims.tail_decay() or 0
-    plain: tuple[Term, ...] = ()
+    plain: tuple[PenaltyTerm, ...] = ()
     if any(sp.re(a) < 0 or (sp.re(b) < 0 and sp.re(b) <= -decay) for *_, a, b in _all_terms(penalty)):
         raise UnsupportedError("the penalty may not grow exponentially in x, nor in y as fast as the claims decay")
     for (x, y), exact in exact_terms(penalty).items():
@@ -178,7 +179,7 @@ def written(system: System, penalty: sp.Expr, pick_at: Callable[[sp.Expr], Penal
             if pick is not None:
                 at_b = pick.beyond(b, lambda _, count, known=at_b: known[:count])(mp.zero, j + 1)  # type: ignore[misc]
             weight = approximate(coefficient, mp) * math.factorial(i) * math.factorial(j)
-            terms.append(Term(weight, i, a, b, tuple(at_b)))
+            terms.append(PenaltyTerm(weight, i, a, b, tuple(at_b)))
         if pick is None:
             plain = tuple(terms)
         else:

@@ -7,8 +7,7 @@ import sympy as sp
 
 from symruin.errors import PrecisionError
 from symruin.numeric.bridge import approximate
-from symruin.numeric.general_vectors import horner
-from symruin.numeric.horner import horner_with_slope
+from symruin.numeric.horner import horner, horner_with_slope
 from symruin.numeric.machine import new_context
 from symruin.numeric.scalar import increasing_root
 from symruin.numeric.work import Unresolved

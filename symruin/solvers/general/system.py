@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.numeric.bridge import approximate
-from symruin.numeric.general_vectors import horner
+from symruin.numeric.horner import horner
 from symruin.numeric.machine import new_context
 from symruin.numeric.roots import distinct_roots
 from symruin.numeric.work import Work

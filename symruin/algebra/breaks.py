@@ -1,16 +1,27 @@
-"""Where an integrand stops being smooth. Quadrature could step over a narrow piece, so it must be told."""
+"""Where an expression changes case or stops being smooth, and its form between those places."""
 
 from collections.abc import Mapping
-from itertools import combinations
+from functools import cmp_to_key
+from itertools import combinations, pairwise
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symruin.errors import UnsupportedError
+from symruin.parsing.exact import sign
+from symruin.parsing.text import shorten
 
+SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
 _STAIRS = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
 _NARROW = 1000
+
+
+def gaps_of(part: sp.Basic) -> list[sp.Expr]:
+    """Return the functions whose signs choose the case of a comparison or a switch. Any other part has none."""
+    if isinstance(part, sp.Rel | sp.Min | sp.Max):
+        return [a - b for a, b in combinations(part.args, 2) if isinstance(a, sp.Expr)]
+    return [part.args[0]] if isinstance(part, SWITCHES) else []
 
 
 def break_points(expr: sp.Expr, x: sp.Symbol, definitions: Mapping[Any, sp.Equality]) -> list[sp.Expr]:
@@ -38,17 +49,12 @@ def _gaps(expr: sp.Basic, x: sp.Symbol, definitions: Mapping[Any, sp.Equality], 
         # The inner integral has a kink where two of its own break points, or its ends, cross.
         return own | {gap for a, b in combinations(moving, 2) if (gap := a - b).has(x)}
     found = {gap for part in expr.args for gap in _gaps(part, x, definitions, seen)}
-    if expr.is_Relational:
-        found.add(expr.lhs - expr.rhs)
-    elif isinstance(expr, sp.Abs | sp.sign | sp.Heaviside):
-        found.add(expr.args[0])
-    elif isinstance(expr, sp.Min | sp.Max):
-        found |= {a - b for a, b in combinations(expr.args, 2)}
-    elif isinstance(expr, AppliedUndef) and expr.func in definitions and expr.func not in seen:
+    found.update(gaps_of(expr))
+    if isinstance(expr, AppliedUndef) and expr.func in definitions and expr.func not in seen:
         definition = definitions[expr.func]
         body = definition.rhs.subs(dict(zip(definition.lhs.args, expr.args, strict=True)), simultaneous=True)
         found |= _gaps(body, x, definitions, seen | {expr.func})
-    elif isinstance(expr, sp.Function | sp.Pow):
+    elif isinstance(expr, sp.Function | sp.Pow) and not isinstance(expr, SWITCHES):
         found |= _centres(expr, x)
     if isinstance(expr, sp.Sum | sp.Product) and any(gap.has(*expr.variables) for gap in found if gap.has(x)):
         raise UnsupportedError("an integrand has a jump for each term of a sum: put the sum outside the integral")
@@ -92,3 +98,68 @@ def _zeros(gap: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
         real = sp.Dummy(real=True)
         return list(sp.solve(gap.xreplace({x: real}), real))
     raise UnsupportedError(f"cannot find where {gap} changes sign: write the condition as {x} > a number")
+
+
+def split(expr: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Return the start of each interval of x > 0 on which the expression is analytic, and its form there.
+
+    >>> x = sp.Symbol("x", positive=True)
+    >>> split(sp.Max(0, 1 - abs(x - 1)), x)
+    [(0, x), (1, 2 - x), (2, 0)]
+    """
+    if any(part.has(x) for part in expr.atoms(*_STAIRS, sp.DiracDelta)):
+        raise UnsupportedError(f"{shorten(expr)} must be written with Piecewise, and have no atom")
+    merged: list[tuple[sp.Expr, sp.Expr]] = []
+    for low, form in _split(expr, x, sp.S.Zero, sp.oo):
+        if not merged or merged[-1][1] != form:
+            merged.append((low, form))
+    return merged
+
+
+def _split(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Resolve the innermost switch on each side of its zeros."""
+    switch = next((part for part in sp.postorder_traversal(expr) if gaps_of(part) and part.has(x)), None)
+    if switch is None:
+        return [(low, expr)]
+    places = {place for gap in gaps_of(switch) for place in _real_zeros(gap, x)}
+    ends = [
+        low,
+        *sorted((place for place in places if _before(low, place) and _before(place, high)), key=_RISING),
+        high,
+    ]
+    found = []
+    for start, end in pairwise(ends):
+        point = {x: 2 * start + 1 if end == sp.oo else (start + end) / 2}
+        found += _split(expr.xreplace({switch: _resolved(switch, point)}), x, start, end)
+    return found
+
+
+def _before(a: sp.Expr, b: sp.Expr) -> bool:
+    order = 1 if b == sp.oo else sign(b - a)
+    if order is None:
+        raise UnsupportedError(f"cannot tell whether {shorten(a)} is below {shorten(b)}: put a jump at a number")
+    return order == 1
+
+
+_RISING = cmp_to_key(lambda a, b: -1 if _before(a, b) else 1)
+
+
+def _real_zeros(test: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    """Return the real zeros, and the poles of a rational function. Unlike `_zeros`, it gives no other point."""
+    plain = sp.Dummy(real=True)
+    zeros = sp.solveset(test.xreplace({x: plain}), plain, sp.S.Reals)
+    if isinstance(zeros, sp.Intersection) and sp.S.Reals in zeros.args and len(zeros.args) == 2:
+        zeros = next(part for part in zeros.args if part != sp.S.Reals)
+    if not isinstance(zeros, sp.FiniteSet) and zeros != sp.S.EmptySet:
+        raise UnsupportedError(f"cannot find where {shorten(test)} changes sign: write it with Piecewise and numbers")
+    bottom = sp.denom(sp.together(test)) if test.is_rational_function(x) else sp.S.One
+    return [*zeros, *(_real_zeros(bottom, x) if bottom.has(x) else ())]
+
+
+def _resolved(switch: Any, point: dict[sp.Symbol, sp.Expr]) -> Any:
+    if isinstance(switch, sp.Min | sp.Max):
+        return sorted(switch.args, key=lambda part: _RISING(part.xreplace(point)))[-isinstance(switch, sp.Max)]
+    side = sp.S.NegativeOne if _before(gaps_of(switch)[0].xreplace(point), sp.S.Zero) else sp.S.One
+    if switch.is_Relational:
+        return switch.func(side, 0)
+    return side * switch.args[0] if isinstance(switch, sp.Abs) else switch.func(side)
