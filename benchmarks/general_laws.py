@@ -10,6 +10,7 @@ import time
 import sympy as sp
 
 import symruin as sr
+from symruin.quantities import RUIN_PROBABILITY
 from symruin.solvers.general.inversion import solve_with
 from symruin.solvers.general.run import Runs
 
@@ -30,7 +31,7 @@ def seconds(model: sr.CramerLundberg, t: object) -> float:
 
 def evaluations(model: sr.CramerLundberg, places: range) -> int:
     runs = Runs(model._process)
-    solve_with(runs, "ruin_probability", [{"u": sp.S(u), "t": sp.S(t)} for t in places for u in places], 15)
+    solve_with(runs, RUIN_PROBABILITY, [{"u": sp.S(u), "t": sp.S(t)} for t in places for u in places], 15)
     return runs.claims.evaluations
 
 

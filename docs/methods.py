@@ -3,8 +3,9 @@
 from pathlib import Path
 
 import symruin as sr
-from symruin.models.methods import FORMULA_ONLY, QUANTITIES, has_infinite_horizon
+from symruin.models.method import ANY
 from symruin.models.table import METHODS
+from symruin.quantities import QUANTITIES
 
 PAGE = Path(__file__).with_suffix(".md")
 CLAIMS = {
@@ -37,7 +38,7 @@ def table(rows: list[list[str]]) -> str:
 
 
 def cell(model: sr.SparreAndersen, quantity: str, t: str | None) -> str:
-    numbers = [] if quantity in FORMULA_ONLY else model.methods(quantity, t=t)
+    numbers = model.methods(quantity, t=t) if QUANTITIES[quantity].numbers else []
     formulas = model.symbolic.methods(quantity, t=t)
     marks = {name: "*" * (name in formulas) * (1 + (name in numbers)) for name in (*numbers, *formulas)}
     return ", ".join(mark + name + mark for name, mark in marks.items()) or "-"
@@ -47,17 +48,18 @@ def by_law(waits: str) -> str:
     models = [sr.SparreAndersen(claims, waits=waits, loading="1/4") for claims in CLAIMS.values()]
     rows = [["Quantity", *CLAIMS]]
     for quantity in QUANTITIES:
-        horizons = {", finite t": "2", ", ultimate": "inf"} if has_infinite_horizon(quantity) else {"": None}
+        horizons = {", finite t": "2", ", ultimate": "inf"} if QUANTITIES[quantity].has_horizons else {"": None}
         rows += [[f"`{quantity}`{words}", *(cell(m, quantity, t) for m in models)] for words, t in horizons.items()]
     return table(rows)
 
 
 def conditions() -> str:
     groups: dict[tuple[str, str, str], dict[str, None]] = {}
-    for method in METHODS:
+    for method in (method for method in METHODS if method.named):
         gives = "numbers" if method.derive is None else "both" if method.numbers else "a formula"
-        gives = "a formula" if method.quantity in FORMULA_ONLY else gives
-        needs = "; ".join([what for _, what in method.needs] + ["u = 0"] * method.from_zero) or "nothing"
+        gives = gives if method.quantity.numbers else "a formula"
+        refused = [feature.without for feature in sorted(ANY - method.supports)]
+        needs = "; ".join(refused + [what for _, what in method.needs] + ["u = 0"] * method.from_zero) or "nothing"
         horizon = {None: "", True: " (finite t)", False: " (ultimate)"}[method.finite]
         groups.setdefault((method.name, gives, needs), {})[f"`{method.quantity}`{horizon}"] = None
     rows = [[f"`{name}`", gives, needs, ", ".join(found)] for (name, gives, needs), found in sorted(groups.items())]

@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from symruin import symbols
+from symruin import moved, symbols
 from symruin.algebra.lagrange import lagrange_inversion
 from symruin.algebra.roots import RootFamily
 from symruin.errors import ModelError, PrecisionError, SymruinError, UnsupportedError
@@ -72,6 +72,8 @@ __all__ = [
     "symbols",
     "verify",
 ]
+
+moved.register()
 
 
 def __getattr__(name: str) -> Any:

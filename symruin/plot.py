@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
+from symruin import quantities as q
 from symruin.errors import ModelError, UnsupportedError
 from symruin.models import RiskModel, SparreAndersen
 from symruin.models.approximations import NAMES
-from symruin.models.methods import CONDITIONAL, QUANTITIES, has_infinite_horizon, quantity_name
-from symruin.models.numeric import readers
 from symruin.models.settings import check_flag
 from symruin.parsing.exact import real
 from symruin.parsing.grid import Reader, broadcast
 from symruin.parsing.text import shorten
+from symruin.quantities import QUANTITIES, Quantity, quantity_named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,24 +40,6 @@ _MOST_CURVES = 40
 _LINEAR_ERRORS = 1e-3  # relative errors below this are drawn on a linear scale, so that a change of sign shows
 _USUAL = tuple(name for name in NAMES if name != "dickson_waters")  # its error depends on the unit of money
 _STYLES = ("-", "--", "-.", ":")
-_AXES = {
-    "u": "initial surplus $u$",
-    "t": "time $t$",
-    "y": "deficit $y$",
-    "delta": r"force of interest $\delta$",
-    "k": "order $k$",
-}
-_HEIGHTS = {
-    "ruin_probability": "probability of ruin",
-    "survival_probability": "probability of survival",
-    "ruin_time_density": "density of the time of ruin",
-    "ruin_time_transform": "transform of the time of ruin",
-    "ruin_time_moment": "moment of the time of ruin",
-    "deficit_cdf": "probability of ruin with a deficit up to $y$",
-    "deficit_density": "density of the deficit",
-    "joint_density": "joint density of time and deficit",
-    "gerber_shiu": "expected discounted penalty",
-}
 
 
 def curves(
@@ -78,12 +60,14 @@ def curves(
     `arguments` has a number or a list for each, as in `{"u": range(20), "t": [10, 100]}`. `along` is by default the
     longest. `loadings` replaces the model's loading with each of several. `label` starts each entry of the legend.
     """
-    quantity, log = quantity_name(quantity, symbolic=False), check_flag(log, "log")
-    if quantity not in _HEIGHTS:
-        raise ModelError(f"{quantity} is not a curve: choose from {', '.join(_HEIGHTS)}")
-    if check_flag(conditional, "conditional") and quantity not in CONDITIONAL:
-        raise ModelError(f"conditional is for {' and '.join(CONDITIONAL)}, not for {quantity}")
-    models, lists = _with_loadings(model, loadings), _lists(quantity, arguments)
+    asked, log = quantity_named(quantity, symbolic=False), check_flag(log, "log")
+    if not asked.words:
+        raise ModelError(
+            f"{asked} is not a curve: choose from {', '.join(n for n in QUANTITIES if QUANTITIES[n].words)}"
+        )
+    if check_flag(conditional, "conditional"):
+        asked.check_conditional()
+    models, lists = _with_loadings(model, loadings), _lists(asked, arguments)
     along = max(lists, key=lambda name: len(lists[name])) if along is None else along
     if not isinstance(along, str) or along not in lists:
         raise ModelError(f"along must be one of {', '.join(lists)}, not {shorten(along)}")
@@ -96,7 +80,7 @@ def curves(
     keywords: dict[str, Any] = dict(zip((*lists, along), grid, strict=True)) | {"digits": _DIGITS, "method": method}
     keywords |= {"conditional": True} if conditional else {}
     keywords |= {"penalty": arguments["penalty"]} if "penalty" in arguments else {}
-    heights = np.array([_floats(getattr(each, quantity)(**keywords), quantity) for each in models.values()])
+    heights = np.array([_floats(getattr(each, asked.name)(**keywords), asked) for each in models.values()])
     if log and not (heights > 0).any():
         raise ModelError("a log scale needs a value above 0, within the range of a float")
 
@@ -106,7 +90,9 @@ def curves(
         _line(ax, points, np.where(row > 0, row, np.nan) if log else row, ", ".join(filter(None, (label, *parts))))
     if log:
         ax.set_yscale("log")
-    return _finished(ax, _AXES[along], _HEIGHTS[quantity] + ", given ruin" * bool(conditional))
+    return _finished(
+        ax, asked.arguments[asked.names.index(along)].axis, asked.words + ", given ruin" * bool(conditional)
+    )
 
 
 def ruin_by_capital(
@@ -143,25 +129,25 @@ def joint_density(
     model: RiskModel, u: Any, y: Any, t: Any, *, method: str = "auto", log: bool = False, ax: "Axes | None" = None
 ) -> "Axes":
     """Draw the contours of the joint density of the time t and the deficit y, for one u. A colour bar is the legend."""
-    lists, log = _lists("joint_density", {"u": u, "y": y, "t": t}), check_flag(log, "log")
+    lists, log = _lists(q.JOINT_DENSITY, {"u": u, "y": y, "t": t}), check_flag(log, "log")
     start, sizes, times = _one(lists["u"], "u"), _axis(lists["y"], "y"), _axis(lists["t"], "t")
     _require(ax)
     values = _checked(model).joint_density(start, [[size] for size in sizes], times, digits=_DIGITS, method=method)
-    heights = _floats(values, "joint_density")
+    heights = _floats(values, q.JOINT_DENSITY)
     if not (heights > 0).any():
         raise ModelError("the joint density is 0 on the whole grid, or below the range of a float")
 
     ax = _axes(ax)
     shown = np.ma.log10(heights) if log else np.ma.masked_invalid(heights)
     filled = ax.contourf(np.array(times, float), np.array(sizes, float), shown, levels=12)
-    ax.figure.colorbar(filled, ax=ax, label=r"$\log_{10}$ of the " * log + _HEIGHTS["joint_density"])
-    ax.set(xlabel=_AXES["t"], ylabel=_AXES["y"], title=_settings("u", [start])[0])
+    ax.figure.colorbar(filled, ax=ax, label=r"$\log_{10}$ of the " * log + q.JOINT_DENSITY.words)
+    ax.set(xlabel=q.T.axis, ylabel=q.Y.axis, title=_settings("u", [start])[0])
     return ax
 
 
 def lundberg_roots(model: RiskModel, delta: Any = 0, *, method: str = "auto", ax: "Axes | None" = None) -> "Axes":
     """Draw the roots of Lundberg's equation in the complex plane, at one delta or at each of several."""
-    deltas = _lists("lundberg_roots", {"delta": delta})["delta"]
+    deltas = _lists(q.LUNDBERG_ROOTS, {"delta": delta})["delta"]
     _require(ax)
     found = _checked(model).lundberg_roots(deltas, digits=_DIGITS, method=method)
 
@@ -191,7 +177,7 @@ def approximation_errors(
     Without `names`, it draws every approximation whose conditions hold, except "dickson_waters". The scale is
     logarithmic on each side of 0.
     """
-    lists, model = _lists("ruin_probability", {"u": u, "t": t}), _checked(model)
+    lists, model = _lists(q.RUIN_PROBABILITY, {"u": u, "t": t}), _checked(model)
     points, horizon = _axis(lists["u"], "u"), _one(lists["t"], "t")
     _require(ax)
     approximate, reasons = {}, []
@@ -204,7 +190,7 @@ def approximation_errors(
             reasons.append(str(error))
     if not approximate:
         raise UnsupportedError(f"there is no approximation to draw: {'; '.join(reasons) or 'names is empty'}")
-    exact = _floats(model.ruin_probability(points, horizon, digits=_DIGITS + 2, method=method), "ruin_probability")
+    exact = _floats(model.ruin_probability(points, horizon, digits=_DIGITS + 2, method=method), q.RUIN_PROBABILITY)
     if not (exact > 0).any():
         raise ModelError("a relative error needs a probability of ruin above 0, within the range of a float")
 
@@ -215,7 +201,7 @@ def approximation_errors(
     ax.set_yscale("symlog", linthresh=_LINEAR_ERRORS)
     ax.autoscale_view()
     ax.set_title(_settings("t", [horizon])[0])
-    return _finished(ax, _AXES["u"], "relative error of the probability of ruin", legend_below=True)
+    return _finished(ax, q.U.axis, "relative error of the probability of ruin", legend_below=True)
 
 
 def _approximated(model: RiskModel, name: str, points: list[sp.Expr], horizon: sp.Expr) -> np.ndarray:
@@ -276,15 +262,15 @@ def _with_loadings(model: Any, loadings: Any) -> dict[str, RiskModel]:
     return dict(zip(_settings("theta", values), models, strict=True))
 
 
-def _lists(quantity: str, arguments: Any) -> dict[str, list[sp.Expr]]:
+def _lists(quantity: Quantity, arguments: Any) -> dict[str, list[sp.Expr]]:
     """Return the exact values of each numeric argument of a quantity."""
-    wanted = QUANTITIES[quantity][0]
+    wanted = quantity.names
     if not isinstance(arguments, Mapping):
         raise ModelError(f"arguments must be a dict with the keys {', '.join(wanted)}, not {shorten(arguments)}")
-    given = ({"t": sp.oo} if has_infinite_horizon(quantity) else {}) | dict(arguments)
+    given = quantity.defaults | dict(arguments)
     if set(given) != set(wanted):
         raise ModelError(f"{quantity} needs {', '.join(wanted)}, and was given {', '.join(map(str, given)) or 'none'}")
-    return {name: _numbers(given[name], name, readers(quantity)[name]) for name in wanted if name != "penalty"}
+    return {name: _numbers(given[name], name, read) for name, read in quantity.readers.items()}
 
 
 def _numbers(values: Any, name: str, read: Reader) -> list[sp.Expr]:
@@ -307,7 +293,7 @@ def _one(values: list[sp.Expr], name: str) -> sp.Expr:
     return values[0]
 
 
-def _floats(values: np.ndarray, quantity: str) -> np.ndarray:
+def _floats(values: np.ndarray, quantity: Quantity) -> np.ndarray:
     """Return the heights to draw. An infinite one leaves a gap."""
     if any(value.imag for value in values.flat):
         raise ModelError(f"{quantity} is complex here, and cannot be drawn as a height")

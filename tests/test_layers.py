@@ -3,15 +3,18 @@
 import ast
 import re
 import sys
+from pathlib import Path
 
 import pytest
 
 import symruin as sr
+from symruin.quantities import QUANTITIES
 from tests.support import ROOT, run_python
 
 # From the top down. A layer may import itself and those after it.
-ORDER = "__main__ __init__ cli plot checking models solvers theory laws formula value numeric algebra parsing symbols"
-LAYERS = [*ORDER.split(), "limits", "errors", "compat", "version"]
+LAYERS = ["__main__", "__init__", "moved", "cli", "plot", "checking", "models", "solvers", "theory", "quantities"]
+LAYERS += ["process", "laws", "formula", "value", "numeric", "algebra", "parsing", "symbols", "limits", "errors"]
+LAYERS += ["compat", "version"]
 PACKAGE = ROOT / "symruin"
 
 
@@ -54,6 +57,48 @@ def test_modules_load_with_only_the_required_dependencies():
 def test_import_is_silent_and_every_public_name_exists():
     done = run_python("-W", "error", "-c", "from symruin import *; import mpmath; assert mpmath.mp.prec == 53")
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def foreign_members(sources):
+    """Return each use of a private name that only another layer defines."""
+    defined, used = {}, set()
+    for path, source in sources.items():
+        layer = Path(path).parts[0]
+        for node in ast.walk(ast.parse(source)):
+            name = getattr(node, "attr", None) or getattr(node, "id", None) or getattr(node, "name", None)
+            if isinstance(node, ast.FunctionDef | ast.ClassDef) or isinstance(getattr(node, "ctx", None), ast.Store):
+                # A module's own function does not excuse the use of another layer's method of that name.
+                is_member = not isinstance(node, ast.FunctionDef | ast.ClassDef | ast.Name) or node.col_offset
+                defined.setdefault((name, bool(is_member)), set()).add(layer)
+            elif isinstance(node, ast.Attribute | ast.keyword | ast.alias):
+                owner = getattr(getattr(node, "value", None), "id", None)
+                if not (owner == "self" and name == "_print"):  # SymPy's printers
+                    used.add((name or node.arg or "", not isinstance(node, ast.alias), layer, str(path)))
+    owners = {use: defined.get(use[:2]) or defined.get((use[0], False), ()) for use in used}
+    private = (use for use in used if re.fullmatch(r"_\w*[^_]", use[0]))
+    return sorted((use[3], use[0]) for use in private if owners[use] and use[2] not in owners[use])
+
+
+def test_no_layer_touches_the_private_members_of_another():
+    assert foreign_members(modules()) == []
+
+
+def test_a_foreign_private_member_is_seen():
+    sources = {"laws/a.py": "class A:\n def _tail(self): ...\ndef _f(): ...", "laws/b.py": "A()._tail()"}
+    sources |= {"theory/c.py": "from a import _f\ndef _tail(law): return law._tail()"}
+    assert foreign_members(sources) == [("theory/c.py", "_f"), ("theory/c.py", "_tail")]
+
+
+def test_no_code_compares_with_the_name_of_a_quantity():
+    def is_name(node):
+        text = getattr(node, "value", None)
+        return isinstance(text, str) and (text in QUANTITIES or text in ("density", "probability"))
+
+    for path, source in modules().items():
+        for node in ast.walk(ast.parse(source)):
+            is_lookup = isinstance(node, ast.Call) and getattr(node.func, "attr", "").endswith("swith")
+            if (isinstance(node, ast.Compare | ast.Match) or is_lookup) and "quantity" in ast.unparse(node):
+                assert not any(map(is_name, ast.walk(node))), f"{path}: {ast.unparse(node)}"
 
 
 PRIVATE = re.compile(

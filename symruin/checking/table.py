@@ -1,6 +1,5 @@
 """Check a table of numbers against a model."""
 
-import inspect
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,11 +15,10 @@ from symruin.checking.rounding import CheckedCell, Source, judged
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula.substitution import by_name
 from symruin.models import RiskModel, parse_model
-from symruin.models.methods import CONDITIONAL, QUANTITIES, quantity_name
-from symruin.models.numeric import readers
 from symruin.models.settings import check_flag
 from symruin.parsing.exact import about
 from symruin.parsing.text import shorten
+from symruin.quantities import QUANTITIES, Quantity, Shape, quantity_named
 from symruin.theory.summary import STATISTICS
 from symruin.value import Value
 
@@ -93,7 +91,7 @@ def argument_text(value: Any) -> str:
     return "inf" if str(value) == "oo" else str(value)
 
 
-def model_source(model: RiskModel, quantity: str, **keywords: Any) -> Source:
+def model_source(model: RiskModel, quantity: Quantity, **keywords: Any) -> Source:
     """Return the source of a quantity's values. A cell may also set the symbols of the model."""
     own = sorted(map(name_of, model.free_symbols))
 
@@ -105,11 +103,11 @@ def model_source(model: RiskModel, quantity: str, **keywords: Any) -> Source:
         values: dict[int, Value] = {}
         for (parameters, names, penalty), places in groups.items():
             with about(f"line {cells[places[0]].line}"):
-                call = getattr(model.subs(dict(zip(own, parameters, strict=True))), quantity)
+                call = getattr(model.subs(dict(zip(own, parameters, strict=True))), quantity.name)
             lists = {name: [cells[place].arguments[name] for place in places] for name in names if name not in own}
             results = call(**lists | ({} if penalty is None else {"penalty": penalty}), **keywords, digits=digits)
             for k, place in enumerate(places):
-                result = getattr(results, cells[place].label) if quantity == "ruin_time_summary" else results
+                result = getattr(results, cells[place].label) if quantity.shape is Shape.SUMMARY else results
                 values[place] = result[k] if lists else result
                 if values[place] is None:
                     raise ModelError(f"line {cells[place].line}: this model has no {cells[place].label}")
@@ -137,49 +135,47 @@ def check_table(
     model = parse_model(model) if isinstance(model, str) else model
     if not isinstance(model, RiskModel):
         raise ModelError(f"model must be a CramerLundberg or a SparreAndersen, not {shorten(model)}")
-    quantity, keywords = quantity_name(quantity, symbolic=False), by_name(arguments)
-    if quantity == "lundberg_roots":
+    asked, keywords = quantity_named(quantity, symbolic=False), by_name(arguments)
+    if asked.shape is Shape.ROOTS:
         raise UnsupportedError("a table of roots cannot be checked: adjustment_coefficient gives one of them")
     if decimal not in (None, ".", ","):
         raise ModelError(f"decimal must be '.' or ',', not {shorten(decimal)}")
-    if unknown := set(keywords) - set(QUANTITIES[quantity][0]):
-        raise ModelError(f"{quantity} takes {', '.join(QUANTITIES[quantity][0]) or 'no arguments'}, not {min(unknown)}")
+    if unknown := set(keywords) - set(asked.names):
+        raise ModelError(f"{asked} takes {', '.join(asked.names) or 'no arguments'}, not {min(unknown)}")
     if several := [
         name for name, value in keywords.items() if hasattr(value, "__len__") and not isinstance(value, str)
     ]:
         raise ModelError(f"arguments gives one value of {several[0]} for the whole table, not a list")
-    words = _vocabulary(model, quantity, keywords)
+    words = _vocabulary(model, asked, keywords)
     if check_flag(conditional, "conditional"):
-        if quantity not in CONDITIONAL:
-            raise ModelError(f"conditional is for {' and '.join(CONDITIONAL)}, not for {quantity}")
+        asked.check_conditional()
         keywords["conditional"] = True
     text = read_text(path)
     reading = read_written(text, words) or read_cells(text, words, decimal)
-    checks = {name: read for name, read in readers(quantity).items() if name in QUANTITIES[quantity][0]}
+    checks = asked.readers
     for cell in reading.cells:
         with about(f"line {cell.line}"):
             for name in checks.keys() & cell.arguments.keys():
                 checks[name](cell.arguments[name], name)
             if words.parts and cell.label not in words.parts:
-                raise ModelError(f"name each column of {quantity} one of {', '.join(words.parts)}")
-    rows = judged(reading.cells, model_source(model, quantity, **keywords, method=method))
-    return TableReport(model, quantity, tuple(rows), tuple(reading.skipped))
+                raise ModelError(f"name each column of {asked} one of {', '.join(words.parts)}")
+    rows = judged(reading.cells, model_source(model, asked, **keywords, method=method))
+    return TableReport(model, asked.name, tuple(rows), tuple(reading.skipped))
 
 
-def _vocabulary(model: RiskModel, quantity: str, given: Mapping[str, Any]) -> Vocabulary:
-    wanted, letter = QUANTITIES[quantity]
+def _vocabulary(model: RiskModel, quantity: Quantity, given: Mapping[str, Any]) -> Vocabulary:
+    wanted, letter = quantity.names, quantity.letter
     own = sorted(map(name_of, model.free_symbols))
     if clash := set(own) & set(wanted):
         raise ModelError(f"the model has a symbol {min(clash)}, which is an argument of {quantity}: rename it")
-    parameters = inspect.signature(getattr(model, quantity)).parameters
     names = [*own, *(name for name in wanted if name not in given)]
-    every = dict.fromkeys(name for arguments, _ in QUANTITIES.values() for name in arguments)
+    every = dict.fromkeys(name for each in QUANTITIES.values() for name in each.names)
     return Vocabulary(
         names=tuple(names),
-        needed=tuple(name for name in names if name in own or parameters[name].default is inspect.Parameter.empty),
+        needed=tuple(name for name in names if name in own or name not in quantity.defaults),
         foreign=tuple(name for name in every if name not in names and name != letter),
-        values=(quantity, letter or quantity, _GREEK.get(letter, quantity)),
-        parts=tuple(STATISTICS) if quantity == "ruin_time_summary" else (),
+        values=(quantity.name, letter or quantity.name, _GREEK.get(letter, quantity.name)),
+        parts=tuple(STATISTICS) if quantity.shape is Shape.SUMMARY else (),
     )
 
 

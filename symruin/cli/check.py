@@ -7,7 +7,7 @@ from symruin.checking import check_table
 from symruin.checking.table import cell_record
 from symruin.cli.options import add_shared, arguments_from, keywords_from, model_from
 from symruin.cli.tables import JSON_FORMAT
-from symruin.models.methods import quantity_name
+from symruin.quantities import quantity_named
 from symruin.version import __version__
 
 SUMMARY = "check each number in a table; -u and the like give an argument that the table leaves out"
@@ -27,12 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> tuple[str, int]:
     """Return the report, and the status 1 if a cell does not agree."""
-    quantity, model = quantity_name(options.quantity, symbolic=False), model_from(options)
+    quantity, model = quantity_named(options.quantity, symbolic=False), model_from(options)
     arguments, keywords = arguments_from(options, quantity), keywords_from(options, quantity)
-    report = check_table(options.file, model, quantity, arguments=arguments, decimal=options.decimal, **keywords)
+    report = check_table(options.file, model, quantity.name, arguments=arguments, decimal=options.decimal, **keywords)
     if options.format == "table":
         return str(report), int(not report)
-    head = {"format": JSON_FORMAT, "symruin": __version__, "model": repr(model), "quantity": quantity}
+    head = {"format": JSON_FORMAT, "symruin": __version__, "model": repr(model), "quantity": quantity.name}
     rows = [arguments | cell_record(row) for row in report]
     return json.dumps(head | {"agrees": report.agrees, "skipped": report.skipped, "rows": rows}, indent=2), int(
         not report

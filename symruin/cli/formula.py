@@ -6,11 +6,12 @@ import io
 import sys
 
 from symruin import symbols
-from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from
+from symruin.cli.options import add_shared, arguments_from, keywords_from, model_from, require
 from symruin.errors import ModelError
 from symruin.formula import Formula
 from symruin.formula.display import as_text
-from symruin.models.methods import OPTIONS, QUANTITIES, check_name, has_infinite_horizon, quantity_name
+from symruin.models.methods import check_name
+from symruin.quantities import quantity_named
 
 SUMMARY = "print the formula of a quantity; a name in the model is a symbol"
 EXAMPLES = """\
@@ -30,23 +31,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> str:
     """Return the formula's text."""
-    quantity, model = quantity_name(options.quantity, symbolic=True), model_from(options)
-    wanted, keywords = QUANTITIES[quantity][0], keywords_from(options, quantity)
+    quantity, model = quantity_named(options.quantity, symbolic=True), model_from(options)
+    keywords, given = keywords_from(options, quantity), arguments_from(options, quantity)
     check_name(options.method)
-    arguments = {name: symbols.named(name) for name in wanted if name not in OPTIONS} | arguments_from(
-        options, quantity
-    )
-    if missing := [name for name in wanted if name not in arguments]:
-        raise ModelError(f"{quantity} needs {flag(missing[0])}")
+    arguments = {a.name: symbols.named(a.name) for a in quantity.arguments if not a.shapes} | given
+    require(quantity, quantity.names, arguments)
     # A probability is ultimate unless -t is given, or the method is one for a finite time.
-    if (
-        has_infinite_horizon(quantity)
-        and quantity != "deficit_components"
-        and not options.t
-        and options.method in ("auto", *model.symbolic.methods(quantity, t="inf"))
-    ):
+    ultimate = "t" in quantity.defaults and not options.t
+    if ultimate and options.method in ("auto", *model.symbolic.methods(quantity.name, t="inf")):
         del arguments["t"]
-    derive = getattr(model.symbolic, quantity)
+    derive = getattr(model.symbolic, quantity.name)
     if "method" not in inspect.signature(derive).parameters:
         del keywords["method"]
     result = derive(**arguments, **keywords)

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections.abc import Container, Iterable
 from typing import Any
 
 import sympy as sp
@@ -9,22 +10,12 @@ import sympy as sp
 from symruin.errors import ModelError
 from symruin.laws import LAWS
 from symruin.models import CramerLundberg, RiskModel, SparreAndersen
-from symruin.models.methods import CONDITIONAL, FORMULA_ONLY, QUANTITIES
 from symruin.parsing.exact import about, exact
 from symruin.parsing.grid import check_cells
 from symruin.parsing.text import shorten
+from symruin.quantities import QUANTITIES, Quantity
 
-_ARGUMENTS = {
-    "u": "the initial surplus",
-    "t": "the time; for a probability, inf is the default",
-    "y": "the deficit at ruin",
-    "delta": "the force of interest in a transform",
-    "k": "the order of a moment",
-    "s": "the variable of a transform in u",
-    "penalty": "one expression in x, the surplus before ruin, and y, the deficit",
-    "eta": "the function of rho that root-expansion expands",
-    "f": "the function of x that time-domain turns into one of t",
-}
+_ARGUMENTS = {argument.name: argument.words for each in QUANTITIES.values() for argument in each.arguments}
 
 
 def flag(name: str) -> str:
@@ -34,7 +25,7 @@ def flag(name: str) -> str:
 
 def add_shared(parser: argparse.ArgumentParser, symbolic: bool) -> None:
     """Add the quantity, the model, the arguments and the method."""
-    quantities = [name for name in QUANTITIES if symbolic or name not in FORMULA_ONLY]
+    quantities = [name for name, quantity in QUANTITIES.items() if symbolic or quantity.numbers]
     parser.add_argument("quantity", metavar="QUANTITY", help=", ".join(name.replace("_", "-") for name in quantities))
     model = parser.add_argument_group(
         "model", "--claims, one of --intensity and --waits, and one of --premium-rate and --loading"
@@ -51,7 +42,7 @@ def add_shared(parser: argparse.ArgumentParser, symbolic: bool) -> None:
     )
     group = parser.add_argument_group("arguments", note)
     for name, meaning in _ARGUMENTS.items():
-        if any(name in QUANTITIES[quantity][0] for quantity in quantities):
+        if any(name in QUANTITIES[quantity].names for quantity in quantities):
             group.add_argument(flag(name), metavar="X", action="append", help=meaning)
     parser.add_argument("--conditional", action="store_true", help="a density or a moment given ruin")
     parser.add_argument("--method", metavar="M", default="auto")
@@ -67,20 +58,26 @@ def model_from(options: argparse.Namespace) -> RiskModel:
     return SparreAndersen(options.claims, waits=options.waits, **premium)
 
 
-def arguments_from(options: argparse.Namespace, quantity: str) -> dict[str, str]:
+def arguments_from(options: argparse.Namespace, quantity: Quantity) -> dict[str, str]:
     """Return the text of the arguments that were given, in the quantity's order. A repeated option makes a list."""
-    wanted = QUANTITIES[quantity][0]
+    wanted = quantity.names
     for name in _ARGUMENTS:
         if getattr(options, name, None) and name not in wanted:
             raise ModelError(f"{quantity} takes {', '.join(map(flag, wanted)) or 'no arguments'}, not {flag(name)}")
     return {name: ",".join(getattr(options, name)) for name in wanted if getattr(options, name)}
 
 
-def keywords_from(options: argparse.Namespace, quantity: str) -> dict[str, Any]:
+def keywords_from(options: argparse.Namespace, quantity: Quantity) -> dict[str, Any]:
     """Return the keywords for the model's call."""
-    if options.conditional and quantity not in CONDITIONAL:
-        raise ModelError(f"--conditional is for {' and '.join(CONDITIONAL)}, not for {quantity}")
+    if options.conditional:
+        quantity.check_conditional("--conditional")
     return {"method": options.method} | ({"conditional": True} if options.conditional else {})
+
+
+def require(quantity: Quantity, names: Iterable[str], given: Container[str]) -> None:
+    """Refuse a call that leaves out some of these arguments."""
+    if missing := [name for name in names if name not in given]:
+        raise ModelError(f"{quantity} needs {' and '.join(map(flag, missing))}")
 
 
 def spans_from(text: str, name: str) -> list[tuple[sp.Expr, sp.Expr, int]]:

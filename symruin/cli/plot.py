@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from symruin import plot
-from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from, spans_from
+from symruin.cli.options import add_shared, arguments_from, keywords_from, model_from, require, spans_from
 from symruin.errors import ModelError
-from symruin.models.methods import QUANTITIES, has_infinite_horizon, quantity_name
 from symruin.parsing.grid import check_cells
 from symruin.parsing.text import shorten
+from symruin.quantities import Shape, quantity_named
 
 SUMMARY = "draw a quantity along its longest argument, with a curve for each value of the others and of --loading"
 EXAMPLES = """\
@@ -48,13 +48,11 @@ def run(options: argparse.Namespace) -> str:
 
 
 def _draw(options: argparse.Namespace, ax: Any) -> None:
-    quantity = quantity_name(options.quantity, symbolic=False)
+    quantity = quantity_named(options.quantity, symbolic=False)
     keywords, texts = keywords_from(options, quantity) | {"ax": ax}, arguments_from(options, quantity)
-    optional = "t" if has_infinite_horizon(quantity) else "delta" if quantity == "lundberg_roots" else None
-    if missing := [name for name in QUANTITIES[quantity][0] if name not in (*texts, optional)]:
-        raise ModelError(f"{quantity} needs {' and '.join(map(flag, missing))}")
+    require(quantity, quantity.names, {*texts, *quantity.defaults})
     arguments: dict[str, Any] = {
-        name: text if name == "penalty" else _listed(text, name) for name, text in texts.items()
+        name: _listed(text, name) if name in quantity.readers else text for name, text in texts.items()
     }
     loadings = [None] if options.loading is None else _listed(options.loading, "loading")
     model = model_from(argparse.Namespace(**vars(options) | {"loading": loadings[0]}))
@@ -66,18 +64,18 @@ def _draw(options: argparse.Namespace, ax: Any) -> None:
                 raise ModelError(f"{picture} takes {'one --loading' if name == 'loadings' else f'no --{name}'}")
 
     if options.errors:
-        if quantity != "ruin_probability":
+        if not quantity.approximated:
             raise ModelError(f"--errors is for ruin_probability, not for {quantity}")
         refuse("--errors", loadings=several, along=options.along not in (None, "u"))
         plot.approximation_errors(model, **arguments, **keywords)
-    elif quantity == "lundberg_roots":
-        refuse(quantity, loadings=several, along=options.along, log=options.log)
+    elif quantity.shape is Shape.ROOTS:
+        refuse(quantity.name, loadings=several, along=options.along, log=options.log)
         plot.lundberg_roots(model, **arguments, **keywords)
-    elif quantity == "joint_density" and min(len(arguments["y"]), len(arguments["t"])) > 1 and not options.along:
+    elif quantity.density and min(len(arguments.get(name, ())) for name in "yt") > 1 and not options.along:
         refuse("a contour plot", loadings=several)
         plot.joint_density(model, **arguments, log=options.log, **keywords)
     else:
-        plot.curves(model, quantity, arguments, along=options.along, loadings=several, log=options.log, **keywords)
+        plot.curves(model, quantity.name, arguments, along=options.along, loadings=several, log=options.log, **keywords)
 
 
 def _listed(text: str, name: str) -> list[Any]:

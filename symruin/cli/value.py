@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from, spans_from
+from symruin.cli.options import add_shared, arguments_from, keywords_from, model_from, require, spans_from
 from symruin.cli.tables import FORMATS, Row, Table, exact_text
 from symruin.cli.workers import workers
-from symruin.errors import ModelError
-from symruin.models.methods import QUANTITIES, has_infinite_horizon, quantity_name
 from symruin.parsing.exact import checked_digits, exact, whole
 from symruin.parsing.grid import check_cells
+from symruin.quantities import quantity_named
 from symruin.value import Value
 
 SUMMARY = "print the values of a quantity"
@@ -27,7 +26,6 @@ EXAMPLES = """\
   symruin value gerber-shiu --claims 'erlang(2, rate=2)' --intensity 1 --loading 0.1 -u 2 --delta 0.05 --penalty 'x*y'
 """
 _MOST_JOBS = 256
-_PART = {"ruin_time_summary": "statistic", "lundberg_roots": "root"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,15 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> str:
     """Return the table."""
-    quantity, model = quantity_name(options.quantity, symbolic=False), model_from(options)
+    quantity, model = quantity_named(options.quantity, symbolic=False), model_from(options)
     digits, keywords = checked_digits(options.digits), keywords_from(options, quantity)
-    defaults = (
-        {"t": "inf"} if has_infinite_horizon(quantity) else {"delta": "0"} if quantity == "lundberg_roots" else {}
-    )
-    texts = defaults | arguments_from(options, quantity)
-    if missing := [name for name in QUANTITIES[quantity][0] if name not in texts]:
-        raise ModelError(f"{quantity} needs {' and '.join(map(flag, missing))}")
-    spans = {name: spans_from(texts[name], name) for name in QUANTITIES[quantity][0] if name != "penalty"}
+    texts = {name: str(value) for name, value in quantity.defaults.items()} | arguments_from(options, quantity)
+    require(quantity, quantity.names, texts)
+    spans = {name: spans_from(texts[name], name) for name in quantity.readers}
     check_cells(math.prod(sum(count for _, _, count in parts) for parts in spans.values()))
     axes = {
         name: [start + k * step for start, step, count in parts for k in range(count)] for name, parts in spans.items()
@@ -62,7 +56,7 @@ def run(options: argparse.Namespace) -> str:
         progress = sys.stderr.isatty() and importlib.util.find_spec("tqdm") is not None
     with workers(jobs) as executor:
         keywords |= {"proved": options.proved, "executor": executor, "progress": progress}
-        results = getattr(model, quantity)(*grid, **shared, digits=digits, **keywords)
+        results = getattr(model, quantity.name)(*grid, **shared, digits=digits, **keywords)
 
     rows = []
     for cell, result in zip(itertools.product(*axes.values()), _by_cell(results), strict=True):
@@ -72,8 +66,8 @@ def run(options: argparse.Namespace) -> str:
         if isinstance(result, Value):
             rows.append(Row(labels, result))
         else:
-            rows += [Row(labels | {_PART[quantity]: name}, part) for name, part in result if part is not None]
-    return FORMATS[options.format](Table(repr(model), quantity, options.conditional, digits, rows))
+            rows += [Row(labels | {quantity.shape.value: name}, part) for name, part in result if part is not None]
+    return FORMATS[options.format](Table(repr(model), quantity.name, options.conditional, digits, rows))
 
 
 def _by_cell(results: Any) -> list[Any]:

@@ -10,13 +10,14 @@ from symruin import symbols
 from symruin.algebra.names import name_of
 from symruin.checking import verify
 from symruin.checking.sides import ModelSide, is_costly, read_formula
-from symruin.cli.options import add_shared, arguments_from, flag, keywords_from, model_from
+from symruin.cli.options import add_shared, arguments_from, keywords_from, model_from, require
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula import Formula
 from symruin.models import RiskModel
-from symruin.models.methods import FORMULA_ONLY, OPTIONS, QUANTITIES, check_name, has_infinite_horizon, quantity_name
+from symruin.models.methods import check_name
 from symruin.parsing.exact import about, exact
 from symruin.parsing.text import shorten
+from symruin.quantities import Quantity, Shape, quantity_named
 from symruin.theory.summary import STATISTICS
 
 SUMMARY = "check a formula against the model's own; a name in the model is a symbol"
@@ -40,11 +41,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> tuple[str, int]:
     """Return the verdict, and the status 1 for a refutation or 3 if it is undecided."""
-    quantity, model = quantity_name(options.quantity, symbolic=True), model_from(options)
+    quantity, model = quantity_named(options.quantity, symbolic=True), model_from(options)
     with about("CLAIMED"):
         claimed = read_formula(options.claimed)
     check_name(options.method)
-    if (quantity == "ruin_time_summary") != bool(options.statistic):
+    if (quantity.shape is Shape.SUMMARY) != bool(options.statistic):
         raise ModelError("--statistic goes with ruin-time-summary, and ruin-time-summary needs it")
     reference = _reference(options, model, quantity, claimed)
     claimed = _at_arguments(claimed, arguments_from(options, quantity), model)
@@ -69,44 +70,35 @@ def _range(text: str) -> tuple[str, tuple[str | None, str | None]]:
     return name.strip(), (low, high)
 
 
-def _reference(options: argparse.Namespace, model: RiskModel, quantity: str, claimed: Formula) -> Any:
+def _reference(options: argparse.Namespace, model: RiskModel, quantity: Quantity, claimed: Formula) -> Any:
     """Return the model's closed form, which allows a proof. In place of a series or an integral, use its numbers."""
-    wanted, keywords, given = (
-        QUANTITIES[quantity][0],
-        keywords_from(options, quantity),
-        arguments_from(options, quantity),
-    )
-    if missing := [name for name in wanted if name in OPTIONS and name not in given]:
-        raise ModelError(f"{quantity} needs {flag(missing[0])}")
-    arguments = {
-        name: exact(given[name], name, infinite=True) if name in given else symbols.named(name) for name in wanted
-    }
+    keywords, given = keywords_from(options, quantity), arguments_from(options, quantity)
+    require(quantity, [argument.name for argument in quantity.arguments if argument.shapes], given)
+    arguments = {n: exact(given[n], n, infinite=True) if n in given else symbols.named(n) for n in quantity.names}
     has_time = "t" in given or "t" in map(name_of, claimed.free_symbols)
-    if has_infinite_horizon(quantity) and quantity not in FORMULA_ONLY and not has_time:
+    if "t" in quantity.defaults and not has_time:
         arguments["t"] = sp.oo
     formula = None
-    is_asked = options.method != "auto" or quantity in FORMULA_ONLY
-    if is_asked or arguments.get("t", sp.oo) == sp.oo or not model.methods(quantity, t=1):
+    is_asked = options.method != "auto" or not quantity.numbers
+    if is_asked or arguments.get("t", sp.oo) == sp.oo or not model.methods(quantity.name, t=1):
         formula = _formula(model, quantity, arguments, keywords, options.statistic)
-    elif "bessel" in model.symbolic.methods(quantity):
+    elif "bessel" in model.symbolic.methods(quantity.name):
         formula = _formula(model, quantity, arguments, keywords | {"method": "bessel"}, None)
     if formula is not None and (is_asked or not is_costly(formula)):
         return formula
-    return ModelSide(model, quantity, arguments, part=options.statistic, **keywords)
+    return ModelSide(model, quantity.name, arguments, part=options.statistic, **keywords)
 
 
 def _formula(
-    model: RiskModel, quantity: str, arguments: dict[str, Any], keywords: dict[str, Any], part: str | None
+    model: RiskModel, quantity: Quantity, arguments: dict[str, Any], keywords: dict[str, Any], part: str | None
 ) -> Formula | None:
     """Return the quantity's formula, or None if only numbers are to be had."""
-    call = getattr(model.symbolic, quantity, None)
-    if call is None:
-        return None
+    call = getattr(model.symbolic, quantity.name)
     accepted = inspect.signature(call).parameters
     try:
         result = call(**arguments, **{name: value for name, value in keywords.items() if name in accepted})
     except UnsupportedError:
-        if quantity in FORMULA_ONLY:
+        if not quantity.numbers:
             raise
         return None
     result = getattr(result, part) if part else result

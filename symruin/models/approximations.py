@@ -1,42 +1,26 @@
-"""Approximations: their conditions, their formulas, and plain numbers with no promise on digits."""
+"""The approximations' rows of the table of methods: their conditions, and their formulas."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
-from symruin.formula.evaluation import Evaluator
 from symruin.formula.substitution import matched
-from symruin.models.numeric import cells_of
-from symruin.models.table import LOADING, POISSON, PREMIUM, Need
-from symruin.parsing.exact import positive
+from symruin.models.method import ANY, LOADING, Method, Need
 from symruin.parsing.text import shorten, suggestion
+from symruin.process import NO_PREMIUM, RENEWAL, Process
+from symruin.quantities import ADJUSTMENT_COEFFICIENT, APPROXIMATION
 from symruin.solvers import general
-from symruin.solvers.cells import Cell, nearby_fraction
 from symruin.solvers.discretisation import dickson_waters
 from symruin.theory import approximations as theory
 from symruin.theory.derivation import Derivation
-from symruin.theory.process import Process
 
-_USUAL_SCALE = 100
 # With the guard digits, these fill a double.
-_DIGITS = 13
-
-
-@dataclass(frozen=True)
-class Approximation:
-    """One approximation at one kind of horizon. `light` says that it rests on the adjustment coefficient."""
-
-    name: str
-    finite: bool
-    derive: Callable[[Derivation], sp.Expr] | None
-    needs: tuple[Need, ...]
-    light: bool = False
+DIGITS = 13
 
 
 def _may_be_light(process: Process) -> bool:
@@ -55,8 +39,12 @@ def _has_tail(process: Process) -> bool:
 def _tijms_fits(process: Process) -> bool:
     if process.free_symbols or process.claims.is_abstract or process.claim_rate is not None:
         return True
-    d = _workspace(process, light=True)
-    return bool(d.formula(theory.tijms_ratio(d), "tijms").evaluate(digits=6) > 1)
+    d = Derivation(process)
+    return bool(d.formula(_with_exponent(theory.tijms_ratio, d), "tijms").evaluate(digits=6) > 1)
+
+
+def _has_exponent(process: Process) -> bool:
+    return _near_exponent(process) != 0  # it raises, with the reason, where there is none
 
 
 _LIGHT: Need = (_may_be_light, "an adjustment coefficient, which claims with a heavy tail do not have")
@@ -66,20 +54,34 @@ _VARIANCE: Need = (lambda p: p.claims.moment(2) != sp.oo, "claims with a finite 
 _THIRD_MOMENT: Need = (lambda p: p.claims.moment(3) != sp.oo, "claims with a finite third moment")
 _TIJMS_FITS: Need = (_tijms_fits, "its second exponential to fall faster than exp(-R u), and here it does not")
 
-APPROXIMATIONS = (
-    Approximation("lundberg", False, theory.lundberg, (LOADING, _LIGHT), light=True),
-    Approximation("cramer_lundberg", False, theory.cramer_lundberg, (LOADING, _LIGHT), light=True),
-    Approximation("de_vylder", False, theory.de_vylder, (POISSON, _THIRD_MOMENT, LOADING)),
-    Approximation("beekman_bowers", False, theory.beekman_bowers, (POISSON, _THIRD_MOMENT, LOADING)),
-    Approximation("tijms", False, theory.tijms, (POISSON, LOADING, _LIGHT, _TIJMS_FITS), light=True),
-    Approximation("diffusion", False, theory.diffusion, (_VARIANCE,)),
-    Approximation("diffusion", True, theory.diffusion_in_time, (_VARIANCE,)),
-    Approximation("segerdahl", True, theory.segerdahl, (LOADING, _LIGHT), light=True),
-    Approximation("heavy_tail", False, theory.heavy_tail, (_HEAVY, _TAIL, LOADING)),
-    Approximation("heavy_tail", True, theory.heavy_tail_in_time, (_HEAVY, _TAIL, POISSON)),
-    Approximation("dickson_waters", True, None, (POISSON, PREMIUM)),
+_EXPONENT: Need = (_has_exponent, "an adjustment coefficient")
+
+
+def _with_exponent(derive: Callable[[Derivation], sp.Expr], d: Derivation) -> sp.Expr:
+    theory.exponent(d, _near_exponent(d.process))
+    return derive(d)
+
+
+def _row(name: str, derive: Any, *needs: Need, finite: bool = False, but: Any = (), **more: Any) -> Method:
+    if _LIGHT in needs:
+        derive, needs = partial(_with_exponent, derive), (*needs, _EXPONENT)
+    return Method(APPROXIMATION, name, derive, needs, ANY.difference(but), finite, named=False, **more)
+
+
+ROWS = (
+    _row("lundberg", theory.lundberg, LOADING, _LIGHT),
+    _row("cramer_lundberg", theory.cramer_lundberg, LOADING, _LIGHT),
+    _row("de_vylder", theory.de_vylder, _THIRD_MOMENT, LOADING, but=[RENEWAL]),
+    _row("beekman_bowers", theory.beekman_bowers, _THIRD_MOMENT, LOADING, but=[RENEWAL]),
+    _row("tijms", theory.tijms, LOADING, _LIGHT, _TIJMS_FITS, but=[RENEWAL]),
+    _row("diffusion", theory.diffusion, _VARIANCE),
+    _row("diffusion", theory.diffusion_in_time, _VARIANCE, finite=True),
+    _row("segerdahl", theory.segerdahl, LOADING, _LIGHT, finite=True),
+    _row("heavy_tail", theory.heavy_tail, _HEAVY, _TAIL, LOADING),
+    _row("heavy_tail", theory.heavy_tail_in_time, _HEAVY, _TAIL, finite=True, but=[RENEWAL]),
+    _row("dickson_waters", None, finite=True, but=[RENEWAL, NO_PREMIUM], call=dickson_waters),
 )
-NAMES = tuple(dict.fromkeys(row.name for row in APPROXIMATIONS))
+NAMES = tuple(dict.fromkeys(row.name for row in ROWS))
 
 
 def checked_name(name: Any) -> str:
@@ -90,20 +92,17 @@ def checked_name(name: Any) -> str:
     return spelt
 
 
-def _obstacle(process: Process, row: Approximation) -> str | None:
+def _obstacle(process: Process, row: Method) -> str | None:
     """Return the first condition that fails."""
     try:
-        if what := next((what for test, what in row.needs if not test(process)), None):
-            return what
-        if row.light:
-            _near_exponent(process)
+        return row.lacks(process)
     except (UnsupportedError, PrecisionError) as error:
         return f"what this model does not give ({error})"
-    return None
 
 
-def _choose(process: Process, name: str, finite: bool) -> Approximation:
-    rows = [row for row in APPROXIMATIONS if row.finite == finite]
+def choose(process: Process, name: str, finite: bool) -> Method:
+    """Return an approximation's row. If it does not apply, raise, and list those that do."""
+    rows = [row for row in ROWS if row.finite == finite]
     chosen = next((row for row in rows if row.name == name), None)
     reason = _obstacle(process, chosen) if chosen else "t = inf" if finite else "a finite t"
     if chosen and not reason:
@@ -117,17 +116,10 @@ def _near_exponent(process: Process) -> sp.Expr | None:
     """Return a number just below the adjustment coefficient, where it is not a root of a polynomial."""
     if process.claims.is_rational or process.claims.is_abstract or process.free_symbols:
         return None
-    (root,) = general.adjustment_coefficient(process, "adjustment_coefficient", [{}], _DIGITS)
+    (root,) = general.adjustment_coefficient(process, ADJUSTMENT_COEFFICIENT, [{}], DIGITS)
     near = sp.Rational(f"{sp.sympify(root) * (1 - sp.Rational(1, 10**9)):.10e}")
     # Next to the end of the transform's domain, the search must run over the distance from that end.
     return near if near * (1 + sp.Rational(1, 10**6)) < process.claims.tail_decay() else None
-
-
-def _workspace(process: Process, light: bool) -> Derivation:
-    d = Derivation(process)
-    if light:
-        theory.exponent(d, _near_exponent(process))
-    return d
 
 
 @dataclass(frozen=True)
@@ -135,15 +127,19 @@ class _Applies:
     """Guards a formula with the conditions that no inequality in its parameters states."""
 
     process: Process
-    row: Approximation
+    name: str
+    finite: bool
 
     def subs(self, mapping: Mapping[Any, Any]) -> "_Applies":
         claims, waits, premium = self.process.claims, self.process.waits, self.process.premium
         values = matched(premium.free_symbols, mapping)
-        process = Process(claims.subs(mapping), waits.subs(mapping), premium.xreplace(values))
-        if process != self.process and (reason := _obstacle(process, self.row)):
-            raise ModelError(f"{self.row.name} needs {reason}")
-        return _Applies(process, self.row)
+        process = replace(
+            self.process, claims=claims.subs(mapping), waits=waits.subs(mapping), premium=premium.xreplace(values)
+        )
+        (row,) = (row for row in ROWS if (row.name, row.finite) == (self.name, self.finite))
+        if process != self.process and (reason := _obstacle(process, row)):
+            raise ModelError(f"{self.name} needs {reason}")
+        return replace(self, process=process)
 
     def _requirements(self) -> list[Any]:
         return []  # the formula's conditions state them
@@ -152,39 +148,10 @@ class _Applies:
 @lru_cache(maxsize=128)
 def formula(process: Process, name: str, finite: bool) -> Formula:
     """Return an approximation in the usual symbols."""
-    row = _choose(process, name, finite)
+    row = choose(process, name, finite)
     if row.derive is None:
         raise UnsupportedError(f"{name} is a recursion with no formula: model.approximation gives its numbers")
-    d = _workspace(process, row.light)
+    d = Derivation(process)
     label = d.sign(f"psi_{name.title().replace('_', '')}")(*((d.u, d.t) if finite else (d.u,)))
-    result = d.formula(row.derive(d), name, label)
-    return replace(result, _guards=(*result._guards, _Applies(process, row))) if process.free_symbols else result
-
-
-def approximation(process: Process, name: Any, u: Any, t: Any, y: Any, scale: Any) -> Any:
-    """Return a float, or an array of them."""
-    name = checked_name(name)
-    shape, cells = cells_of(process, "deficit_cdf", {"u": u, "y": sp.oo if y is None else y, "t": t})
-    if process.claims.is_abstract:
-        raise UnsupportedError("an AbstractLaw gives no numbers: use model.symbolic, or a particular law")
-    if name == "dickson_waters":
-        results = _discretised(process, cells, scale)
-    elif y is None and scale is None:
-        results = _evaluated(process, name, cells)
-    else:
-        raise ModelError(f"y and scale belong to dickson_waters: {name} takes neither")
-    return np.array(results, dtype=float).reshape(shape) if shape else results[0]
-
-
-def _evaluated(process: Process, name: str, cells: list[Cell]) -> list[float]:
-    evaluators = {finite: Evaluator(formula(process, name, finite)) for finite in {c["t"] != sp.oo for c in cells}}
-    points = ({key: cell[key] for key in ("u", "t") if cell[key] != sp.oo} for cell in cells)
-    return [float(evaluators["t" in point].checked(point, _DIGITS)) for point in points]
-
-
-def _discretised(process: Process, cells: list[Cell], scale: Any) -> list[float]:
-    units = positive(_USUAL_SCALE if scale is None else scale, "scale")
-    if not units.is_number:
-        raise ModelError(f"scale must be a number, not {shorten(units)}")
-    _choose(process, "dickson_waters", all(cell["t"] != sp.oo for cell in cells))
-    return dickson_waters(process, cells, nearby_fraction(units, 100)) if cells else []
+    d.guards += [_Applies(process, name, finite)] if process.free_symbols else []
+    return d.formula(row.derive(d), name, label)

@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
-from symruin.solvers.cells import Cell
+from symruin.quantities import Cell
 
 _MOST_PIECES = 64
 

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,13 +13,15 @@ import sympy as sp
 from symruin.errors import PrecisionError
 from symruin.formula.evaluation import program_of
 from symruin.models import dispatch, methods
+from symruin.models.method import Method
 from symruin.models.settings import Settings
 from symruin.numeric.arrays import on_arrays
 from symruin.parsing.grid import Reader, grid_shape
+from symruin.process import Process
+from symruin.quantities import RUIN_PROBABILITY, Cell, Quantity, Shape
 from symruin.solvers import doubles
-from symruin.solvers.cells import Cell, nearby_fraction
+from symruin.solvers.cells import nearby_fraction
 from symruin.solvers.roots import LundbergRoots
-from symruin.theory.process import Process
 from symruin.theory.summary import Summary
 from symruin.value import Value
 
@@ -25,11 +29,13 @@ Grid = Mapping[str, np.ndarray]
 _DIGITS = 13
 # Arguments and values outside this range are left to the usual methods.
 _SMALLEST, _LARGEST = 1e-280, 1e280
+# The formula of a higher moment takes longer to derive than the contour takes for its numbers.
+_HIGHEST_ORDER = 6
 
 
 def compute(
     process: Process,
-    quantity: str,
+    quantity: Quantity,
     arguments: Mapping[str, Any],
     readers: Mapping[str, Reader],
     shared: Cell,
@@ -42,11 +48,11 @@ def compute(
         name: np.broadcast_to(_doubles(array, name, readers[name]), shape).ravel() for name, array in arrays.items()
     }
     values = np.full(math.prod(shape), np.nan)
-    if grid and len(values) and process.claims.is_rational and quantity not in ("lundberg_roots", "ruin_time_summary"):
+    if grid and len(values) and quantity.shape is Shape.VALUE:
         values = _on_whole_arrays(process, quantity, grid, shared, settings.method)
         if conditional and not process.certain_ruin:
             ultimate = {"u": grid["u"], "t": np.full(len(values), np.inf)}
-            values /= _on_whole_arrays(process, "ruin_probability", ultimate, {}, "auto")
+            values /= _on_whole_arrays(process, RUIN_PROBABILITY, ultimate, {}, "auto")
     places = np.flatnonzero(np.isnan(values))
     entries = {name: np.broadcast_to(array, shape).flat[places] for name, array in arrays.items()}
     cells: list[Cell] = [
@@ -57,7 +63,7 @@ def compute(
         _plain(result)
         for result in dispatch.results(process, quantity, cells, replace(settings, digits=_DIGITS), conditional)
     ]
-    if quantity in ("lundberg_roots", "ruin_time_summary"):
+    if quantity.shape is not Shape.VALUE:
         return shape, rest
     values = values.astype(np.result_type(values, *{type(number) for number in rest}))
     values[places] = rest
@@ -91,49 +97,33 @@ def _doubles(array: np.ndarray, name: str, read: Reader) -> np.ndarray:
     return np.array([near(read(entry, name)) for entry in array.flat]).reshape(array.shape)
 
 
-def _on_whole_arrays(process: Process, quantity: str, grid: Grid, shared: Cell, name: str) -> np.ndarray:
+def _on_whole_arrays(process: Process, quantity: Quantity, grid: Grid, shared: Cell, name: str) -> np.ndarray:
     """Return the values that the vectorised methods can give, and NaN elsewhere."""
     values = np.full(len(grid["u"]), np.nan)
     usable = np.all([np.isfinite(column) | ((column == np.inf) & (key == "t")) for key, column in grid.items()], axis=0)
     finite = grid["t"] < np.inf if "t" in grid else np.zeros(len(values), bool)
-
-    def fill(cells: np.ndarray, solve: Any, *drop: str) -> None:
-        cells = cells & usable & np.isnan(values)
-        if cells.any():
-            values[cells] = solve({key: column[cells] for key, column in grid.items() if key not in drop})
-
-    phase_type = name in ("auto", "walk") and process.claims.phase_form and process.waits.phase_form
-    if phase_type and "t" in grid:
-        # Exact zeros are left out: they would only be tried again with longer tails.
-        zero = (
-            (grid["t"] == 0) | (grid.get("y", 1) == 0)
-            if not quantity.endswith("density")
-            else np.zeros(len(values), bool)
-        )
-        values[finite & zero & usable] = quantity == "survival_probability"
-        fill(finite, lambda part: doubles.finite_time(process, quantity, part))
-        if (
-            name == "auto"
-            and quantity.endswith("probability")
-            and process.intensity is not None
-            and not process.certain_ruin
-        ):
-            fill(~finite, lambda part: doubles.ultimate(process, quantity, part))
-    if name in ("auto", "roots") and np.any(~finite & usable & np.isnan(values)):
-        rows = methods.applicable(process, methods.Request(quantity, False, False if "t" in grid else None))
-        fixed = next((key for key in ("delta", "k") if key in grid), None)
-        for method in [row for row in rows if row.name == "roots"][:1]:
-            for number in np.unique(grid[fixed][usable]) if fixed else [0]:
-                cell = {**shared, str(fixed): sp.Rational(repr(float(number)))}
-                if fixed != "k" or (number <= 6 and process.drift != 0):
-                    cells = ~finite & (grid[fixed] == number if fixed else True)
-                    fill(cells, lambda part: _by_formula(process, method, cell, part), "t", "delta", "k")  # noqa: B023
+    for side in (True, False):
+        if not (cells := usable & (finite == side)).any():
+            continue
+        for method in methods.applicable(process, methods.Request(quantity, False, side), named=None):
+            if name in ("auto", method.name) and (method.kernel or method.elementary) and cells.any():
+                part = {key: column[cells] for key, column in grid.items()}
+                kernel = method.kernel or partial(_by_formula, method, shared)
+                values[cells] = kernel(process, quantity, part)
+                cells = cells & np.isnan(values)
     return np.where((np.abs(values) > _SMALLEST) | (values == 0), values, np.nan)
 
 
-def _by_formula(process: Process, method: Any, cell: Cell, arrays: Grid) -> Any:
-    others = {"delta": nearby_fraction(cell["delta"], 53)} if "delta" in cell else {}
-    try:
-        return on_arrays(program_of(dispatch.formula_for(process, method, cell)), arrays, others, doubles.TOLERANCE)
-    except PrecisionError:
-        return np.nan
+def _by_formula(method: Method, shared: Cell, process: Process, quantity: Quantity, grid: Grid) -> np.ndarray:
+    """Run a formula on the arrays of u and y, once for each delta or k."""
+    values, key = np.full(len(grid["u"]), np.nan), next((key for key in ("delta", "k") if key in grid), "")
+    for number in np.unique(grid[key]) if key else [0]:
+        cell = {**shared, key: sp.Rational(repr(float(number)))}
+        if key != "k" or (number <= _HIGHEST_ORDER and process.drift != 0):
+            cells = grid[key] == number if key else slice(None)
+            arrays = {name: grid[name][cells] for name in ("u", "y") if name in grid}
+            others = {key: nearby_fraction(cell[key], 53)} if key == "delta" else {}
+            with suppress(PrecisionError):
+                program = program_of(dispatch.formula_for(process, method, cell))
+                values[cells] = on_arrays(program, arrays, others, doubles.TOLERANCE)
+    return values

@@ -5,18 +5,18 @@ from typing import Any
 
 import sympy as sp
 
+from symruin import quantities as q
 from symruin.errors import ModelError, UnsupportedError
 from symruin.laws import LAWS, Exponential, Law, as_law
 from symruin.laws.frozen import Frozen
 from symruin.models import methods
-from symruin.models.approximations import approximation
-from symruin.models.numeric import compute
+from symruin.models.numeric import approximation, compute
 from symruin.models.questions import Questions
-from symruin.models.settings import Settings, settings
+from symruin.models.settings import settings
 from symruin.models.symbolic import Symbolic
 from symruin.parsing.exact import nonnegative, positive, real, sign
 from symruin.parsing.text import parse_call, shorten
-from symruin.theory.process import Process
+from symruin.process import Process
 
 
 class RiskModel(Questions, Frozen):
@@ -64,11 +64,6 @@ class RiskModel(Questions, Frozen):
         """The model's formulas."""
         return Symbolic(self._process)
 
-    def _compute(self, quantity: str, arguments: dict[str, Any], how: Settings, conditional: bool = False) -> Any:
-        if how.proved and not self._process.drift_is_exact and self._process.certain_ruin:
-            raise UnsupportedError("no bound is proved: the sign of the loading is known only by quadrature")
-        return compute(self._process, quantity, arguments, how, conditional)
-
     def methods(self, name: str, *, t: Any = None) -> list[str]:
         """Return the methods that give numbers of a quantity for this model, at the horizon `t` if it is given."""
         return methods.names(self._process, name, t, symbolic=False)
@@ -93,7 +88,7 @@ class RiskModel(Questions, Frozen):
         0.0840397506850854001767255894344
         """
         how = settings(digits, method, proved, dtype, executor, progress)
-        return self._compute("ruin_probability", {"u": u, "t": t}, how)
+        return compute(self._process, q.RUIN_PROBABILITY, {"u": u, "t": t}, how)
 
     def survival_probability(
         self,
@@ -109,7 +104,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return P(T > t), to full relative accuracy however close to 0 it is."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return self._compute("survival_probability", {"u": u, "t": t}, how)
+        return compute(self._process, q.SURVIVAL_PROBABILITY, {"u": u, "t": t}, how)
 
     def ruin_time_density(
         self,
@@ -126,7 +121,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return the defective density of T, or with `conditional` its density given ruin."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return self._compute("ruin_time_density", {"u": u, "t": t}, how, conditional)
+        return compute(self._process, q.RUIN_TIME_DENSITY, {"u": u, "t": t}, how, conditional)
 
     def ruin_time_transform(
         self,
@@ -142,7 +137,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return E[exp(-delta T); T finite]. `delta` may be complex, with a real part of 0 or above."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return self._compute("ruin_time_transform", {"u": u, "delta": delta}, how)
+        return compute(self._process, q.RUIN_TIME_TRANSFORM, {"u": u, "delta": delta}, how)
 
     def ruin_time_moment(
         self,
@@ -159,7 +154,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return E[T**k; T finite], or with `conditional` the moment given ruin. At zero loading it is infinite."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return self._compute("ruin_time_moment", {"u": u, "k": k}, how, conditional)
+        return compute(self._process, q.RUIN_TIME_MOMENT, {"u": u, "k": k}, how, conditional)
 
     def ruin_time_summary(
         self,
@@ -174,7 +169,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return a `Summary` of T given ruin: its mean, variance, cv, skewness and kurtosis."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return self._compute("ruin_time_summary", {"u": u}, how)
+        return compute(self._process, q.RUIN_TIME_SUMMARY, {"u": u}, how)
 
     def deficit_cdf(
         self,
@@ -191,7 +186,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return P(T <= t, deficit <= y), where the deficit is how far below 0 the surplus falls."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return self._compute("deficit_cdf", {"u": u, "y": y, "t": t}, how)
+        return compute(self._process, q.DEFICIT_CDF, {"u": u, "y": y, "t": t}, how)
 
     def deficit_density(
         self,
@@ -207,7 +202,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return the defective density of the deficit at ruin."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return self._compute("deficit_density", {"u": u, "y": y}, how)
+        return compute(self._process, q.DEFICIT_DENSITY, {"u": u, "y": y}, how)
 
     def joint_density(
         self,
@@ -224,7 +219,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return the defective joint density of the deficit and T."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return self._compute("joint_density", {"u": u, "y": y, "t": t}, how)
+        return compute(self._process, q.JOINT_DENSITY, {"u": u, "y": y, "t": t}, how)
 
     def gerber_shiu(
         self,
@@ -246,7 +241,7 @@ class RiskModel(Questions, Frozen):
         0.08757
         """
         how = settings(digits, method, proved, dtype, executor, progress)
-        return self._compute("gerber_shiu", {"u": u, "delta": delta, "penalty": penalty}, how)
+        return compute(self._process, q.GERBER_SHIU, {"u": u, "delta": delta, "penalty": penalty}, how)
 
     def approximation(self, name: str, u: Any, t: Any = sp.oo, *, y: Any = None, scale: Any = None) -> Any:
         """Return an approximation to `ruin_probability`, or with `y` to `deficit_cdf`.
@@ -270,7 +265,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return the R > 0 for which -R solves Lundberg's equation at delta = 0. It needs a positive loading."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return self._compute("adjustment_coefficient", {}, how)
+        return compute(self._process, q.ADJUSTMENT_COEFFICIENT, {}, how)
 
     def lundberg_roots(
         self,
@@ -285,7 +280,7 @@ class RiskModel(Questions, Frozen):
     ) -> Any:
         """Return the roots of Lundberg's equation as `.right` and `.left`. At delta = 0 they are limits from above."""
         how = settings(digits, method, proved, dtype, executor, progress)
-        return self._compute("lundberg_roots", {"delta": delta}, how)
+        return compute(self._process, q.LUNDBERG_ROOTS, {"delta": delta}, how)
 
 
 class CramerLundberg(RiskModel):

@@ -7,39 +7,21 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symruin import limits, symbols
-from symruin.algebra.lagrange import in_variable
 from symruin.errors import ModelError, UnsupportedError
-from symruin.models import dispatch, floats, methods
+from symruin.formula.evaluation import Evaluator
+from symruin.models import approximations, dispatch, floats
 from symruin.models.settings import Settings, check_flag
 from symruin.numeric.objects import NumberTuple, number_array
-from symruin.parsing.exact import exact, nonnegative, sign, whole
+from symruin.parsing.exact import positive
 from symruin.parsing.grid import Reader, broadcast
 from symruin.parsing.text import shorten
-from symruin.solvers.cells import Cell
-from symruin.theory.process import Process
+from symruin.process import Process
+from symruin.quantities import DEFICIT_CDF, PENALTY, Cell, Quantity, Shape
+from symruin.solvers.cells import nearby_fraction
 from symruin.theory.summary import STATISTICS, Summary
 
-
-def read_delta(value: Any, name: str) -> sp.Expr:
-    """Return a force of interest, which may be complex."""
-    delta = exact(value, name)
-    if sign(sp.re(delta)) == -1:
-        raise ModelError(f"{name} must be 0 or above (its real part, if it is complex), not {shorten(delta)}")
-    return delta
-
-
-def readers(quantity: str) -> dict[str, Reader]:
-    """Return the check of each argument of a quantity."""
-    endless = methods.has_infinite_horizon(quantity)
-    return {
-        "u": nonnegative,
-        "t": lambda value, name: nonnegative(value, name, infinite=endless),
-        "y": lambda value, name: nonnegative(value, name, infinite=quantity == "deficit_cdf"),
-        "delta": read_delta,
-        "s": exact,
-        "k": lambda value, name: sp.Integer(whole(value, name, 0, limits.MAX_MOMENT)),
-    }
+# Dickson and Waters count money in hundredths.
+_USUAL_SCALE = 100
 
 
 def _number(read: Reader) -> Reader:
@@ -56,7 +38,7 @@ def read_penalty(process: Process, penalty: Any) -> sp.Expr:
     """Return a penalty in the surplus x before ruin and the deficit y."""
     if any(symbol.name in ("x", "y") for symbol in process.free_symbols):
         raise ModelError("penalty is written in x and y, so the model's own symbols need other names")
-    return in_variable(in_variable(penalty, "penalty", symbols.x), "penalty", symbols.y)
+    return PENALTY.read(penalty, "penalty")
 
 
 def check_particular(process: Process) -> None:
@@ -80,12 +62,12 @@ def _shared(process: Process, arguments: Mapping[str, Any]) -> dict[str, sp.Expr
     return shared
 
 
-def _varying(quantity: str, arguments: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Reader]]:
-    numbers = {name: _number(read) for name, read in readers(quantity).items()}
+def _varying(quantity: Quantity, arguments: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Reader]]:
+    numbers = {name: _number(read) for name, read in quantity.readers.items()}
     return {name: value for name, value in arguments.items() if name in numbers}, numbers
 
 
-def cells_of(process: Process, quantity: str, arguments: Mapping[str, Any]) -> tuple[tuple[int, ...], list[Cell]]:
+def cells_of(process: Process, quantity: Quantity, arguments: Mapping[str, Any]) -> tuple[tuple[int, ...], list[Cell]]:
     """Return the shape of a numeric call's grid, and its checked cells."""
     shared = _shared(process, arguments)
     shape, grid = broadcast(*_varying(quantity, arguments))
@@ -93,7 +75,7 @@ def cells_of(process: Process, quantity: str, arguments: Mapping[str, Any]) -> t
 
 
 def compute(
-    process: Process, quantity: str, arguments: Mapping[str, Any], settings: Settings, conditional: Any = False
+    process: Process, quantity: Quantity, arguments: Mapping[str, Any], settings: Settings, conditional: Any = False
 ) -> Any:
     """Return a quantity at its arguments: one result, or an array of them if an argument is an array."""
     conditional = check_flag(conditional, "conditional")
@@ -106,11 +88,30 @@ def compute(
     else:
         shape, cells = cells_of(process, quantity, arguments)
         results = dispatch.results(process, quantity, cells, settings, conditional)
-        if quantity == "lundberg_roots":
+        if quantity.shape is Shape.ROOTS:
             results = [replace(r, right=NumberTuple(r.right), left=NumberTuple(r.left)) for r in results]
     if not shape:
         return results[0]
-    if quantity == "ruin_time_summary":
+    if quantity.shape is Shape.SUMMARY:
         columns = (number_array([getattr(result, name) for result in results], shape) for name in STATISTICS)
         return Summary(*(column.astype(float) if settings.floats else column for column in columns))
     return results.reshape(shape) if isinstance(results, np.ndarray) else number_array(results, shape)
+
+
+def approximation(process: Process, name: Any, u: Any, t: Any, y: Any, scale: Any) -> Any:
+    """Return a float, or an array of them."""
+    name = approximations.checked_name(name)
+    shape, cells = cells_of(process, DEFICIT_CDF, {"u": u, "y": sp.oo if y is None else y, "t": t})
+    check_particular(process)
+    if not any(row.derive for row in approximations.ROWS if row.name == name):
+        units = _number(positive)(_USUAL_SCALE if scale is None else scale, "scale")
+        row = approximations.choose(process, name, all(cell["t"] != sp.oo for cell in cells))
+        results = row.call(process, cells, nearby_fraction(units, 100)) if cells and row.call else []
+    elif y is None and scale is None:
+        horizons = {cell["t"] != sp.oo for cell in cells}
+        evaluators = {finite: Evaluator(approximations.formula(process, name, finite)) for finite in horizons}
+        points = ({key: cell[key] for key in ("u", "t") if cell[key] != sp.oo} for cell in cells)
+        results = [float(evaluators["t" in point].checked(point, approximations.DIGITS)) for point in points]
+    else:
+        raise ModelError(f"y and scale belong to dickson_waters: {name} takes neither")
+    return np.array(results, dtype=float).reshape(shape) if shape else results[0]

@@ -11,20 +11,21 @@ import numpy as np
 import sympy as sp
 
 from symruin import limits
+from symruin import quantities as q
 from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
 from symruin.laws.sampling import double
-from symruin.models import execution
+from symruin.models import execution, methods
 from symruin.models.numeric import cells_of, check_particular, compute
 from symruin.models.settings import Settings, settings
 from symruin.models.symbolic import Symbolic
 from symruin.parsing.exact import real, sign, whole
 from symruin.parsing.grid import broadcast, check_cells
 from symruin.parsing.text import shorten
-from symruin.solvers.cells import Cell
+from symruin.process import Process
+from symruin.quantities import Cell
 from symruin.solvers.inverse import Crossing, compare
-from symruin.solvers.simulation import Simulation, count_ruined
-from symruin.theory.process import Process
+from symruin.solvers.simulation import Simulation
 from symruin.value import Value, exact_value, quotient
 
 _MOST_CLAIMS = 10**10
@@ -101,8 +102,9 @@ class Questions:
         The result has `.estimate`, `.standard_error`, and a 95% `.interval`.
         """
         process, paths, seed = self._process, whole(paths, "paths", 1, _MOST_CLAIMS), whole(seed, "seed", 0, 2**128 - 1)
-        shape, cells = cells_of(process, "ruin_probability", {"u": u, "t": t})
+        shape, cells = cells_of(process, q.RUIN_PROBABILITY, {"u": u, "t": t})
         check_particular(process)
+        count_ruined = methods.own_call(process, q.SIMULATION)
         if any(cell["t"] == sp.oo for cell in cells):
             raise UnsupportedError("simulate needs a finite t, for a path must end: ruin_probability takes t = inf")
         if not cells:
@@ -127,7 +129,7 @@ def _answers(process: Process, question: Callable[..., Value], arguments: Mappin
 
     def read(value: Any, name: str) -> sp.Expr:
         if name in ("u", "t"):
-            return cells_of(process, "ruin_probability", {name: value})[1][0][name]
+            return cells_of(process, q.RUIN_PROBABILITY, {name: value})[1][0][name]
         chance = real(value, name)
         if not chance.is_number or sign(chance) not in (0, 1) or sign(1 - chance) not in (0, 1):
             raise ModelError(f"{name} must be a number from 0 to 1, not {shorten(chance)}: 0.05 is a chance of 5%")
@@ -135,6 +137,8 @@ def _answers(process: Process, question: Callable[..., Value], arguments: Mappin
 
     shape, cells = broadcast(arguments, dict.fromkeys(arguments, read))
     check_particular(process)
+    # The targets that need no search rest on the same theory as the probability itself.
+    methods.choose(process, methods.Request(q.RUIN_PROBABILITY, False), "auto")
     keys = [tuple(cell.items()) for cell in cells]
     distinct = dict.fromkeys(keys)
     task = partial(
@@ -204,15 +208,15 @@ class _Inverses:
             return Crossing(
                 lambda t, digits: self._values(process, quantity, u, t, digits), target, not flipped, start
             ).solve(self.digits)
-        ever = cache(lambda digits: self._values(process, "ruin_probability", u, sp.oo, digits, "auto"))
+        ever = cache(lambda digits: self._values(process, q.RUIN_PROBABILITY, u, sp.oo, digits, "auto"))
 
         def given_ruin(times: list[sp.Expr], digits: int) -> list[Value]:
-            values = self._values(process, "ruin_probability", u, times, digits + 1)
+            values = self._values(process, q.RUIN_PROBABILITY, u, times, digits + 1)
             return [quotient(value, ever(digits + 1), digits) for value in values]
 
         return Crossing(given_ruin, p, True, start).solve(self.digits)
 
-    def _values(self, process: Process, quantity: str, u: Any, t: Any, digits: int, method: str = "") -> Any:
+    def _values(self, process: Process, quantity: q.Quantity, u: Any, t: Any, digits: int, method: str = "") -> Any:
         return compute(
             process, quantity, {"u": u, "t": t}, replace(self.how, digits=digits, method=method or self.how.method)
         )
@@ -247,11 +251,11 @@ class _Inverses:
             raise
 
 
-def _smaller_side(probability: sp.Expr) -> tuple[str, sp.Expr, bool]:
+def _smaller_side(probability: sp.Expr) -> tuple[q.Quantity, sp.Expr, bool]:
     """Return the quantity whose target is at most 1/2, that target, and whether it is the complement."""
     if sign(2 * probability - 1) == 1:
-        return "survival_probability", 1 - probability, True
-    return "ruin_probability", probability, False
+        return q.SURVIVAL_PROBABILITY, 1 - probability, True
+    return q.RUIN_PROBABILITY, probability, False
 
 
 def _from_nothing(process: Process, t: sp.Expr) -> sp.Expr | None:

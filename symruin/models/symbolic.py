@@ -6,19 +6,18 @@ from typing import Any
 import sympy as sp
 
 from symruin import limits, symbols
+from symruin import quantities as q
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula import Formula
 from symruin.laws import Law
 from symruin.models import approximations, methods
-from symruin.models.dispatch import moment_order
-from symruin.models.numeric import read_delta, read_penalty, readers
+from symruin.models.method import Method
+from symruin.models.numeric import read_penalty
 from symruin.models.settings import check_flag
-from symruin.models.table import CLASSICAL, RATIONAL, Method
 from symruin.parsing.exact import as_symbol, exact, whole
+from symruin.process import Process
 from symruin.solvers.roots import LundbergRoots
 from symruin.theory.components import components
-from symruin.theory.process import Process
-from symruin.theory.residue import inverse_root_series
 from symruin.theory.summary import STATISTICS, Summary
 
 
@@ -42,37 +41,40 @@ class Symbolic:
 
     def ruin_probability(self, u: Any = symbols.u, t: Any = sp.oo, *, method: str = "auto") -> Formula:
         """Return P(T <= t), for the time of ruin T from the surplus u."""
-        return self._formula("ruin_probability", method, {"u": u, "t": t})
+        return self._formula(q.RUIN_PROBABILITY, method, {"u": u, "t": t})
 
     def survival_probability(self, u: Any = symbols.u, t: Any = sp.oo, *, method: str = "auto") -> Formula:
         """Return P(T > t)."""
-        return self._formula("survival_probability", method, {"u": u, "t": t})
+        return self._formula(q.SURVIVAL_PROBABILITY, method, {"u": u, "t": t})
 
     def ruin_time_density(
         self, u: Any = symbols.u, t: Any = symbols.t, *, conditional: bool = False, method: str = "auto"
     ) -> Formula:
         """Return the defective density of T, or with `conditional` its density given ruin."""
         return self._formula(
-            "ruin_time_density", method, {"u": u, "t": t}, given_ruin=check_flag(conditional, "conditional")
+            q.RUIN_TIME_DENSITY, method, {"u": u, "t": t}, given_ruin=check_flag(conditional, "conditional")
         )
 
     def ruin_time_transform(self, u: Any = symbols.u, delta: Any = symbols.delta, *, method: str = "auto") -> Formula:
         """Return E[exp(-delta T); T finite]."""
-        return self._formula("ruin_time_transform", method, {"u": u, "delta": delta})
+        return self._formula(q.RUIN_TIME_TRANSFORM, method, {"u": u, "delta": delta})
 
     def ruin_time_moment(self, u: Any, k: Any, *, conditional: bool = False, method: str = "auto") -> Formula:
         """Return E[T**k; T finite], or with `conditional` the moment given ruin.
 
         For exponential claims in the classical model, k may be a symbol.
         """
-        order, values = exact(k, "k"), self._read("ruin_time_moment", {"u": u})
+        order, values = exact(k, "k"), self._read(q.RUIN_TIME_MOMENT, {"u": u})
         closed = bool(order.free_symbols) or (order.is_Integer and order > limits.MAX_SYMBOLIC_MOMENT)
         if closed and method == "auto" and "bessel" in self.methods("ruin_time_moment"):
             method = "bessel"
-        chosen = self._choose("ruin_time_moment", method, values)
+        chosen = self._choose(q.RUIN_TIME_MOMENT, method, values)
         if order.free_symbols and chosen.name != "bessel":
             raise UnsupportedError("k may be a symbol only for exponential claims and waits, by method='bessel'")
-        options = (order if order.free_symbols else moment_order(order, chosen), check_flag(conditional, "conditional"))
+        options = (
+            order if order.free_symbols else whole(order, "k", 0, chosen.most_order),
+            check_flag(conditional, "conditional"),
+        )
         return self._built(chosen, values, options)
 
     def ruin_time_summary(self, u: Any = symbols.u, *, method: str = "auto") -> Summary[Formula]:
@@ -80,7 +82,7 @@ class Symbolic:
         if self._process.drift == 0:
             infinite = self.ruin_time_moment(u, 1, method=method)
             return Summary(infinite, infinite, None, None, None)
-        return Summary(*(self._formula("ruin_time_summary", method, {"u": u}, (name,)) for name in STATISTICS))
+        return Summary(*(self._formula(q.RUIN_TIME_SUMMARY, method, {"u": u}, (name,)) for name in STATISTICS))
 
     def approximation(self, name: str, u: Any = symbols.u, t: Any = sp.oo) -> Formula:
         """Return an approximation to `ruin_probability`. The names are those of `model.approximation`.
@@ -89,48 +91,48 @@ class Symbolic:
         >>> CramerLundberg(Exponential(mean=2), intensity=3, loading=0.25).symbolic.approximation("lundberg").explicit()
         exp(-u/10)
         """
-        name, values = approximations.checked_name(name), self._read("ruin_probability", {"u": u, "t": t})
+        name, values = approximations.checked_name(name), self._read(q.RUIN_PROBABILITY, {"u": u, "t": t})
         return self._at(approximations.formula(self._process, name, values["t"] != sp.oo), values, ())
 
     def adjustment_coefficient(self, *, method: str = "auto") -> Formula:
         """Return the R > 0 for which -R solves Lundberg's equation at delta = 0."""
-        return self._formula("adjustment_coefficient", method, {})
+        return self._formula(q.ADJUSTMENT_COEFFICIENT, method, {})
 
     def lundberg_roots(self, delta: Any = 0, *, method: str = "auto") -> LundbergRoots[Formula]:
         """Return a formula for each root of Lundberg's equation, on its side of the imaginary axis."""
-        process, at_zero = self._process, readers("lundberg_roots")["delta"](delta, "delta") == 0
-        left = process.left_count if process.claims.is_rational else 0
+        process, at_zero = self._process, q.DELTA.read(delta, "delta") == 0
+        left = process.left_count
         places = range(left + process.right_count)
-        roots = tuple(self._formula("lundberg_roots", method, {"delta": delta}, (place, at_zero)) for place in places)
+        roots = tuple(self._formula(q.LUNDBERG_ROOTS, method, {"delta": delta}, (place, at_zero)) for place in places)
         return LundbergRoots(right=roots[left:], left=roots[:left])
 
     def lundberg_equation(self, s: Any = symbols.s, delta: Any = symbols.delta) -> Formula:
         """Return the equation k(delta - c s) p(s) = 1, for the transforms k of the waits and p of the claims."""
-        return self._formula("lundberg_equation", "auto", {"s": s, "delta": delta})
+        return self._formula(q.LUNDBERG_EQUATION, "auto", {"s": s, "delta": delta})
 
     def double_transform(self, s: Any = symbols.s, delta: Any = symbols.delta, *, method: str = "auto") -> Formula:
         """Return the integral over u of exp(-s u) times `ruin_time_transform`, continued in s where that diverges."""
-        return self._formula("double_transform", method, {"s": s, "delta": delta})
+        return self._formula(q.DOUBLE_TRANSFORM, method, {"s": s, "delta": delta})
 
     def integro_differential_equation(self, u: Any = symbols.u, delta: Any = symbols.delta) -> Formula:
         """Return the equation that phi(u) = `ruin_time_transform` solves."""
-        return self._formula("integro_differential_equation", "auto", {"u": as_symbol(u, "u"), "delta": delta})
+        return self._formula(q.INTEGRO_DIFFERENTIAL_EQUATION, "auto", {"u": as_symbol(u, "u"), "delta": delta})
 
     def deficit_cdf(self, u: Any = symbols.u, y: Any = symbols.y, t: Any = sp.oo, *, method: str = "auto") -> Formula:
         """Return P(T <= t, deficit <= y)."""
-        if readers("deficit_cdf")["y"](y, "y") == sp.oo:
+        if q.DEFICIT_CDF.readers["y"](y, "y") == sp.oo:
             return self.ruin_probability(u, t, method=method)
-        return self._formula("deficit_cdf", method, {"u": u, "y": y, "t": t})
+        return self._formula(q.DEFICIT_CDF, method, {"u": u, "y": y, "t": t})
 
     def deficit_density(self, u: Any = symbols.u, y: Any = symbols.y, *, method: str = "auto") -> Formula:
         """Return the defective density of the deficit at ruin."""
-        return self._formula("deficit_density", method, {"u": u, "y": y})
+        return self._formula(q.DEFICIT_DENSITY, method, {"u": u, "y": y})
 
     def joint_density(
         self, u: Any = symbols.u, y: Any = symbols.y, t: Any = symbols.t, *, method: str = "auto"
     ) -> Formula:
         """Return the defective joint density of the deficit and T."""
-        return self._formula("joint_density", method, {"u": u, "y": y, "t": t})
+        return self._formula(q.JOINT_DENSITY, method, {"u": u, "y": y, "t": t})
 
     def deficit_components(
         self, u: Any = symbols.u, t: Any = symbols.t, *, cumulative: bool = False, method: str = "auto"
@@ -140,10 +142,10 @@ class Symbolic:
         The laws are Erlang, by pole and then by shape. If some poles are complex or have no explicit form, they
         are the claims' law and its successive equilibrium laws. `cumulative` integrates each weight up to t.
         """
-        values, cumulative = self._read("deficit_components", {"u": u, "t": t}), check_flag(cumulative, "cumulative")
+        values, cumulative = self._read(q.DEFICIT_COMPONENTS, {"u": u, "t": t}), check_flag(cumulative, "cumulative")
         if values["t"] == sp.oo and not cumulative:
             raise ModelError("t must be finite, unless cumulative is set")
-        chosen = self._choose("deficit_components", method, values)
+        chosen = self._choose(q.DEFICIT_COMPONENTS, method, values)
         parts = enumerate(components(self._process.claims))
         return [(self._built(chosen, values, (place, cumulative)), part.law) for place, part in parts]
 
@@ -153,16 +155,16 @@ class Symbolic:
         Polynomials and exponentials give closed forms. Any other penalty stays under an integral.
         """
         process = self._process
-        options = (read_penalty(process, penalty), read_delta(delta, "delta") == 0)
-        return self._formula("gerber_shiu", method, {"u": u, "delta": delta}, options)
+        options = (read_penalty(process, penalty), q.DELTA.read(delta, "delta") == 0)
+        return self._formula(q.GERBER_SHIU, method, {"u": u, "delta": delta}, options)
 
     def root_expansion(self, eta: Any, delta: Any = symbols.delta) -> Formula:
         """Return Lagrange's series for `eta`, an expression in the root `rho` of Lundberg's equation."""
-        return self._formula("root_expansion", "auto", {"delta": delta}, (self._in("rho", eta, "eta"),))
+        return self._formula(q.ROOT_EXPANSION, "auto", {"delta": delta}, (self._in("rho", eta, "eta"),))
 
     def time_domain(self, f: Any, t: Any = symbols.t) -> Formula:
         """Return the g(t) whose Laplace transform at delta equals that of `f`, an expression in x, at rho."""
-        return self._formula("time_domain", "auto", {"t": t}, (self._in("x", f, "f"),))
+        return self._formula(q.TIME_DOMAIN, "auto", {"t": t}, (self._in("x", f, "f"),))
 
     def inverse_root_series(self, pole: Any, order: Any) -> list[sp.Expr]:
         """Return the first Maclaurin coefficients of 1/rho in z = R - pole, for a second root R of its equation.
@@ -174,24 +176,21 @@ class Symbolic:
         [0, 0, c/(alpha**2*lam), 0, c**2/(alpha**3*lam**2)]
         """
         pole, order = exact(pole, "pole"), whole(order, "order", 0, limits.MAX_ORDER)
-        for test, what in (RATIONAL, *CLASSICAL):
-            if not test(self._process):
-                raise UnsupportedError(f"inverse_root_series needs {what}")
-        return inverse_root_series(self._process, pole, order)
+        return methods.own_call(self._process, q.INVERSE_ROOT_SERIES)(self._process, pole, order)
 
     def _in(self, variable: str, expr: Any, name: str) -> sp.Expr:
         if any(symbol.name == variable for symbol in self._process.free_symbols):
             raise ModelError(f"{name} is written in {variable}, so the model's own symbols need other names")
         return exact(expr, name)
 
-    def _read(self, quantity: str, arguments: Mapping[str, Any]) -> dict[str, sp.Expr]:
-        values = {name: readers(quantity)[name](value, name) for name, value in arguments.items()}
+    def _read(self, quantity: q.Quantity, arguments: Mapping[str, Any]) -> dict[str, sp.Expr]:
+        values = {name: quantity.readers[name](value, name) for name, value in arguments.items()}
         for symbol in self._process.free_symbols:
             if symbol.name in values and values[symbol.name] == symbols.named(symbol.name):
                 raise ModelError(f"{symbol.name} is a parameter of the model too: give the argument another symbol")
         return values
 
-    def _choose(self, quantity: str, method: str, values: Mapping[str, sp.Expr]) -> Method:
+    def _choose(self, quantity: q.Quantity, method: str, values: Mapping[str, sp.Expr]) -> Method:
         finite = values["t"] != sp.oo if "t" in values else None
         return methods.choose(self._process, methods.Request(quantity, True, finite, values.get("u") == 0), method)[0]
 
@@ -208,7 +207,7 @@ class Symbolic:
 
     def _formula(
         self,
-        quantity: str,
+        quantity: q.Quantity,
         method: str,
         arguments: Mapping[str, Any],
         options: tuple[Any, ...] = (),

@@ -1,14 +1,19 @@
 """Which method gives which quantity. A new method is one row. Where "auto" wants a formula, the first row wins."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import sympy as sp
 
-from symruin.solvers import contour, general, inversion, walk
-from symruin.solvers.cells import Cell
+from symruin import limits
+from symruin import quantities as q
+from symruin.laws import Law
+from symruin.models import approximations
+from symruin.models.method import ANY, LOADING, Method, Need
+from symruin.process import GENERAL_CLAIMS, NO_PREMIUM
+from symruin.solvers import closed_form, contour, doubles, general, inversion, roots, simulation, walk
 from symruin.theory import (
     bessel,
     components,
@@ -27,157 +32,144 @@ from symruin.theory import (
     transform,
 )
 from symruin.theory.derivation import Derivation
-from symruin.theory.process import Process
 from symruin.theory.stages import has_one_rate
 
-# A test of a process, and the words for what it asks.
-Need = tuple[Callable[[Process], Any], str]
 
-
-@dataclass(frozen=True)
-class Method:
-    """One way to one quantity: a result of `theory`, which gives a formula and its numbers, or a solver.
-
-    `finite` says which horizon the method serves, where the quantity has both. A formula with `from_zero` holds
-    only for u = 0, and one without `numbers` is not offered as a numeric method. `prove` is `solve` with proved
-    bounds. A grid is cut into pieces of at least `piece` cells: with fewer, too little work would be shared.
-    """
-
-    quantity: str
-    name: str
-    finite: bool | None = None
-    derive: Callable[..., Any] | None = None
-    needs: tuple[Need, ...] = ()
-    solve: Callable[[Process, str, list[Cell], int], list[Any]] | None = None
-    cost: Callable[[Process, list[Cell], int], float] = lambda process, cells, digits: 0
-    from_zero: bool = False
-    numbers: bool = True
-    prove: Callable[[Process, str, list[Cell], int], list[Any]] | None = None
-    piece: int = 128
-
-
-def _explicit(law: Any) -> bool:
+def _explicit(law: Law) -> bool:
     return law.sum_density(sp.Dummy(integer=True), sp.Dummy()) is not None
 
 
-RATIONAL: Need = (lambda p: p.claims.is_rational, "claims with a rational transform")
-NOT_RATIONAL: Need = (lambda p: not p.claims.is_rational, "claims whose transform is not rational")
-PHASES: Need = (
+_RATIONAL, _ANY_CLAIMS = ANY - {GENERAL_CLAIMS}, frozenset({GENERAL_CLAIMS})
+_NOT_RATIONAL: Need = (lambda p: not p.claims.is_rational, "claims whose transform is not rational")
+_NOT_POISSON: Need = (lambda p: p.intensity is None, "waits that are not exponential")
+_PHASES: Need = (
     lambda p: p.claims.phase_form and p.waits.phase_form,
     "a known phase-type form of the claims and the waits",
 )
-POISSON: Need = (lambda p: p.intensity is not None, "exponential waits")
-NOT_POISSON: Need = (lambda p: p.intensity is None, "waits that are not exponential")
-EXPONENTIAL: Need = (lambda p: p.claim_rate is not None, "exponential claims")
-PREMIUM: Need = (lambda p: p.premium != 0, "a premium rate above 0")
-LOADING: Need = (lambda p: not p.certain_ruin, "a positive loading")
-NO_ROOT_AT_0: Need = (lambda p: p.drift != -1 or p.left_count == 1, "a positive loading")
-ONE_RATE: Need = (lambda p: has_one_rate(p.claims.rational_form), "Erlang claims, or a mixture of them with one rate")
-ERLANG_WAITS: Need = (lambda p: _explicit(p.waits), "exponential or Erlang waits")
-ERLANG_OR_MIXED: Need = (hypergeometric.applies, "Erlang claims, or a mixture of exponentials")
-CONVOLUTIONS: Need = (lambda p: p.claims.is_rational or _explicit(p.claims), "claims with explicit convolutions")
-CLASSICAL = (POISSON, PREMIUM)
-
-# Each quantity in time: its penalty of the deficit, and whether it is integrated up to t.
-_IN_TIME: dict[str, tuple[Callable[..., components.Penalty], bool]] = {
-    "ruin_probability": (components.no_penalty, True),
-    "ruin_time_density": (components.no_penalty, False),
-    "deficit_cdf": (components.at_most_y, True),
-    "joint_density": (components.density_at_y, False),
-}
+_EXPONENTIAL: Need = (lambda p: p.claim_rate is not None, "exponential claims")
+_NO_ROOT_AT_0: Need = (lambda p: p.drift != -1 or p.left_count == 1, "a positive loading")
+_ONE_RATE: Need = (lambda p: has_one_rate(p.claims.rational_form), "Erlang claims, or a mixture of them with one rate")
+_ERLANG_WAITS: Need = (lambda p: _explicit(p.waits), "exponential or Erlang waits")
+_ERLANG_OR_MIXED: Need = (hypergeometric.applies, "Erlang claims, or a mixture of exponentials")
+_CONVOLUTIONS: Need = (lambda p: p.claims.is_rational or _explicit(p.claims), "claims with explicit convolutions")
+_IN_TIME = (q.RUIN_PROBABILITY, q.RUIN_TIME_DENSITY, q.DEFICIT_CDF, q.JOINT_DENSITY)
 
 
-def _exponential_claims(d: Derivation, penalty: components.Penalty, cumulative: bool) -> sp.Expr:
+def _horizon(quantity: q.Quantity, finite: bool) -> bool | None:
+    return finite if quantity.has_horizons else None
+
+
+def _exponential_claims(d: Derivation, means: components.Means, cumulative: bool) -> sp.Expr:
     """With exponential claims the deficit is independent of the time."""
-    return penalty[0] * (
-        bessel.by_quadrature(renewal.exponential_claims) if cumulative else renewal.exponential_claims
-    )(d)
+    density = renewal.exponential_claims
+    return means[0] * (bessel.by_quadrature(density) if cumulative else density)(d)
 
 
-_SERIES: tuple[tuple[str, Callable[..., sp.Expr], tuple[Need, ...]], ...] = (
-    ("hypergeometric", hypergeometric.in_time, (RATIONAL, *CLASSICAL, ERLANG_OR_MIXED)),
-    ("erlang_series", erlang_series.in_time, (RATIONAL, *CLASSICAL)),
-    ("erlang_series", _exponential_claims, (NOT_POISSON, EXPONENTIAL, ERLANG_WAITS)),
+_SERIES: tuple[tuple[str, Callable[..., sp.Expr], tuple[Need, ...], frozenset[Any]], ...] = (
+    ("hypergeometric", hypergeometric.in_time, (_ERLANG_OR_MIXED,), frozenset()),
+    ("erlang_series", erlang_series.in_time, (), frozenset()),
+    ("erlang_series", _exponential_claims, (_NOT_POISSON, _EXPONENTIAL, _ERLANG_WAITS), _RATIONAL),
 )
 
 
-def _weighted(series: Callable[..., sp.Expr], quantity: str, d: Derivation) -> sp.Expr:
-    penalty, cumulative = _IN_TIME[quantity]
-    return series(d, penalty(d), cumulative)
+def _weighted(series: Callable[..., sp.Expr], quantity: q.Quantity, d: Derivation) -> sp.Expr:
+    return series(d, components.means_for(d, quantity), not quantity.density)
 
 
 def _component(series: Callable[..., sp.Expr], d: Derivation, place: int, cumulative: bool) -> sp.Expr:
     return series(d, components.only(d, place), cumulative)
 
 
-def _ultimately(penalty: Callable[..., components.Penalty], d: Derivation, *place: int) -> sp.Expr:
-    return deficit.weighted_transform(d, penalty(d, *place[:1]), sp.S.Zero)
+def _ultimately(d: Derivation, means: components.Means, cumulative: bool) -> sp.Expr:
+    return deficit.weighted_transform(d, means, sp.S.Zero)
 
 
 def _in_time() -> Iterator[Method]:
-    exponential = (*CLASSICAL, EXPONENTIAL)
-    yield Method("ruin_time_density", "bessel", None, bessel.ruin_time_density, exponential)
-    for quantity, (_, cumulative) in _IN_TIME.items():
+    yield Method(q.RUIN_TIME_DENSITY, "bessel", bessel.ruin_time_density, (_EXPONENTIAL,))
+    for quantity in _IN_TIME:
         # For psi and w, the series of Dickson and Willmot is the more general, and comes first.
-        for name, series, needs in _SERIES if "ruin" not in quantity else _SERIES[::-1]:
-            yield Method(quantity, name, cumulative or None, partial(_weighted, series, quantity), needs)
-    for name, series, needs in _SERIES:
-        yield Method("deficit_components", name, True, partial(_component, series), needs)
-    yield Method("ruin_probability", "residue", True, residue.ruin_probability, (RATIONAL, *CLASSICAL))
-    yield Method("ruin_probability", "seal", True, seal.ruin_probability, (*CLASSICAL, CONVOLUTIONS))
-    yield Method("ruin_probability", "bessel", True, bessel.by_quadrature(bessel.ruin_time_density), exponential)
-    explicit = (*CLASSICAL, CONVOLUTIONS)
-    for quantity, with_y in (("ruin_time_density", False), ("joint_density", True)):
-        derive = partial(convolution.from_no_capital, deficit=with_y)
-        yield Method(quantity, "convolution", None, derive, explicit, from_zero=True, numbers=False)
-    by_convolutions = convolution.ruin_time_density
-    yield Method("ruin_time_density", "convolution", None, by_convolutions, (RATIONAL, *CLASSICAL, ONE_RATE))
-    yield Method("ruin_time_density", "convolution", None, by_convolutions, (NOT_RATIONAL, *explicit), numbers=False)
+        for name, series, needs, supports in _SERIES[:: -1 if quantity.penalty == "one" else 1]:
+            derive = partial(_weighted, series, quantity)
+            yield Method(quantity, name, derive, needs, supports, _horizon(quantity, True))
+    for name, series, needs, supports in _SERIES:
+        yield Method(q.DEFICIT_COMPONENTS, name, partial(_component, series), needs, supports, finite=True)
+    psi = partial(Method, q.RUIN_PROBABILITY, finite=True)
+    yield psi("residue", residue.ruin_probability)
+    yield psi("seal", seal.ruin_probability, (_CONVOLUTIONS,), _ANY_CLAIMS)
+    yield psi("bessel", bessel.by_quadrature(bessel.ruin_time_density), (_EXPONENTIAL,))
+    for quantity in (q.RUIN_TIME_DENSITY, q.JOINT_DENSITY):
+        derive = partial(convolution.from_no_capital, deficit=quantity.penalty != "one")
+        yield Method(quantity, "convolution", derive, (_CONVOLUTIONS,), _ANY_CLAIMS, from_zero=True, numbers=False)
+    density = partial(Method, q.RUIN_TIME_DENSITY, "convolution", convolution.ruin_time_density)
+    yield density((_ONE_RATE,))
+    yield density((_NOT_RATIONAL, _CONVOLUTIONS), _ANY_CLAIMS, numbers=False)
 
 
 def _by_roots() -> Iterator[Method]:
-    def row(quantity: str, derive: Callable[..., Any], *needs: Need, **more: Any) -> Method:
-        return Method(quantity, "roots", derive=derive, needs=needs, **more)
+    def row(quantity: q.Quantity, derive: Callable[..., Any], *needs: Need, **more: Any) -> Method:
+        return Method(quantity, "roots", derive, needs, finite=_horizon(quantity, False), **more)
 
-    yield row("ruin_probability", transform.ultimate_ruin, RATIONAL, finite=False)
-    yield row("ruin_time_transform", transform.ruin_time_transform, RATIONAL)
-    yield row("ruin_time_moment", moments.ruin_time_moment, RATIONAL, NO_ROOT_AT_0)
-    yield row("ruin_time_summary", summary.statistic, RATIONAL, NO_ROOT_AT_0)
-    yield row("adjustment_coefficient", lundberg.adjustment_coefficient, RATIONAL)
-    yield row("deficit_cdf", partial(_ultimately, components.at_most_y), RATIONAL, finite=False)
-    yield row("deficit_density", partial(_ultimately, components.density_at_y), RATIONAL)
-    yield row("deficit_components", partial(_ultimately, components.only), RATIONAL, finite=False)
-    yield row("gerber_shiu", gerber_shiu.gerber_shiu, RATIONAL)
-    yield row("lundberg_roots", lundberg.one_root, RATIONAL)
-    yield row("lundberg_roots", lundberg.one_root, NOT_RATIONAL, numbers=False)
-    yield row("lundberg_equation", lundberg.lundberg_equation)
-    yield row("double_transform", transform.double_transform)
-    yield row("integro_differential_equation", renewal.integro_differential_equation)
-    any_claims = {"from_zero": True, "numbers": False}
-    yield row("ruin_probability", renewal.moment_from_zero, PREMIUM, finite=False, **any_claims)
-    yield row("ruin_time_transform", renewal.transform_from_zero, PREMIUM, **any_claims)
-    yield row("ruin_time_moment", renewal.moment_from_zero, LOADING, **any_claims)
-    yield row("ruin_time_summary", partial(summary.statistic, moment=renewal.moment_from_zero), LOADING, **any_claims)
+    closed = partial(row, supports=_RATIONAL, elementary=True)
+    yield closed(q.RUIN_PROBABILITY, transform.ultimate_ruin)
+    yield closed(q.RUIN_TIME_TRANSFORM, transform.ruin_time_transform)
+    yield closed(q.RUIN_TIME_MOMENT, moments.ruin_time_moment, _NO_ROOT_AT_0)
+    yield closed(q.RUIN_TIME_SUMMARY, summary.statistic, _NO_ROOT_AT_0)
+    yield closed(q.ADJUSTMENT_COEFFICIENT, lundberg.adjustment_coefficient)
+    for quantity in (q.DEFICIT_CDF, q.DEFICIT_DENSITY):
+        yield closed(quantity, partial(_weighted, _ultimately, quantity))
+    yield closed(q.DEFICIT_COMPONENTS, partial(_component, _ultimately))
+    yield closed(q.GERBER_SHIU, gerber_shiu.gerber_shiu)
+    yield row(q.LUNDBERG_ROOTS, lundberg.one_root, supports=_RATIONAL, solve=roots.lundberg_roots)
+    yield row(q.LUNDBERG_ROOTS, lundberg.one_root, _NOT_RATIONAL, supports=ANY, numbers=False)
+    yield row(q.LUNDBERG_EQUATION, lundberg.lundberg_equation, supports=ANY)
+    yield row(q.DOUBLE_TRANSFORM, transform.double_transform, supports=ANY)
+    yield row(q.INTEGRO_DIFFERENTIAL_EQUATION, renewal.integro_differential_equation, supports=ANY)
+    from_zero = partial(row, supports=ANY - {NO_PREMIUM}, from_zero=True, numbers=False)
+    yield from_zero(q.RUIN_PROBABILITY, renewal.moment_from_zero)
+    yield from_zero(q.RUIN_TIME_TRANSFORM, renewal.transform_from_zero)
+    yield from_zero(q.RUIN_TIME_MOMENT, renewal.moment_from_zero, LOADING)
+    yield from_zero(q.RUIN_TIME_SUMMARY, partial(summary.statistic, moment=renewal.moment_from_zero), LOADING)
 
 
 def _formulas() -> Iterator[Method]:
     yield from _by_roots()
     yield from _in_time()
-    yield Method("ruin_time_moment", "bessel", None, bessel.closed_moment, (*CLASSICAL, EXPONENTIAL, LOADING))
-    yield Method("root_expansion", "lagrange", None, lagrange.root_expansion, CLASSICAL)
-    yield Method("time_domain", "convolution", None, lagrange.time_domain, (*CLASSICAL, CONVOLUTIONS))
+    needs = (_EXPONENTIAL, LOADING)
+    yield Method(q.RUIN_TIME_MOMENT, "bessel", bessel.closed_moment, needs, most_order=limits.MAX_MOMENT)
+    yield Method(q.ROOT_EXPANSION, "lagrange", lagrange.root_expansion, supports=_ANY_CLAIMS)
+    yield Method(q.TIME_DOMAIN, "convolution", lagrange.time_domain, (_CONVOLUTIONS,), _ANY_CLAIMS)
 
 
-def _any_claims() -> Iterator[Method]:
-    def row(quantity: str, finite: bool | None = None) -> Method:
-        return Method(quantity, "inversion", finite, None, (NOT_RATIONAL,), general.solve)
+def _solvers() -> Iterator[Method]:
+    for quantity in (q.SURVIVAL_PROBABILITY, *_IN_TIME):
+        row = partial(Method, quantity, supports=_RATIONAL, finite=_horizon(quantity, True))
+        yield row("inversion", solve=inversion.solve, cost=inversion.estimated_cost, piece=1)
+        own: dict[str, Any] = {"solve": walk.solve, "prove": walk.prove, "kernel": doubles.finite_time}
+        yield row("walk", needs=(_PHASES,), cost=walk.estimated_cost, piece=20_000, **own)
+    for quantity in (q.RUIN_TIME_MOMENT, q.RUIN_TIME_SUMMARY):
+        yield Method(quantity, "contour", supports=_RATIONAL, solve=contour.solve)
+    others = partial(Method, needs=(_NOT_RATIONAL,), supports=ANY)
+    for quantity in (q.SURVIVAL_PROBABILITY, *_IN_TIME, q.RUIN_TIME_TRANSFORM, q.DEFICIT_DENSITY, q.GERBER_SHIU):
+        for finite in (True, False) if quantity.has_horizons else (None,):
+            yield others(quantity, "inversion", finite=finite, solve=general.solve)
+    yield from (others(each, "inversion", solve=general.solve) for each in (q.RUIN_TIME_MOMENT, q.RUIN_TIME_SUMMARY))
+    yield others(q.ADJUSTMENT_COEFFICIENT, "roots", solve=general.adjustment_coefficient)
+    yield others(q.LUNDBERG_ROOTS, "roots", solve=general.lundberg_roots)
 
-    for quantity in ("ruin_probability", "survival_probability", "deficit_cdf"):
-        yield from (row(quantity, finite) for finite in (True, False))
-    yield from map(row, ("ruin_time_density", "ruin_time_transform", "ruin_time_moment", "ruin_time_summary"))
-    yield from map(row, ("deficit_density", "joint_density", "gerber_shiu"))
-    yield Method("adjustment_coefficient", "roots", None, None, (NOT_RATIONAL,), general.adjustment_coefficient)
-    yield Method("lundberg_roots", "roots", None, None, (NOT_RATIONAL,), general.lundberg_roots)
+
+def _unnamed() -> Iterator[Method]:
+    """Yield the methods that `method=` does not name."""
+    row = partial(Method, supports=ANY, named=False)
+    for quantity in q.QUANTITIES.values():
+        if quantity.exact:
+            yield row(quantity, "exact", shortcut=closed_form.known)
+    for quantity in (q.RUIN_TIME_DENSITY, q.JOINT_DENSITY):
+        yield row(quantity, "exact", solve=closed_form.at_time_zero, needs=(closed_form.EXPLICIT_AT_TIME_ZERO,))
+    for quantity in (q.RUIN_PROBABILITY, q.SURVIVAL_PROBABILITY):
+        yield Method(quantity, "ladder", needs=(_PHASES, LOADING), finite=False, kernel=doubles.ultimate, named=False)
+    yield row(q.SIMULATION, "simulation", call=simulation.count_ruined)
+    yield Method(q.INVERSE_ROOT_SERIES, "series", call=residue.inverse_root_series, named=False)
+    yield from approximations.ROWS
 
 
 def _complement(derive: Callable[..., Any], d: Derivation) -> sp.Expr:
@@ -185,21 +177,13 @@ def _complement(derive: Callable[..., Any], d: Derivation) -> sp.Expr:
 
 
 def _table() -> Iterator[Method]:
-    for quantity in ("survival_probability", *_IN_TIME):
-        finite = True if quantity == "survival_probability" or _IN_TIME[quantity][1] else None
-        yield Method(
-            quantity, "inversion", finite, None, (RATIONAL,), inversion.solve, inversion.estimated_cost, piece=1
-        )
-        yield Method(
-            quantity, "walk", finite, None, (PHASES,), walk.solve, walk.estimated_cost, prove=walk.prove, piece=20_000
-        )
-    for quantity in ("ruin_time_moment", "ruin_time_summary"):
-        yield Method(quantity, "contour", None, None, (RATIONAL,), contour.solve)
-    yield from _any_claims()
+    yield from _unnamed()
+    yield from _solvers()
     for method in _formulas():
         yield method
-        if method.quantity == "ruin_probability" and method.derive:
-            yield replace(method, quantity="survival_probability", derive=partial(_complement, method.derive))
+        for quantity in q.QUANTITIES.values():
+            if quantity.complement is method.quantity and method.derive:
+                yield replace(method, quantity=quantity, derive=partial(_complement, method.derive))
 
 
 METHODS = tuple(_table())

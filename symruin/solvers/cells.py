@@ -1,6 +1,5 @@
-"""What a solver is asked."""
+"""Exact arguments as fractions."""
 
-from collections.abc import Mapping
 from fractions import Fraction
 
 import sympy as sp
@@ -8,9 +7,6 @@ import sympy as sp
 from symruin.numeric.bridge import approximate
 from symruin.numeric.machine import new_context
 from symruin.numeric.quadrature import exact_fraction
-
-# The exact arguments of one value, by name.
-Cell = Mapping[str, sp.Expr]
 
 
 def nearby_fraction(value: sp.Expr, bits: int) -> Fraction:

@@ -15,7 +15,8 @@ import numpy as np
 import sympy as sp
 
 from symruin.laws.phases import PhaseForm
-from symruin.theory.process import Process
+from symruin.process import Process
+from symruin.quantities import Quantity
 
 # A weighted sum of arrays: the weights by source, and an integer that the sum is divided by, rounding down.
 Row = tuple[list[tuple[Any, Any]], int]
@@ -57,6 +58,12 @@ class Chain:
         """The operations for one state. A phase that only passes on costs a copy."""
         return sum(
             len(row) + 1 if len(row) > 1 else 1 / 8 for row in (*self.claim_moves, *self.wait_moves, *self.starts)
+        )
+
+    def scale(self, quantity: Quantity) -> sp.Expr:
+        """Return the factor that turns a probability into the quantity: the rate of events, and of marks for y."""
+        return (self.event_rate if quantity.density else sp.S.One) * (
+            self.mark_rate if quantity.penalty == "at y" else 1
         )
 
     def table(

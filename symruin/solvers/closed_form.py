@@ -9,8 +9,9 @@ from symruin.errors import UnsupportedError
 from symruin.formula import Formula
 from symruin.formula.evaluation import Evaluator, program_of
 from symruin.numeric.intervals import Encloser
-from symruin.solvers.cells import Cell, nearby_fraction
-from symruin.theory.process import Process
+from symruin.process import Process
+from symruin.quantities import Cell, Quantity, Shape
+from symruin.solvers.cells import nearby_fraction
 from symruin.theory.summary import Summary
 from symruin.value import Value, exact_value, make_value
 
@@ -40,33 +41,25 @@ def from_drift(process: Process, number: float, digits: int) -> Value:
     return value if process.drift_is_exact else replace(value, method="quadrature")
 
 
-def known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | Summary[Value] | None:
+def known(process: Process, quantity: Quantity, cell: Cell, digits: int) -> Value | Summary[Value] | None:
     """Return a value that follows from the definitions alone, such as psi(u, 0) = 0."""
-    t, k = cell.get("t"), cell.get("k")
-    if quantity in ("ruin_probability", "survival_probability") and t == 0:
-        return exact_value(int(quantity == "survival_probability"), digits)
-    if quantity in ("ruin_probability", "survival_probability") and t == sp.oo and process.certain_ruin:
-        return from_drift(process, int(quantity == "ruin_probability"), digits)
-    if quantity == "deficit_cdf" and 0 in (t, cell["y"]):
-        return exact_value(0, digits)
-    if process.certain_ruin and 0 in (cell.get("delta"), k) and quantity != "gerber_shiu":
-        return from_drift(process, 1, digits)
-    if process.drift == 0 and k is not None:
-        return exact_value(_INFINITY, digits)
-    if process.drift == 0 and quantity == "ruin_time_summary":
-        return Summary(exact_value(_INFINITY, digits), exact_value(_INFINITY, digits), None, None, None)
-    return None
+    if (case := next((case for case in quantity.exact if case.holds(process, cell)), None)) is None:
+        return None
+    value = from_drift(process, case.value, digits) if case.by_drift else exact_value(case.value, digits)
+    return Summary(value, value, None, None, None) if quantity.shape is Shape.SUMMARY else value
 
 
-def is_explicit_at_time_zero(process: Process) -> bool:
-    """Say whether a density at t = 0 needs no inversion of the claims' transform."""
+def _is_explicit_at_time_zero(process: Process) -> bool:
     waits, claims = process.waits.rational_form, process.claims
     if claims.is_rational or waits.numerator.nth(waits.degree - 1) == 0:
         return True
     return not claims.tail(symbols.u).has(sp.InverseLaplaceTransform)
 
 
-def at_time_zero(process: Process, cells: list[Cell], digits: int) -> list[Value]:
+EXPLICIT_AT_TIME_ZERO = (_is_explicit_at_time_zero, "claims whose tail needs no inversion")
+
+
+def at_time_zero(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Value]:
     """Return a density in time at t = 0: the first claim comes at once, and exceeds u, or exceeds it by y."""
     waits, claims, u, y = process.waits.rational_form, process.claims, symbols.u, symbols.y
     rate = waits.numerator.nth(waits.degree - 1)

@@ -11,10 +11,11 @@ from symruin.numeric.bridge import Program
 from symruin.numeric.machine import Machine
 from symruin.numeric.precision import settle
 from symruin.numeric.work import Unresolved
-from symruin.solvers.cells import Cell, nearby_fraction
+from symruin.process import Process
+from symruin.quantities import Cell, Quantity, Shape
+from symruin.solvers.cells import nearby_fraction
 from symruin.solvers.singularity import branch_point
 from symruin.theory.derivation import Derivation
-from symruin.theory.process import Process
 from symruin.theory.summary import STATISTICS, Summary, central_terms
 from symruin.theory.transform import ruin_time_transform
 from symruin.value import Value, make_value
@@ -60,10 +61,10 @@ class _Circle:
         return make_value(*settle(lambda prec, _: run(prec), self.digits), self.digits, "contour")
 
 
-def solve(process: Process, quantity: str, cells: list[Cell], digits: int) -> list[Any]:
+def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Any]:
     """Return the moment, or the summary, at each cell. The loading must not be 0."""
     circle = _Circle(process, digits)
-    return [_summary(circle, cell) if quantity == "ruin_time_summary" else _moment(circle, cell) for cell in cells]
+    return [_summary(circle, cell) if quantity.shape is Shape.SUMMARY else _moment(circle, cell) for cell in cells]
 
 
 def _moment(circle: _Circle, cell: Cell) -> Value:

@@ -9,8 +9,9 @@ import sympy as sp
 
 from symruin.errors import ModelError
 from symruin.numeric.bridge import compile_formula
-from symruin.solvers.cells import Cell, nearby_fraction
-from symruin.theory.process import Process
+from symruin.process import Process
+from symruin.quantities import Cell
+from symruin.solvers.cells import nearby_fraction
 
 _MOST_WORK = 2 * 10**9
 _MOST_STATES = 200_000

@@ -12,10 +12,11 @@ import numpy as np
 import sympy as sp
 
 from symruin.numeric.poisson import poisson_floats, poisson_reach
+from symruin.process import Process
+from symruin.quantities import Quantity
 from symruin.solvers.cells import nearby_fraction
 from symruin.solvers.chain import Chain, Row, combine
 from symruin.solvers.walk import chain_of
-from symruin.theory.process import Process
 
 TOLERANCE = 5e-13
 # Poisson tails are cut at these powers of 2: first for ordinary values, then for ever smaller ones.
@@ -57,24 +58,24 @@ def _mixed(means: np.ndarray, table: np.ndarray, bits: int) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def _refined(compute: Any, quantity: str, count: int) -> np.ndarray:
+def _refined(compute: Any, quantity: Quantity, asked: np.ndarray) -> np.ndarray:
     """Return compute(cells, bits) -> (values, relative error), with each cut in turn for the cells that need it."""
-    result, waiting = np.full(count, np.nan), np.arange(count)
+    result, waiting = np.full(len(asked), np.nan), np.flatnonzero(asked)
     for bits in _CUTS:
         if not len(waiting) or (found := compute(waiting, bits)) is None:
             break
         values, relative = found
         error = relative * values + 2.0 ** (3 - bits)
-        values = 1 - values if quantity == "survival_probability" else values
+        values = 1 - values if quantity.complement else values
         good = error < TOLERANCE * values
         result[waiting[good]] = values[good]
-        waiting = waiting[~good] if quantity != "survival_probability" else waiting[:0]
+        waiting = waiting[~good] if not quantity.complement else waiting[:0]
     return result
 
 
-def finite_time(process: Process, quantity: str, grid: Mapping[str, np.ndarray]) -> np.ndarray:
+def finite_time(process: Process, quantity: Quantity, grid: Mapping[str, np.ndarray]) -> np.ndarray:
     """Return a quantity in time at each cell of flat arrays u, t and perhaps y."""
-    chain, density = chain_of(process), quantity.endswith("density")
+    chain, density = chain_of(process), quantity.density
     if not _rates_fit(chain):
         return np.full(len(grid["u"]), np.nan)
     mark_rate, event_rate = float(chain.mark_rate), float(chain.event_rate)
@@ -121,11 +122,12 @@ def finite_time(process: Process, quantity: str, grid: Mapping[str, np.ndarray])
                 )
         return total, error
 
+    # Exact zeros are left out: they would only be tried again with longer tails.
+    zero = ((grid["t"] == 0) | (grid.get("y", 1) == 0)) & (not density)
     with np.errstate(under="ignore"):
-        scale = event_rate * (mark_rate if "y" in grid else 1) if density else 1
-        values = scale * _refined(compute, quantity, len(grid["u"]))
+        values = float(chain.scale(quantity)) * _refined(compute, quantity, ~zero)
     # An underflow is no exact zero: it may yet be divided by the probability of ruin.
-    return np.where(values > 0, values, np.nan)
+    return np.where(zero, float(bool(quantity.complement)), np.where(values > 0, values, np.nan))
 
 
 def _penalties(chain: Chain, means: np.ndarray, density: bool, count: int, bits: int) -> np.ndarray:
@@ -138,7 +140,7 @@ def _penalties(chain: Chain, means: np.ndarray, density: bool, count: int, bits:
     return _mixed(means, ends[1:] if density else np.cumsum(ends[:-1], axis=0), bits)
 
 
-def ultimate(process: Process, quantity: str, grid: Mapping[str, np.ndarray]) -> np.ndarray:
+def ultimate(process: Process, quantity: Quantity, grid: Mapping[str, np.ndarray]) -> np.ndarray:
     """Return ultimate ruin or survival in the classical model with a positive loading, at each u.
 
     The falls of the surplus below its last low, laid end to end, make a chain on the claims' phases. Ruin is that
@@ -178,7 +180,7 @@ def ultimate(process: Process, quantity: str, grid: Mapping[str, np.ndarray]) ->
         return _mixed(us * _number(chain.mark_rate, dtype), alive.sum(axis=1), bits)[by_u], error
 
     with np.errstate(under="ignore"):
-        return _refined(compute, quantity, len(grid["u"]))
+        return _refined(compute, quantity, np.ones(len(grid["u"]), bool))
 
 
 def _visits(start: np.ndarray, moves: np.ndarray) -> np.ndarray:

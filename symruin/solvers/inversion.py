@@ -16,31 +16,27 @@ from symruin.numeric.bromwich import accelerated_sum, find_saddles
 from symruin.numeric.machine import Machine, new_context
 from symruin.numeric.precision import bits_for
 from symruin.numeric.work import Unresolved, cost
-from symruin.solvers.cells import Cell, nearby_fraction
+from symruin.process import Process
+from symruin.quantities import Cell, Quantity
+from symruin.solvers.cells import nearby_fraction
 from symruin.solvers.lookout import Lookout
 from symruin.solvers.singularity import branch_point, pole_reach
-from symruin.theory.components import at_most_y, density_at_y
+from symruin.theory.components import means_for
 from symruin.theory.deficit import weighted_transform
 from symruin.theory.derivation import Derivation
-from symruin.theory.process import Process
 from symruin.theory.transform import ruin_time_transform
 from symruin.value import Value, make_value
 
-# Each quantity's transform in time, and the power of delta that divides it.
-_TRANSFORMS: dict[str, tuple[Callable[[Derivation], sp.Expr], int]] = {
-    "ruin_probability": (ruin_time_transform, 1),
-    "survival_probability": (lambda d: 1 - ruin_time_transform(d), 1),
-    "ruin_time_density": (ruin_time_transform, 0),
-    "deficit_cdf": (lambda d: weighted_transform(d, at_most_y(d)), 1),
-    "joint_density": (lambda d: weighted_transform(d, density_at_y(d)), 0),
-}
-
 
 @lru_cache(maxsize=64)
-def _transform(process: Process, quantity: str) -> Formula:
+def _transform(process: Process, quantity: Quantity, weighted: bool = True) -> Formula:
+    """Return a quantity's transform in time, or that of the same without its penalty."""
     d = Derivation(process)
-    build, order = _TRANSFORMS[quantity]
-    return d.formula(build(d) / d.delta**order, "inversion")
+    weighted = weighted and quantity.penalty != "one"
+    transform = weighted_transform(d, means_for(d, quantity)) if weighted else ruin_time_transform(d)
+    return d.formula(
+        (1 - transform if quantity.complement else transform) / (1 if quantity.density else d.delta), "inversion"
+    )
 
 
 def estimated_cost(process: Process, cells: list[Cell], digits: int) -> float:
@@ -52,18 +48,19 @@ def estimated_cost(process: Process, cells: list[Cell], digits: int) -> float:
     return 40_000 + cost(nodes * per_node, 5 * digits)
 
 
-def solve(process: Process, quantity: str, cells: list[Cell], digits: int) -> list[Value]:
+def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Value]:
     """Return the quantity at each cell. Cells with one t should be adjacent: they share their nodes."""
     inverter = _Inverter(process, quantity, digits)
     return [inverter.value(cell) for cell in cells]
 
 
 class _Inverter:
-    def __init__(self, process: Process, quantity: str, digits: int) -> None:
+    def __init__(self, process: Process, quantity: Quantity, digits: int) -> None:
         self.process, self.digits, self.bits = process, digits, bits_for(digits)
-        self.order = _TRANSFORMS[quantity][1]
+        # The power of delta that divides the transform.
+        self.quantity, self.order = quantity, int(not quantity.density)
         # A quantity that dies out has no pole at 0, and the line moves left with its decay.
-        self.decays = self.order == 0 or (quantity == "survival_probability" and process.certain_ruin)
+        self.decays = self.order == 0 or bool(quantity.complement and process.certain_ruin)
         self.evaluator = Evaluator(_transform(process, quantity))
         self.runner = self.evaluator.runner
         self.lookout = Lookout(process, nearby_fraction(process.premium, 53))
@@ -71,7 +68,7 @@ class _Inverter:
     @cached_property
     def plain(self) -> Evaluator:
         """The same transform without a penalty. Only the deficit's quantities need it."""
-        return Evaluator(_transform(self.process, "ruin_probability" if self.order else "ruin_time_density"))
+        return Evaluator(_transform(self.process, self.quantity, weighted=False))
 
     def value(self, cell: Cell) -> Value:
         sizes = [

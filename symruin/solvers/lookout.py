@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symruin.algebra.roots import RootFamily
-from symruin.numeric.bridge import Program, approximate, compile_formula
+from symruin.numeric.bridge import Program, compile_formula
 from symruin.numeric.machine import Machine
+from symruin.process import Process
 from symruin.solvers.singularity import LogTransform, pole_reach
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots
-from symruin.theory.process import Process
 from symruin.theory.transform import weight
 
 
@@ -64,13 +64,14 @@ class Lookout:
         )
 
     def _look(self, machine: Machine, delta: Any) -> View:
-        mp, m, c = machine.mp, self.process.right_count, approximate(self.process.premium, machine.mp)
+        mp, m, motion = machine.mp, self.process.right_count, self.process.motion(machine.mp)
+        c = motion.premium
         roots, weights = self.runner.once(machine, {"delta": delta})
         claims, waits = self._logs(mp)
         slopes, bends = [], []
         for root in roots:
             # Differentiate log k(delta + c R) + log p(-R) = 0 twice.
-            (p1, p2), (k1, k2) = claims.slopes(-root), waits.slopes(delta + c * root)
+            (p1, p2), (k1, k2) = claims.slopes(-root), waits.slopes(motion.wait_argument(-root, delta))
             slopes.append(k1 / (p1 - c * k1))
             bends.append((k2 * (1 + c * slopes[-1]) ** 2 + p2 * slopes[-1] ** 2) / (p1 - c * k1))
         # Near a meeting the gap is a square root, so this ratio is the distance to it; elsewhere it is less.

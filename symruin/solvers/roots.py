@@ -10,7 +10,8 @@ from symruin.algebra.roots import coefficients_of
 from symruin.numeric.precision import bits_for
 from symruin.numeric.roots import root_values
 from symruin.parsing.arithmetic import bit_size
-from symruin.theory.process import Process
+from symruin.process import Process
+from symruin.quantities import Cell, Quantity
 from symruin.theory.summary import parts_as_markdown
 from symruin.value import Value, make_value
 
@@ -33,8 +34,13 @@ class LundbergRoots(Generic[Entry]):
         return parts_as_markdown("Root", self.items())
 
 
-def lundberg_roots(process: Process, delta: sp.Expr, digits: int) -> LundbergRoots[Value]:
-    """Return the roots. Multiple ones are found exactly, by the square-free factors of the polynomial."""
+def lundberg_roots(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[LundbergRoots[Value]]:
+    """Return the roots at each cell's delta."""
+    return [_roots(process, cell["delta"], digits) for cell in cells]
+
+
+def _roots(process: Process, delta: sp.Expr, digits: int) -> LundbergRoots[Value]:
+    """Multiple ones are found exactly, by the square-free factors of the polynomial."""
     s = sp.Dummy("s")
     parts = coefficients_of(process.lundberg_polynomial(s, delta), s)
     poly = sp.Poly([sp.expand(part) for part in parts], s, extension=True)

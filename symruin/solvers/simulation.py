@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from symruin.laws.sampling import double
-from symruin.theory.process import Process
+from symruin.process import Process
 
 # The most claims that are held at once, and the most paths that they belong to.
 _BLOCK = 1 << 17

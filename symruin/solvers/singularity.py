@@ -15,7 +15,7 @@ from symruin.numeric.machine import new_context
 from symruin.numeric.quadrature import exact_fraction
 from symruin.numeric.scalar import increasing_root
 from symruin.numeric.work import Unresolved
-from symruin.theory.process import Process
+from symruin.process import Process
 
 
 @lru_cache(maxsize=64)

@@ -18,9 +18,10 @@ from symruin.numeric.poisson import poisson_integers, poisson_reach
 from symruin.numeric.precision import bits_for
 from symruin.numeric.products import integer_product
 from symruin.numeric.work import Work
-from symruin.solvers.cells import Cell, nearby_fraction
+from symruin.process import Process
+from symruin.quantities import Cell, Quantity
+from symruin.solvers.cells import nearby_fraction
 from symruin.solvers.chain import Chain, Row, combine
-from symruin.theory.process import Process
 from symruin.value import Value, make_value
 
 _SPARE = 20
@@ -32,7 +33,7 @@ def estimated_cost(process: Process, cells: list[Cell], digits: int) -> float:
     return sum(_Walk(chain_of(process), cells, bits_for(digits) + _SPARE).costs())
 
 
-def prove(process: Process, quantity: str, cells: list[Cell], digits: int) -> list[Value]:
+def prove(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Value]:
     """Return the same as `solve`, marked as proved."""
     chain = chain_of(process)
     weights = [weight for row in (*chain.claim_moves, *chain.wait_moves, *chain.starts) for weight in row.values()]
@@ -42,17 +43,17 @@ def prove(process: Process, quantity: str, cells: list[Cell], digits: int) -> li
     return solve(process, quantity, cells, digits, proved=True)
 
 
-def solve(process: Process, quantity: str, cells: list[Cell], digits: int, proved: bool = False) -> list[Value]:
+def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int, proved: bool = False) -> list[Value]:
     """Return the quantity at each cell, from one table for all of them."""
     chain, target, work = chain_of(process), bits_for(digits), Work()
-    rate = {"ruin_time_density": chain.event_rate, "joint_density": chain.event_rate * chain.mark_rate}.get(quantity)
+    rate = chain.scale(quantity)
     values: dict[int, Value] = {}
     bits = target + _SPARE
     while waiting := [place for place in range(len(cells)) if place not in values]:
         walk = _Walk(chain, [cells[place] for place in waiting], bits)
         work.spend(walk.costs()[0], 0)
         mp, lacking = new_context(walk.unit + 8), 0
-        scale = mp.ldexp(mp.convert(nearby_fraction(rate, mp.prec)) if rate else 1, -walk.unit)
+        scale = mp.ldexp(mp.convert(nearby_fraction(rate, mp.prec)), -walk.unit)
         # Three Poisson tails count twice each, and all the roundings once.
         error = mp.ldexp(scale, walk.unit - bits + 3)
         for place, number in zip(waiting, walk.numbers(quantity), strict=True):
@@ -115,9 +116,9 @@ class _Walk:
     def _poisson(self, mean: sp.Expr, count: int) -> np.ndarray:
         return poisson_integers(nearby_fraction(mean, self.unit + 64), count, self.unit)
 
-    def numbers(self, quantity: str) -> list[int]:
+    def numbers(self, quantity: Quantity) -> list[int]:
         """Return each value in units of 2**-unit, times the rate of events or marks for each density."""
-        chain, unit, density = self.chain, self.unit, quantity.endswith("density")
+        chain, unit, density = self.chain, self.unit, quantity.density
         (us, by_u), (ts, by_t), (ys, by_y) = self.starts, self.times, self.depths
         # A table is linear in the penalty. Make one for each penalty or for each phase, whichever are fewer.
         basis = np.array([self._penalty(y, density) for y in ys])
@@ -138,7 +139,7 @@ class _Walk:
             else:
                 parts = np.array([by_event[i].dot(counts[j]) for i, j in zip(by_u, by_t, strict=True)], dtype=object)
             total += (parts >> unit) * weights[by_y] >> unit
-        return list((1 << unit) - total if quantity == "survival_probability" else total)
+        return list((1 << unit) - total if quantity.complement else total)
 
     def _penalty(self, y: sp.Expr | None, density: bool) -> np.ndarray:
         """Return, for a claim that crosses 0 in each phase, the distribution or the density of the deficit at y."""

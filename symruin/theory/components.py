@@ -13,6 +13,7 @@ import sympy as sp
 from symruin import symbols
 from symruin.algebra.rational import RationalFunction
 from symruin.laws import Erlang, Exponential, FromTransform, Law
+from symruin.quantities import Quantity
 from symruin.theory.derivation import Derivation
 from symruin.theory.stages import partial_fractions, real_poles
 
@@ -28,7 +29,7 @@ class Component:
 
 
 # For each component, the mean of a penalty of the deficit under its law.
-Penalty = Sequence[sp.Expr]
+Means = Sequence[sp.Expr]
 
 
 @lru_cache(maxsize=64)
@@ -69,26 +70,20 @@ def _equilibrium_components(transform: RationalFunction) -> tuple[Component, ...
     return tuple(found)
 
 
-def no_penalty(d: Derivation) -> Penalty:
-    """The penalty 1, which counts every ruin."""
-    return (sp.S.One,) * d.process.left_count
+def means_for(d: Derivation, quantity: Quantity) -> Means:
+    """The penalty of a quantity: 1, the indicator of a deficit of at most y, or what gives its density at y."""
+    if quantity.penalty == "one":
+        return (sp.S.One,) * d.process.pole_count
+    return tuple(
+        (part.law.pdf if quantity.penalty == "at y" else part.law.cdf)(d.y) for part in components(d.process.claims)
+    )
 
 
-def density_at_y(d: Derivation) -> Penalty:
-    """The penalty that gives the density of the deficit at y."""
-    return tuple(part.law.pdf(d.y) for part in components(d.process.claims))
-
-
-def at_most_y(d: Derivation) -> Penalty:
-    """The indicator of a deficit of at most y."""
-    return tuple(part.law.cdf(d.y) for part in components(d.process.claims))
-
-
-def only(d: Derivation, place: int) -> Penalty:
+def only(d: Derivation, place: int) -> Means:
     """The penalty that picks out the coefficient of one component."""
-    return tuple(sp.Integer(k == place) for k in range(d.process.left_count))
+    return tuple(sp.Integer(k == place) for k in range(d.process.pole_count))
 
 
-def named_penalty(d: Derivation, penalty: Penalty) -> Penalty:
+def named_penalty(d: Derivation, penalty: Means) -> Means:
     """Return a penalty with its longer entries defined under the formula."""
     return tuple(d.abbreviate(f"e_{k + 1}", mean) for k, mean in enumerate(penalty))

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import sympy as sp
 
 from symruin.algebra.workspace import cases
-from symruin.theory.components import Penalty, components, named_penalty
+from symruin.theory.components import Means, components, named_penalty
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots, left_roots
 from symruin.theory.stages import real_poles
 
 
-def weighted_transform(d: Derivation, penalty: Penalty, delta: sp.Expr | None = None) -> sp.Expr:
+def weighted_transform(d: Derivation, penalty: Means, delta: sp.Expr | None = None) -> sp.Expr:
     """Return E[exp(-delta T) w(deficit); T finite], a sum of exponentials in u.
 
     A claim takes exp(-R u) to a multiple of itself, less each component's coefficient times its law's transform at -R.
@@ -40,7 +40,7 @@ def over_others(roots: Roots, term: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
     return roots.over_others(sp.Product, lambda j: term(roots.at(j)))
 
 
-def _at_simple_poles(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
+def _at_simple_poles(d: Derivation, roots: Roots, penalty: Means) -> sp.Expr:
     """Return Lagrange's interpolation formula, without the factor common to its terms."""
     rates = [rate for rate, _ in real_poles(d.process.claims.rational_form) or ()]
 
@@ -51,7 +51,7 @@ def _at_simple_poles(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
     return sp.Add(*(mean * basis(rate) for rate, mean in zip(rates, penalty, strict=True)))
 
 
-def _by_moments(d: Derivation, roots: Roots, penalty: Penalty) -> sp.Expr:
+def _by_moments(d: Derivation, roots: Roots, penalty: Means) -> sp.Expr:
     """The same at any poles: a linear functional, given on the powers of s, of the product of s + R_j over j != i."""
     transform, count = d.process.claims.rational_form, roots.count
     bottom, inverse = transform.denominator, transform.numerator.invert(transform.denominator)

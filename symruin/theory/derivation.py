@@ -9,8 +9,9 @@ from symruin.algebra.workspace import Workspace
 from symruin.compat import assumptions_of
 from symruin.formula import Formula
 from symruin.formula.formula import finished
+from symruin.formula.record import Guard
 from symruin.laws.guards import SamePoles
-from symruin.theory.process import Process
+from symruin.process import Process
 
 _ARGUMENTS = ("u", "t", "delta", "s", "x", "y")
 
@@ -25,6 +26,7 @@ class Derivation(Workspace):
         self.process = process
         # Whether a root is picked by its rank, and not only used in a sum over its family.
         self.ranks_roots = False
+        self.guards: list[Guard] = []
         self.u, self.t, self.delta, self.s, self.x, self.y = (
             self.names.symbol(name, **assumptions_of(symbols.named(name))) for name in _ARGUMENTS
         )
@@ -36,5 +38,5 @@ class Derivation(Workspace):
         if premium.free_symbols and self.process.positive_loading not in self.conditions:
             self.conditions.append(sp.Mul(*(f for f in sp.Mul.make_args(premium) if not f.is_positive)) > 0)
         laws = tuple(law for law in (self.process.claims, self.process.waits) if law.free_symbols)
-        guards = (*laws, *(map(SamePoles, laws) if self.ranks_roots else ()))
+        guards = (*laws, *(map(SamePoles, laws) if self.ranks_roots else ()), *self.guards)
         return finished(self, expr, method, label, (self.delta,), guards)

@@ -12,12 +12,12 @@ import sympy as sp
 from symruin.algebra.roots import coefficients_of
 from symruin.algebra.taylor import rising, table, two_variable_coefficients
 from symruin.algebra.workspace import cases
-from symruin.theory.components import Penalty, components, named_penalty, no_penalty
+from symruin.theory.components import Means, components, named_penalty
 from symruin.theory.derivation import Derivation
 from symruin.theory.stages import Stages, poisson, stages
 
 
-def ladder_coefficients(d: Derivation, law: Stages, penalty: Penalty) -> Any:
+def ladder_coefficients(d: Derivation, law: Stages, penalty: Means) -> Any:
     """Define kappa(m), the coefficient of z**m in the transform of the time of ruin weighted by a penalty."""
     m, marks, z = d.index("m"), law.rate * d.u, d.variable("z")
     penalty = named_penalty(d, penalty)
@@ -37,7 +37,7 @@ def ladder_coefficients(d: Derivation, law: Stages, penalty: Penalty) -> Any:
     return kappa
 
 
-def _from_shapes(d: Derivation, law: Stages, penalty: Penalty) -> Any:
+def _from_shapes(d: Derivation, law: Stages, penalty: Means) -> Any:
     """Define C(j, m) by the first fall: with i of a claim's n stages below the old level, it gives z**(n - i + 1)."""
     j, m, i = d.index("j"), d.index("m"), d.index("i")
     scale = d.process.intensity / (d.process.premium * law.rate)
@@ -59,7 +59,7 @@ def _in_stages(d: Derivation, law: Stages, polynomial: sp.Expr) -> sp.Expr:
 
     Its coefficients are named, which keeps the recurrences short however many symbols the law has.
     """
-    z, count = d.variable("z"), d.process.left_count
+    z, count = d.variable("z"), d.process.pole_count
     parts = enumerate(coefficients_of(polynomial, d.s)[::-1])
     moved = sp.Add(*(part * law.rate ** (k - count) * (1 - z) ** k * z ** (count - k) for k, part in parts))
     return sp.Add(*(d.constant(part) * z**k for k, part in enumerate(coefficients_of(moved, z)[::-1])))
@@ -71,7 +71,7 @@ def _transform_in_stages(d: Derivation, law: Stages) -> list[sp.Expr]:
     return [_in_stages(d, law, poly.as_expr(d.s)) for poly in (transform.numerator, transform.denominator)]
 
 
-def _from_rational(d: Derivation, law: Stages, penalty: Penalty) -> Any:
+def _from_rational(d: Derivation, law: Stages, penalty: Means) -> Any:
     """Define C(j, m) from its generating function, which is the double transform at s = b (1 - v)/v."""
     process, z, v = d.process, d.variable("z"), d.variable("v")
     denominator, (claim, bottom) = process.claims.rational_form.denominator, _transform_in_stages(d, law)
@@ -104,7 +104,7 @@ def _from_rational(d: Derivation, law: Stages, penalty: Penalty) -> Any:
     return defined
 
 
-def event_probabilities(d: Derivation, penalty: Penalty) -> tuple[Callable[[sp.Expr], sp.Expr], sp.Expr, Stages]:
+def event_probabilities(d: Derivation, penalty: Means) -> tuple[Callable[[sp.Expr], sp.Expr], sp.Expr, Stages]:
     """Define pi(k), the weight of the Erlang(k) density in time, and return it with that density's rate."""
     process, law, z = d.process, stages(d), d.variable("z")
     k, m, j, lam, gain = d.index("k"), d.index("m"), d.index("j"), process.intensity, process.premium * law.rate
@@ -145,9 +145,9 @@ def _powers(d: Derivation, top: sp.Expr, bottom: sp.Expr) -> Any:
     return d.define("P", (i, k), rule)
 
 
-def in_time(d: Derivation, penalty: Penalty | None = None, cumulative: bool = False) -> sp.Expr:
+def in_time(d: Derivation, penalty: Means | None = None, cumulative: bool = False) -> sp.Expr:
     """Return the density of the time of ruin weighted by a penalty, or with `cumulative` its integral up to t."""
-    weights, rate, law = event_probabilities(d, no_penalty(d) if penalty is None else penalty)
+    weights, rate, law = event_probabilities(d, (sp.S.One,) * d.process.pole_count if penalty is None else penalty)
     # The weights vary slowly beside the Poisson factor, which falls for good once k passes L t.
     floor = rate * d.t + 8 * law.period
     if cumulative:

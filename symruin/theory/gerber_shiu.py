@@ -62,7 +62,7 @@ class _Surplus:
         self.left = _named(d, left_roots(d, delta, any_loading=True))
         self.right = _named(d, right_roots(d, delta, any_loading=True))
         self.polynomial = process.lundberg_polynomial(s, delta)
-        self.waits = process.waits.rational_form.top(delta - process.premium * s)
+        self.waits = process.waits.rational_form.top(process.motion().wait_argument(s, delta))
         above = self.waits * claims.bottom(s)
         words = "Without the barrier, the discounted surplus before a claim has this transform, with the residues g"
         d.step(words, d.sign("G")(s), above / self.polynomial)

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symruin.algebra.workspace import cases
-from symruin.theory.components import Penalty, named_penalty, no_penalty
+from symruin.process import Process
+from symruin.theory.components import Means, named_penalty
 from symruin.theory.derivation import Derivation
-from symruin.theory.process import Process
 from symruin.theory.stages import partial_fractions, poisson, real_poles
 
 
@@ -32,11 +32,11 @@ def applies(process: Process) -> bool:
     )
 
 
-def in_time(d: Derivation, penalty: Penalty | None = None, cumulative: bool = False) -> sp.Expr:
+def in_time(d: Derivation, penalty: Means | None = None, cumulative: bool = False) -> sp.Expr:
     """Return the density of the time of ruin weighted by a penalty, or with `cumulative` its integral up to t."""
     poles = real_poles(d.process.claims.rational_form) or []
     rate, shape = max(poles) if all(rate.is_number for rate, _ in poles) else poles[-1]
-    penalty = no_penalty(d) if penalty is None else penalty
+    penalty = (sp.S.One,) * d.process.pole_count if penalty is None else penalty
     z, lam, gain = d.variable("z"), d.process.intensity, d.process.premium * rate
     d.step("The transform of one stage, at the root rho of Lundberg's equation", z, rate / (rate + d.variable("rho")))
     d.step("Lundberg's equation in z", z, (gain + lam * z * _generating(d, rate)) / (lam + gain + d.delta))
@@ -64,7 +64,7 @@ def _inverted(d: Derivation, power: Any, cumulative: bool) -> None:
     )
 
 
-def _erlang(d: Derivation, rate: sp.Expr, shape: int, penalty: Penalty, cumulative: bool) -> sp.Expr:
+def _erlang(d: Derivation, rate: sp.Expr, shape: int, penalty: Means, cumulative: bool) -> sp.Expr:
     """Sum over the n record lows of the surplus before ruin, whose falls take n + r of the stages in u.
 
     A fall of i stages has the transform a z**(shape - i + 1). So does the last, which leaves k stages below 0.
@@ -131,7 +131,7 @@ def _erlang_power(d: Derivation, rate: sp.Expr, shape: int, cumulative: bool) ->
     return d.define("I", (m,), m * d.series("l", 0, term, 8))
 
 
-def _mixture(d: Derivation, rate: sp.Expr, penalty: Penalty, cumulative: bool) -> sp.Expr:
+def _mixture(d: Derivation, rate: sp.Expr, penalty: Means, cumulative: bool) -> sp.Expr:
     transform, m, z, marks = d.process.claims.rational_form, d.index("m"), d.variable("z"), rate * d.u
     phases = [
         _Phase(
@@ -154,7 +154,7 @@ def _mixture(d: Derivation, rate: sp.Expr, penalty: Penalty, cumulative: bool) -
     return d.series("n", 1, lambda n: by_power(n) * power(n), 16)
 
 
-def _falls(d: Derivation, rate: sp.Expr, phases: list[_Phase], penalty: Penalty) -> Any:
+def _falls(d: Derivation, rate: sp.Expr, phases: list[_Phase], penalty: Means) -> Any:
     """Define C(i, m), the coefficient of z**m from a capital of i stages, by the phase of the first fall.
 
     X follows a fall in one phase through its stages. Y multiplies by that fall's transform, z/(1 - (1 - theta) z).

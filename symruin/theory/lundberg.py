@@ -47,8 +47,7 @@ class Roots:
 
 def lundberg_equation(d: Derivation, delta: sp.Expr | None = None) -> sp.Equality:
     """Return k(delta - c s) p(s) = 1, for the transforms k of the waits and p of the claims."""
-    process, delta = d.process, d.delta if delta is None else delta
-    return equation(process.waits.laplace(delta - process.premium * d.s) * process.claims.laplace(d.s), 1)
+    return equation(d.process.lundberg_product(d.s, d.delta if delta is None else delta), 1)
 
 
 def polynomial_in(d: Derivation, variable: sp.Symbol, orientation: int, delta: sp.Expr) -> sp.Expr:
@@ -120,9 +119,7 @@ def right_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roo
                 d, name, lambda z: polynomial_in(d, z, 1, delta) if reduced else whole(z, delta), "right", count
             )
         z, waits = d.variable("z"), process.waits.rational_form
-        function = waits.bottom(delta - process.premium * z) - waits.top(
-            delta - process.premium * z
-        ) * process.claims.laplace(z)
+        function = process.lundberg_function(z, delta)
         # The roots lie about the poles of the waits' transform, which is where the search starts.
         centre = factored((delta + waits.denominator.all_coeffs()[1] / waits.degree) / process.premium)
         defined = d.names.function(name) if count > 1 else d.names.symbol(name)

@@ -121,7 +121,9 @@ def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp
         """Return a derivative of B(delta - c s) - A(delta - c s) p(s), of order p in s and b in delta."""
 
         def of_wait(poly: sp.Poly, n: int) -> sp.Expr:
-            return factored((-process.premium) ** n * poly.as_expr(w).diff(w, n + b)).subs(w, -process.premium * at)
+            return factored((-process.premium) ** n * poly.as_expr(w).diff(w, n + b)).subs(
+                w, process.motion().wait_argument(at, 0)
+            )
 
         return of_wait(waits.denominator, p) - sp.Add(
             *(sp.binomial(p, n) * of_wait(waits.numerator, n) * claims(p - n) for n in range(p + 1))
@@ -149,7 +151,7 @@ def exponential_claims(d: Derivation) -> sp.Expr:
     d.step(
         "Lundberg's equation in f is ready for Lagrange's theorem",
         f,
-        process.waits.laplace(d.delta + process.premium * rate * (1 - f)),
+        process.waits.laplace(process.motion().wait_argument(-rate * (1 - f), d.delta)),
     )
 
     # In Lagrange's term of order n + 1, the waits' transform to that power belongs to the density of an arrival

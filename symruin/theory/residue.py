@@ -20,8 +20,8 @@ from symruin.formula import Formula
 from symruin.formula.display import plain
 from symruin.formula.formula import finished
 from symruin.parsing.exact import as_symbol, exact
+from symruin.process import Process
 from symruin.theory.derivation import Derivation
-from symruin.theory.process import Process
 
 Tidy = Callable[[sp.Expr], sp.Expr]
 

@@ -64,8 +64,7 @@ def double_transform(d: Derivation) -> sp.Expr:
     themselves, F(0) is 0/0 at delta = 0, where evaluation takes the limit.
     """
     process, s, delta = d.process, d.s, d.delta
-    k, w = process.waits.rational_form, delta - process.premium * s
-    lundberg = k.bottom(w) - k.top(w) * process.claims.laplace(s)
+    k, lundberg = process.waits.rational_form, process.lundberg_function(s, delta)
     factors = sp.S.One
     if process.right_count:
         roots = right_roots(d, delta)

@@ -9,7 +9,7 @@ import pytest
 import sympy as sp
 
 import symruin as sr
-from symruin.models.approximations import APPROXIMATIONS
+from symruin.models.approximations import ROWS as APPROXIMATIONS
 from symruin.models.table import METHODS
 from symruin.numeric import work
 from symruin.symbols import alpha, beta, c, delta, lam, mu, p, s, t, u, y
@@ -139,7 +139,7 @@ def degenerate_point(model, draw):
 
 def cases(model, row):
     """Yield a row's formulas, each with a function that gives its number from a model and a point."""
-    symbolic, name = model.symbolic, row.quantity
+    symbolic, name = model.symbolic, row.quantity.name
     start, horizon = 0 if row.from_zero else u, sp.oo if row.finite is False else t
 
     def at(value, point):
@@ -197,14 +197,16 @@ def compare(model, formula, numeric, draw, count):
     return given
 
 
-ROWS = list({(row.quantity, row.name, row.finite, row.from_zero): row for row in METHODS if row.derive}.values())
+ROWS = list(
+    {(row.quantity, row.name, row.finite, row.from_zero): row for row in METHODS if row.derive and row.named}.values()
+)
 
 
 @pytest.mark.parametrize(("models", "count"), [(1, 3), pytest.param(6, 4, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row.quantity}-{row.name}-{row.finite}-{row.from_zero}")
 def test_degenerate_points(row, models, count, monkeypatch):
     # The limit of a series can take minutes. A lower allowance turns those into refusals.
-    monkeypatch.setattr(work, "MAX_WORK", models * 1_000_000)
+    monkeypatch.setattr(work, "MAX_WORK", models * 400_000)
     draw, given, tried = random.Random(f"{row.quantity} {row.name} {models}"), 0, 0
     for name in draw.sample(sorted(MODELS), len(MODELS)):
         try:
@@ -214,7 +216,7 @@ def test_degenerate_points(row, models, count, monkeypatch):
         given += sum(compare(MODELS[name], *case, draw, count) for case in found)
         if (tried := tried + bool(found)) >= models and given:
             break
-    assert given or row.quantity.endswith("equation")
+    assert given or row.quantity.name.endswith("equation")
 
 
 @pytest.mark.parametrize(

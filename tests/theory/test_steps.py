@@ -54,21 +54,21 @@ SEEN = set()
 
 
 def rows():
-    for row in (*METHODS, *approximations.APPROXIMATIONS):
+    for row in METHODS:
         if row.derive is None:
             continue
-        title = f"{getattr(row, 'quantity', 'approximation')}-{row.name}"
-        names = [name for name, model in MODELS.items() if all(test(model._process) for test, _ in row.needs)]
+        title = f"{row.quantity}-{row.name}"
+        names = [name for name, model in MODELS.items() if not row.lacks(model._process)]
         assert names, f"add a model for {title}"
         for place, name in enumerate(names):
-            slow = place > 0 or "abstract" in name or bool({row.name, getattr(row, "quantity", None)} & SLOW)
+            slow = place > 0 or "abstract" in name or bool({row.name, row.quantity.name} & SLOW)
             yield pytest.param(row, MODELS[name], id=f"{title}-{name}", marks=[pytest.mark.slow] * slow)
 
 
 def derive(row, model):
-    if isinstance(row, approximations.Approximation):
+    if row in approximations.ROWS:
         return approximations.formula(model._process, row.name, row.finite)
-    return methods.derived(model._process, row, OPTIONS.get(row.quantity, ()))
+    return methods.derived(model._process, row, OPTIONS.get(row.quantity.name, ()))
 
 
 def deficit_weights(quantity, model):
@@ -137,7 +137,7 @@ def false_steps(model, formula, quantity=None):
 
 @pytest.mark.parametrize(("row", "model"), list(rows()))
 def test_every_step_is_true(row, model):
-    formula, quantity = derive(row, model), getattr(row, "quantity", None)
+    formula, quantity = derive(row, model), row.quantity.name
     assert formula.steps or {row.name, quantity} & NO_STEPS
     assert false_steps(model, formula, quantity) == []
 
@@ -169,8 +169,8 @@ def test_a_wrong_step_is_found(method):
 @pytest.mark.slow
 def test_no_result_reads_its_own_steps(monkeypatch):
     symbolic = sr.CramerLundberg(sr.Exponential(rate=alpha), intensity=lam, premium_rate=c)
-    cases = [(row, model) for row, model in (case.values for case in rows() if not case.marks) if row in METHODS]
-    cases += [(row, symbolic) for row in METHODS if row.derive and row.quantity == "gerber_shiu"]
+    cases = [(row, model) for row, model in (case.values for case in rows() if not case.marks) if row.named]
+    cases += [(row, symbolic) for row in METHODS if row.derive and row.quantity.name == "gerber_shiu"]
     with_steps = [derive(*case) for case in cases]
     monkeypatch.setattr(Workspace, "step", lambda *_: None)
     monkeypatch.setattr(methods, "derived", methods.derived.__wrapped__)

@@ -14,6 +14,7 @@ from symruin.checking.table import model_source
 from symruin.formula import Formula
 from symruin.models import RiskModel
 from symruin.parsing.exact import exact
+from symruin.quantities import QUANTITIES
 from symruin.value import Value
 
 SPARE_DIGITS = 10
@@ -79,7 +80,7 @@ def cells(text: str, place: int, down: str, **fixed: Any) -> list[PrintedCell]:
 
 def column(table: str, title: str, model: RiskModel, quantity: str, own: Sequence[PrintedCell]) -> Column:
     """Return cells that are values of one of a model's quantities."""
-    return Column(table, title, repr(model), own, model_source(model, quantity))
+    return Column(table, title, repr(model), own, model_source(model, QUANTITIES[quantity]))
 
 
 def combination(weights: Sequence[Any], values: Sequence[Value], digits: int) -> Value:

@@ -77,4 +77,4 @@ class Edges:
             if log_p > 0:
                 raise PrecisionError(str(cause)) from None
             w = self.pole
-        return w + system.premium * s
+        return w - system.wait_argument(s, 0)

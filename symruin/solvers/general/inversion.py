@@ -15,12 +15,12 @@ from symruin.errors import PrecisionError, UnsupportedError
 from symruin.laws.numeric import X
 from symruin.numeric.bridge import approximate
 from symruin.numeric.precision import bits_for, digits_in
-from symruin.solvers.cells import Cell
+from symruin.process import Process
+from symruin.quantities import Cell, Quantity, Shape
 from symruin.solvers.closed_form import from_drift
 from symruin.solvers.general.penalties import exact_terms
 from symruin.solvers.general.run import Estimate, Plan, Runs
 from symruin.solvers.general.system import InfiniteMoment
-from symruin.theory.process import Process
 from symruin.theory.summary import STATISTICS, Summary, central_terms
 from symruin.value import Value, exact_value, make_value
 
@@ -49,21 +49,21 @@ class _Task:
     reached: float = 0.0
 
 
-def solve(process: Process, quantity: str, cells: list[Cell], digits: int) -> list[Any]:
+def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Any]:
     """Return the quantity at each cell. Cells share the nodes of each u, and the roots of each t."""
     return solve_with(Runs(process), quantity, cells, digits)
 
 
-def solve_with(runs: Runs, quantity: str, cells: list[Cell], digits: int) -> list[Any]:
+def solve_with(runs: Runs, quantity: Quantity, cells: list[Cell], digits: int) -> list[Any]:
     """Return the same, using given caches and their count of the work."""
     process = runs.claims.process
-    if "density" in quantity and process.claims.has_atoms():
+    if quantity.density and process.claims.has_atoms():
         raise UnsupportedError(f"{quantity} needs claims with a density, and {process.claims!r} has an atom")
-    if quantity == "ruin_time_summary":
-        return [_summary(runs, cell, digits) for cell in cells]
+    if quantity.shape is Shape.SUMMARY:
+        return [_summary(runs, quantity, cell, digits) for cell in cells]
 
     def task(cell: Cell) -> _Task:
-        known = _known(process, quantity, cell, digits)
+        known = _known(process, cell, digits)
         return _Task(lambda plan: runs.estimate(quantity, cell, plan), _floor(runs, quantity, cell), known)
 
     return _settled(process, [task(cell) for cell in cells], digits)
@@ -74,19 +74,15 @@ def has_moment(process: Process, k: int) -> bool:
     return k == 0 or process.drift == -1 or (process.drift == 1 and process.claims.moment(k + 1) != sp.oo)
 
 
-def _known(process: Process, quantity: str, cell: Cell, digits: int) -> Value | None:
-    if quantity == "ruin_time_moment" and not has_moment(process, int(cell["k"])):
+def _known(process: Process, cell: Cell, digits: int) -> Value | None:
+    if "k" in cell and not has_moment(process, int(cell["k"])):
         return from_drift(process, math.inf, digits)
-    if ("penalty" in cell and not exact_terms(cell["penalty"])) or (
-        quantity == "deficit_cdf" and 0 in (cell["y"], cell["t"])
-    ):
-        return exact_value(0, digits)
-    return None
+    return exact_value(0, digits) if "penalty" in cell and not exact_terms(cell["penalty"]) else None
 
 
-def _floor(runs: Runs, quantity: str, cell: Cell) -> Callable[[], Any] | None:
+def _floor(runs: Runs, quantity: Quantity, cell: Cell) -> Callable[[], Any] | None:
     """Return the chance that one claim exceeds the surplus, to compute when needed, if the tail may be heavy."""
-    if runs.edges.end or not cell["u"] or quantity == "survival_probability" or cell.get("y", sp.oo) != sp.oo:
+    if runs.edges.end or not cell["u"] or quantity.complement or cell.get("y", sp.oo) != sp.oo:
         return None
 
     def tail() -> Any:
@@ -97,7 +93,7 @@ def _floor(runs: Runs, quantity: str, cell: Cell) -> Callable[[], Any] | None:
     return tail
 
 
-def _summary(runs: Runs, cell: Cell, digits: int) -> Summary[Value]:
+def _summary(runs: Runs, quantity: Quantity, cell: Cell, digits: int) -> Summary[Value]:
     process = runs.claims.process
     order = max(k for k in range(5) if has_moment(process, k))
 
@@ -119,7 +115,7 @@ def _summary(runs: Runs, cell: Cell, digits: int) -> Summary[Value]:
             ratio = max(moment.size / abs(moment.value) for moment in moments)
             return Estimate(value, {"u": rival - value}, ratio * abs(value))
 
-        return _settled(process, [_Task(run, _floor(runs, "ruin_time_moment", cell))], digits)[0]
+        return _settled(process, [_Task(run, _floor(runs, quantity, cell))], digits)[0]
 
     return Summary(*map(statistic, STATISTICS))  # type: ignore[arg-type]
 

@@ -6,15 +6,15 @@ from typing import Any
 from symruin.errors import UnsupportedError
 from symruin.numeric.bridge import approximate
 from symruin.numeric.precision import bits_for, settle
-from symruin.solvers.cells import Cell
+from symruin.process import Process
+from symruin.quantities import Cell, Quantity
 from symruin.solvers.general.roots import RightRoots, left_root
 from symruin.solvers.general.system import Claims
 from symruin.solvers.roots import LundbergRoots
-from symruin.theory.process import Process
 from symruin.value import Value, make_value
 
 
-def lundberg_roots(process: Process, quantity: str, cells: list[Cell], digits: int) -> list[LundbergRoots[Value]]:
+def lundberg_roots(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[LundbergRoots[Value]]:
     """Return the roots on the right at each cell's delta."""
     claims = Claims(process)
 
@@ -39,7 +39,7 @@ def lundberg_roots(process: Process, quantity: str, cells: list[Cell], digits: i
     ]
 
 
-def adjustment_coefficient(process: Process, quantity: str, cells: list[Cell], digits: int) -> list[Value]:
+def adjustment_coefficient(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Value]:
     """Return the R > 0 for which -R solves Lundberg's equation at delta = 0, or say why there is none."""
     claims, decay = Claims(process), process.claims.tail_decay()
     if process.certain_ruin:

@@ -112,7 +112,7 @@ class RightRoots:
             before, right = right, 4 * goal
             for i, s in enumerate(roots):
                 system.claims.work.spend(30 * len(system.bottom), mp.prec)
-                (p, moment), w = system.claims.at(s, bits, 2), delta - system.premium * s
+                (p, moment), w = system.claims.at(s, bits, 2), system.wait_argument(s, delta)
                 top, top_slope = horner_with_slope(system.top, w)
                 bottom, bottom_slope = horner_with_slope(system.bottom, w)
                 p = share * (p + self._floor)
@@ -154,7 +154,7 @@ def left_root(system: System, delta: Any, bits: int) -> tuple[Any, bool | None]:
         # The logarithm of k p is convex and not positive at 0, so this rises.
         root = place(z)
         p = system.claims.at(-root, system.bits)[0].real
-        return mp.log(p * system.waits(delta + system.premium * root).real) / root
+        return mp.log(p * system.waits(system.wait_argument(-root, delta)).real) / root
 
     @cache
     def reaches_one() -> bool | None:
@@ -163,7 +163,7 @@ def left_root(system: System, delta: Any, bits: int) -> tuple[Any, bool | None]:
         if p == sp.oo:
             return True
         value = mp.convert(approximate(p, new_context(bits + 16))).real
-        return bool(value * system.waits(delta + system.premium * end).real >= 1)
+        return bool(value * system.waits(system.wait_argument(-approximate(decay, mp), delta)).real >= 1)
 
     start = 1 / mp.convert(approximate(process.claims.mean, new_context(53))) / 8
     try:

@@ -9,7 +9,8 @@ import sympy as sp
 
 from symruin.laws.scout import Scout, height_in_time
 from symruin.numeric.bridge import approximate
-from symruin.solvers.cells import Cell
+from symruin.process import Process
+from symruin.quantities import Cell, Quantity
 from symruin.solvers.general import penalties
 from symruin.solvers.general.edges import Edges
 from symruin.solvers.general.penalties import Penalty
@@ -17,7 +18,6 @@ from symruin.solvers.general.roots import RightRoots
 from symruin.solvers.general.rules import Rule, bromwich_rule, node_counts
 from symruin.solvers.general.system import Claims, InfiniteMoment, System
 from symruin.solvers.general.transform import Line, Numerator
-from symruin.theory.process import Process
 
 # The offsets differ, so that no node of one variable meets a node of another.
 _OFFSETS = {"u": 1.37, "t": 1.11, "y": 2.23}
@@ -60,7 +60,7 @@ class Runs:
         self._roots: Any = lru_cache(maxsize=64)(lambda first, step, *rest: (RightRoots(*rest), [], {}))
         self.moments = lru_cache(maxsize=16)(self._moments)
 
-    def estimate(self, quantity: str, cell: Cell, plan: Plan) -> Estimate:
+    def estimate(self, quantity: Quantity, cell: Cell, plan: Plan) -> Estimate:
         """Return one run's value."""
         if cell.get("k"):
             return self.moments(cell["u"], int(cell["k"]), plan)[-1]
@@ -70,7 +70,7 @@ class Runs:
         in_y = bool(y) or ("penalty" in cell and any(map(any, penalties.exact_terms(cell["penalty"]))))
         system = self._system(plan, 1 + (t != sp.oo) + in_y)
         try:
-            up_to, in_deficit = "density" not in quantity, replace(plan, u=1.0, t=1.0, y=plan.y if in_y else 1.0)
+            up_to, in_deficit = not quantity.density, replace(plan, u=1.0, t=1.0, y=plan.y if in_y else 1.0)
             penalty = self._penalty(system, cell.get("penalty"), y, up_to, not up_to, in_deficit)
             if not t:
                 result = self._at_once(system, u, penalty, plan)
@@ -85,7 +85,7 @@ class Runs:
         result = Estimate(result.value * penalty.scale, errors, result.size * penalty.scale)
         if not any(part.has(sp.I) for part in cell.values()):
             result.value = result.value.real
-        if quantity == "survival_probability" and t == sp.oo:
+        if quantity.complement and t == sp.oo:
             result.value = 1 - result.value
         return result
 
@@ -112,7 +112,7 @@ class Runs:
         def damping(b: Any) -> Any:
             if delta is None:
                 return 0
-            at = [rough.mp.convert(delta) - rough.premium * rough.mp.mpc(edge, side * b) for side in (1, -1)]
+            at = [rough.wait_argument(rough.mp.mpc(edge, side * b), rough.mp.convert(delta)) for side in (1, -1)]
             return rough.mp.log(abs(rough.waits(at[0].real)) / max(abs(rough.waits(w)) for w in at))
 
         height = self._tilted(edge, place).height(place, plan.nats, damping)
@@ -164,14 +164,17 @@ class Runs:
         value, rival, size = (rate * part.real for part in line.inverted(line.transform(penalty)))
         return Estimate(value, {"u": rival - value}, size * _unit(line.rule, 0))
 
-    def _in_time(self, system: System, u: sp.Expr, t: sp.Expr, penalty: Penalty, quantity: str, plan: Plan) -> Estimate:
+    def _in_time(
+        self, system: System, u: sp.Expr, t: sp.Expr, penalty: Penalty, quantity: Quantity, plan: Plan
+    ) -> Estimate:
         mp, premium = system.mp, self.rough.premium
         place, time = approximate(u, self.rough.mp), approximate(t, self.rough.mp)
-        cumulative, survival = "density" not in quantity, quantity == "survival_probability"
+        cumulative, survival = not quantity.density, bool(quantity.complement)
         edge, late = self.edges.in_time(u, t, not cumulative or (survival and self.process.drift == -1))
         claims = self._tilted(edge, place + premium * time)
         waits = self._scout(
-            self.process.waits, max(late - premium * edge, self.edges.pole + 1 / time) if late or edge else 0
+            self.process.waits,
+            max(self.rough.wait_argument(edge, late), self.edges.pole + 1 / time) if late or edge else 0,
         )
         rule = self._rule(
             system, "t", t, late, height_in_time(claims, waits, premium, place, time, plan.relative), plan

@@ -11,7 +11,7 @@ from symruin.numeric.horner import horner
 from symruin.numeric.machine import new_context
 from symruin.numeric.roots import distinct_roots
 from symruin.numeric.work import Work
-from symruin.theory.process import Process
+from symruin.process import Process
 
 
 class InfiniteMoment(ArithmeticError):
@@ -51,7 +51,8 @@ class System:
         self.claims, self.bits, self.process = claims, bits, claims.process
         waits = self.process.waits.rational_form
         self.mp = mp = new_context(2 * bits + 64 + 2 * waits.degree)
-        self.premium = approximate(self.process.premium, mp)
+        motion = self.process.motion(mp)
+        self.premium, self.wait_argument = motion.premium, motion.wait_argument
         self.top, self.bottom = (
             [approximate(part, mp) for part in poly.all_coeffs()] for poly in (waits.numerator, waits.denominator)
         )

@@ -63,7 +63,7 @@ class Numerator:
     def __init__(self, system: System, delta: Any, roots: Sequence[Any], at_roots: Sequence[Any]) -> None:
         self.system, self.delta, self.roots = system, delta, roots
         self.differences = [
-            value * horner(system.top, delta - root * system.premium)
+            value * horner(system.top, system.wait_argument(root, delta))
             for root, value in zip(roots, at_roots, strict=True)
         ]
         for order in range(1, len(roots)):
@@ -78,7 +78,7 @@ class Numerator:
         def transform(root: Any) -> Any:
             @cache
             def expansion(a: Any, count: int) -> list[Any]:
-                w = delta - system.premium * root
+                w = system.wait_argument(root, delta)
                 if not a and count == 1 and root and not crowded and (top := horner(system.top, w)):
                     return [horner(system.bottom, w) / top]
                 return system.claims.at(root + a, bits, count)
@@ -97,14 +97,14 @@ class Numerator:
         for root in roots:
             system.claims.work.spend(10 * order**3 * (order + 2 * len(system.bottom)), bits)
             taylor = system.claims.at(root, bits, order + 1 + (not root))
-            w = -system.premium * root
+            w = system.wait_argument(root, 0)
             top, top_slope = horner_with_slope(system.top, w)
             bottom_slope = horner_with_slope(system.bottom, w)[1]
             slope = system.premium * (top_slope * taylor[0] - bottom_slope) + top * taylor[1]
             # Each pass fixes one more coefficient of the root's displacement.
             shift = delta * 0
             for n in range(1, order + 1):
-                at = delta - (shift + root) * system.premium
+                at = system.wait_argument(shift + root, delta)
                 value = horner(system.bottom, at) - horner(taylor[::-1], -shift) * horner(system.top, at)
                 shift.terms[n] -= value.terms[n] / slope
             # The expansion of (1 - p)/s at the root, in powers of minus the displacement.
@@ -134,7 +134,7 @@ class Numerator:
         system.claims.work.spend(len(line.weights) * (2 + 3 * len(system.bottom)) * max(length, 1) ** 2, line.bits)
         if length:
             s, p, transform = (Series([part, *[part * 0] * (length - 1)]) for part in (s, p, transform))
-        w = s * -system.premium + self.delta
+        w = system.wait_argument(s, self.delta)
         top, q = horner(system.top, w), 0
         for root, difference in zip(self.roots[::-1], self.differences[::-1], strict=True):
             q = difference if isinstance(q, int) else (s - root) * q + difference

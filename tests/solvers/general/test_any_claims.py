@@ -9,6 +9,7 @@ import sympy as sp
 
 import symruin as sr
 from symruin.models.numeric import cells_of
+from symruin.quantities import QUANTITIES, RUIN_PROBABILITY
 from symruin.solvers import general
 from symruin.solvers.general.inversion import solve_with
 from symruin.solvers.general.run import Plan, Runs
@@ -79,8 +80,8 @@ TWO_INVERSIONS = [
 
 
 def check_forced(text, quantity, arguments, digits):
-    model = sr.parse_model(text)
-    forced = general.solve(model._process, quantity, cells_of(model._process, quantity, arguments)[1], digits)[0]
+    model, asked = sr.parse_model(text), QUANTITIES[quantity]
+    forced = general.solve(model._process, asked, cells_of(model._process, asked, arguments)[1], digits)[0]
     expected = getattr(model, quantity)(**arguments, digits=digits + 3)
     if expected == sp.oo:
         assert forced == sp.oo
@@ -123,7 +124,7 @@ def test_tiny_values_keep_their_digits(name, quantity, arguments):
 def test_nearly_constant_laws_do_not_fool_the_acceleration():
     process = sr.SparreAndersen(sr.Erlang(20, rate=20), waits=sr.Erlang(10, rate=10), premium_rate=1.1)._process
     # A run that stops short of the ripples is off by 2e-19, and its series look settled.
-    run = Runs(process).estimate("ruin_probability", {"u": sp.Integer(3), "t": sp.Integer(50)}, Plan(50, 50))
+    run = Runs(process).estimate(RUIN_PROBABILITY, {"u": sp.Integer(3), "t": sp.Integer(50)}, Plan(50, 50))
     assert abs(mp.convert(run.value) - mp.mpf("0.01665433922646094189164812857518523317200")) < 1e-21
 
 
@@ -292,7 +293,7 @@ def test_a_table_shares_the_claims_transform():
     process, counts = classical("gamma(5/2, rate=3)")._process, []
     for size in (1, 3):
         runs, cells = Runs(process), [{"u": sp.S(u + 2), "t": sp.S(t + 3)} for u in range(size) for t in range(size)]
-        solve_with(runs, "ruin_probability", cells, 6)
+        solve_with(runs, RUIN_PROBABILITY, cells, 6)
         counts.append(runs.claims.evaluations)
     assert counts[1] < 1.5 * 3 * counts[0]
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -12,6 +12,31 @@ from symruin.laws import Law
 from symruin.numeric.bridge import approximate
 from symruin.numeric.machine import new_context
 from symruin.parsing.exact import sign
+
+
+class Feature(NamedTuple):
+    """A way in which a process differs from the classical one with rational claims.
+
+    A method that does not support it says that it needs `without`. Of several, the lowest `rank` is named.
+    """
+
+    rank: int
+    without: str
+
+
+GENERAL_CLAIMS = Feature(1, "claims with a rational transform")
+RENEWAL = Feature(2, "exponential waits")
+NO_PREMIUM = Feature(3, "a premium rate above 0")
+
+
+class Motion(NamedTuple):
+    """How the surplus moves between claims. Its parameters may be exact or rounded."""
+
+    premium: Any
+
+    def wait_argument(self, s: Any, delta: Any) -> Any:
+        """Return delta - c s, at which Lundberg's equation takes the waits' transform."""
+        return s * -self.premium + delta
 
 
 @dataclass(frozen=True)
@@ -25,6 +50,15 @@ class Process:
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         return self.claims.free_symbols | self.waits.free_symbols | set(self.premium.free_symbols)
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        tests = {GENERAL_CLAIMS: not self.claims.is_rational, RENEWAL: self.intensity is None}
+        return frozenset(feature for feature, has in (tests | {NO_PREMIUM: self.premium == 0}).items() if has)
+
+    def motion(self, mp: Any = None) -> Motion:
+        """Return the motion exactly, or at a context's precision."""
+        return Motion(self.premium if mp is None else approximate(self.premium, mp))
 
     @cached_property
     def loading(self) -> sp.Expr:
@@ -59,9 +93,14 @@ class Process:
         return self.premium > self.claims.mean / self.waits.mean
 
     @property
-    def left_count(self) -> int:
-        """The number of roots of Lundberg's equation with a negative real part."""
+    def pole_count(self) -> int:
+        """The number of poles of the claims' transform."""
         return self.claims.rational_form.degree
+
+    @property
+    def left_count(self) -> int:
+        """The number of roots of Lundberg's equation with a negative real part that are isolated and counted."""
+        return self.pole_count if self.claims.is_rational else 0
 
     @property
     def right_count(self) -> int:
@@ -76,9 +115,18 @@ class Process:
     @property
     def claim_rate(self) -> Any:
         """The rate of the claims' law if it is exponential, or None."""
-        return 1 / self.claims.mean if self.claims.is_rational and self.left_count == 1 else None
+        return 1 / self.claims.mean if self.claims.is_rational and self.pole_count == 1 else None
+
+    def lundberg_product(self, s: sp.Expr, delta: sp.Expr) -> sp.Expr:
+        """Return k(delta - c s) p(s), for the transforms k of the waits and p of the claims. It is 1 at a root."""
+        return self.waits.laplace(self.motion().wait_argument(s, delta)) * self.claims.laplace(s)
+
+    def lundberg_function(self, s: sp.Expr, delta: sp.Expr) -> sp.Expr:
+        """Return 1 less that product, times the denominator of k."""
+        k, w = self.waits.rational_form, self.motion().wait_argument(s, delta)
+        return k.bottom(w) - k.top(w) * self.claims.laplace(s)
 
     def lundberg_polynomial(self, s: sp.Expr, delta: sp.Expr) -> sp.Expr:
-        """Return 1 - k(delta - c s) p(s) times the denominators of k and p, the waits' and the claims' transforms."""
-        p, k, w = self.claims.rational_form, self.waits.rational_form, delta - self.premium * s
+        """Return that times the denominator of p too, for rational claims."""
+        p, k, w = self.claims.rational_form, self.waits.rational_form, self.motion().wait_argument(s, delta)
         return k.bottom(w) * p.bottom(s) - k.top(w) * p.top(s)
