@@ -16,6 +16,7 @@ from symruin.formula.substitution import matched, substitute
 from symruin.numeric.bridge import Calculator, Program
 from symruin.numeric.runner import Runner
 from symruin.parsing.arithmetic import bit_size
+from symruin.parsing.held import choices, is_transcendental
 from symruin.parsing.text import shorten
 from symruin.value import Value, make_value
 
@@ -96,6 +97,8 @@ class Evaluator:
         large = {name for name, value in values.items() if bit_size(value) > 8}
         if any(name_of(s) in large for part in (*powers, *sized) for s in part.free_symbols):
             return False  # SymPy would compute such powers and factorials exactly
+        if any(is_transcendental(case) for part in parts_of(self.record) for case in choices(part)):
+            return False  # it would choose a case by floating point
         try:
             exact = substitute(self.record, values)
             named_roots = any(isinstance(definition, RootFamily) for definition in exact.where)

@@ -5,6 +5,7 @@ It turns 0/x into 0 without asking whether x is 0 too, and it settles a comparis
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -13,12 +14,16 @@ from symruin.algebra.names import name_of
 from symruin.algebra.roots import body, defined_name
 from symruin.errors import SymruinError
 from symruin.formula.record import Record
+from symruin.limits import MAX_EXPONENT
 from symruin.numeric.balls import Ball
 from symruin.numeric.bridge import Calculator, needed, parameters_in
 from symruin.numeric.work import Unresolved
 from symruin.parsing.held import choices, is_transcendental
 
 Values = Mapping[sp.Symbol, sp.Expr]
+# SymPy writes these out at a whole first argument.
+_COUNTING: tuple[Any, ...] = (sp.gamma, sp.factorial, sp.binomial, sp.rf, sp.ff, sp.uppergamma, sp.lowergamma, sp.zeta)
+_COUNTING += (sp.loggamma, sp.legendre, sp.assoc_laguerre, sp.expint)
 
 
 def pins(record: Record) -> dict[sp.Symbol, sp.Expr]:
@@ -31,7 +36,12 @@ def is_hazardous(record: Record, values: Values) -> bool:
     """Say whether putting in the values could hide a division by zero, or misjudge a sign."""
     numbers = {name_of(symbol): value for symbol, value in values.items() if not value.free_symbols}
     parts = sp.Tuple(record.expr, *map(body, record.where))
-    for part in _hazards(parts):
+    # SymPy takes the sign of each constant inside a choice, even one that stays open.
+    inner = {
+        part for choice in _choices(parts) for part in choice.atoms(sp.Add, sp.Function) if is_transcendental(part)
+    }
+    signs = (sp.sign(part, evaluate=False) for part in inner if isinstance(part, sp.Expr))
+    for part in (*_hazards(parts), *_choices(parts), *signs):
         closed = _is_closed(record, part, numbers) and not _is_plain(part, values)
         if closed and not _agrees(record, part, values, numbers):
             return True
@@ -51,6 +61,23 @@ def vanishing_symbols(record: Record, values: Values) -> set[sp.Symbol]:
     images = ((part, _image(part, values)) for part in parts if isinstance(part, sp.Expr) and part.has(*values))
     zeros = [part for part, image in images if image.is_number and not _is_nonzero(image, record)]
     return {symbol for part in zeros for symbol in part.free_symbols} & set(values)
+
+
+def costly_symbols(record: Record, values: Values) -> set[sp.Symbol]:
+    """Return the symbols whose values would have SymPy compute a huge power or factorial exactly."""
+    found = set()
+    for part in sp.Tuple(record.expr, *map(body, record.where)).atoms(sp.Pow, *_COUNTING):
+        for size in part.args[1:] if part.is_Pow else part.args[: 1 + isinstance(part, sp.rf | sp.ff | sp.binomial)]:
+            image = _image(size, values) if size.is_rational_function() else size
+            if image.is_Rational and abs(image) > MAX_EXPONENT:
+                found |= size.free_symbols
+    return found & set(values)
+
+
+def _choices(expr: sp.Basic) -> set[sp.Basic]:
+    """Return the parts whose form depends on a sign, with the roots of numbers that may be close to 0."""
+    roots = (p for p in expr.atoms(sp.Pow) if not p.exp.is_integer and is_transcendental(p.base))
+    return choices(expr) | {p for p in roots if not _is_positive(p.base)}
 
 
 def _hazards(expr: sp.Basic) -> Iterator[sp.Basic]:
@@ -87,14 +114,18 @@ def _is_plain(part: sp.Basic, values: Values) -> bool:
 
 def _agrees(record: Record, part: sp.Basic, values: Values, numbers: Mapping[str, sp.Expr]) -> bool:
     """Say whether a part has a clear value, and SymPy finds the same."""
-    balls = []
-    for form in (part, _image(part, values)):
+    balls, image = [], _image(part, values)
+    for form in (part, image):
         form = form if isinstance(form, sp.Expr) else sp.Piecewise((1, form), (0, True), evaluate=False)
         try:
             balls.append(Calculator(form, record.where, record._floors).glance(numbers))
         except (Unresolved, SymruinError):
             return False
-    return all(isinstance(ball, Ball) for ball in balls) and not (balls[0] - balls[1]).is_clear
+    if not all(isinstance(ball, Ball) for ball in balls) or (balls[0] - balls[1]).is_clear:
+        return False
+    # Two balls with no digit agree on anything. That is harmless only where SymPy has had nothing to choose.
+    untouched = part not in _choices(part) and (image.is_Rational or image.func == part.func)
+    return bool(balls[0].is_clear or balls[0].is_zero or untouched)
 
 
 def _written(record: Record, expr: sp.Expr, values: Values) -> sp.Basic:

@@ -13,7 +13,7 @@ from symruin.algebra.workspace import Step, equation
 from symruin.compat import assumptions_of
 from symruin.errors import ModelError
 from symruin.formula.conditions import open_conditions
-from symruin.formula.hazards import is_hazardous, vanishing_symbols
+from symruin.formula.hazards import costly_symbols, is_hazardous, vanishing_symbols
 from symruin.formula.record import AnyRecord, parts_of
 from symruin.parsing.exact import exact
 from symruin.parsing.text import shorten
@@ -49,14 +49,15 @@ def substitute(record: AnyRecord, mapping: Mapping[Any, Any]) -> AnyRecord:
     analytic = tuple(value for symbol in record._analytic if (value := values.get(symbol, symbol)).is_Symbol)
     guards = tuple(guard.subs(mapping) for guard in record._guards)
     record = _without_clashes(replace(record, conditions=()), values.values())
-    if (whole := _safely(record, values)) is None:
+    pinned = costly_symbols(record, values)
+    if (whole := _safely(record, rest := _without(values, pinned))) is None:
         # At a removable singularity the symbol stays, pinned by a definition, and evaluation takes the limit.
         # Every symbol that has a part in the singularity is pinned: fixing one of them would choose a path.
-        pinned = vanishing_symbols(record, values)
-        pinned |= {s for s in values if s not in pinned and _safely(record, _without(values, {s})) is not None}
+        pinned |= vanishing_symbols(record, rest)
+        pinned |= {s for s in rest if s not in pinned and _safely(record, _without(rest, {s})) is not None}
         if (whole := _safely(record, _without(values, pinned))) is None:
             whole, pinned = record, set(values)
-        whole = replace(whole, where=(*(equation(s, values[s]) for s in sorted(pinned, key=name_of)), *whole.where))
+    whole = replace(whole, where=(*(equation(s, values[s]) for s in sorted(pinned, key=name_of)), *whole.where))
     return replace(whole, conditions=tuple(conditions), _guards=guards, _analytic=analytic)
 
 

@@ -124,7 +124,7 @@ class Ball:
 
     def real(self) -> "Ball":
         """Return a number that must be real. An imaginary part that cannot be told from 0 is taken for rounding."""
-        if abs(self.im) > max(self.rad << _CLEAR, abs(self.re) >> self.mp.prec // 2):
+        if abs(self.im) > self.rad << _CLEAR:
             raise TypeError("a number is not real")
         return self.part(REAL)
 

@@ -130,8 +130,11 @@ class Calculator:
     """Evaluates one expression at exact numbers of any kind, sharing its definitions. Not for two threads."""
 
     def __init__(self, expr: sp.Basic, where: tuple[Definition, ...] = (), floors: Floors = ()) -> None:
-        self.expr, self.where, self.floors = expr, where, floors
         self.program = compile_formula(expr, where, floors)
+        # Like the rational ones that a program pins, these run as parameters, so that a limit can move them.
+        pins = [d for d in needed([expr], where, floors) if _is_irrational_pin(d)]
+        self._pins = {name_of(d.lhs): d.rhs for d in pins}
+        self.expr, self.where, self.floors = expr, tuple(d for d in where if d not in pins), floors
         self.runner = self.program.runner()
         self._others: dict[frozenset[str], Runner] = {frozenset(): self.runner}
 
@@ -148,7 +151,7 @@ class Calculator:
         def rescue(undecided: bool) -> Settled | None:
             if (found := zero(undecided)) or not (undecided or not self.expr.has(sp.Sum, sp.Integral, AppliedUndef)):
                 return found
-            known = whole_parts(self.expr, needed([self.expr], self.where), values, run)
+            known = whole_parts(self.expr, needed([self.expr], self.where), {**values, **self._pins}, run)
             return self._runner(self.expr, rounded, known).value(point, digits, zero) if known else None
 
         return runner.value(point, digits, rescue)
@@ -161,7 +164,8 @@ class Calculator:
     def _prepared(self, values: Mapping[str, sp.Expr]) -> tuple[Runner, dict[str, Any], frozenset[str]]:
         """Begin a value. Return its runner, the point as that takes it, and the names that are not rational."""
         self.runner.work.restart()
-        point = {name: _argument(values[name]) for name in self.program.parameters} | dict(self.program.pinned)
+        given = {name: values[name] for name in self.program.parameters} | self._pins
+        point = {name: _argument(value) for name, value in given.items()} | dict(self.program.pinned)
         rounded = frozenset(name for name, value in point.items() if callable(value))
         if rounded not in self._others:
             self._others[rounded] = self._runner(self.expr, rounded, ())
@@ -171,6 +175,11 @@ class Calculator:
         runner = compile_formula(expr, self.where, self.floors, rounded, known).runner()
         runner.work = self.runner.work
         return runner
+
+
+def _is_irrational_pin(d: Definition) -> bool:
+    is_constant = isinstance(d, sp.Equality) and d.lhs.is_Symbol and d.rhs.is_number
+    return bool(is_constant and not body(d).is_Rational and not body(d).has(sp.Sum, sp.Integral, sp.oo))
 
 
 def _argument(value: sp.Expr) -> Any:

@@ -43,6 +43,8 @@ class Functions:
         self.mp, self.work, self.exactly = new_context(prec), work, exactly
         self._of = Ratio.of if exactly else Ball.of
         self._state = prec
+        # How many bits from 1 each huge or tiny exponential has been.
+        self.scales: set[int] = set()
         self._factorials: dict[Any, Any] = {}
 
     def ball(self, value: Any) -> Any:
@@ -102,6 +104,8 @@ class Functions:
             most = int(mp.ldexp(z.re + z.rad, z.exp))
             return Ball(mp, 0, 0, max(most * 3 // 2, most * 7 // 5) + 2, 1, PLANE if z.axis else REAL)
         result = Ball.of(mp, mp.exp(z.real_mid), 4)
+        if 4 < z.size < 14:
+            self.scales.add(abs(result.size))
         if z.im:
             cos, sin = (int(mp.ldexp(part, mp.prec)) for part in mp.cos_sin(mp.ldexp(z.im, z.exp)))
             result *= Ball(mp, cos, sin, -mp.prec, 6, PLANE)

@@ -31,6 +31,8 @@ _DEEPEST = 24
 _MOST_STORED = 600_000
 # Two rules of quadrature agree to all but this many bits.
 _QUADRATURE_BITS = 36
+# The work for one look at an integrand far beyond its last node.
+_PROBE_WORK = 200_000
 
 
 class _TooDeep(Exception):
@@ -106,6 +108,11 @@ class Machine(Functions):
             axes.add(getattr(value, "axis", 0))
             return self.num(value)
 
+        def far(x: Fraction) -> Any:
+            with self.work.aside(_PROBE_WORK), mp.extraprec(2 * x.numerator.bit_length()):
+                value = f(x)
+            return value if type(value) is float else value.mid if value.is_clear else mp.zero
+
         ends = point(low), point(high)
         cuts = {*ends, *([Fraction(0)] if {*ends} == {math.inf, -math.inf} else [])}
         for place in breaks:
@@ -115,9 +122,9 @@ class Machine(Functions):
         terms = []
         for a, b in pairwise(sorted(cut for cut in cuts if min(ends) <= cut <= max(ends))):
             if a == -math.inf:
-                terms += integrate(mp, lambda x: counted(-x), -b, None)
+                terms += integrate(mp, lambda x: counted(-x), -b, None, lambda x: far(-x))
             else:
-                terms += integrate(mp, counted, a, None if b == math.inf else b)
+                terms += integrate(mp, counted, a, None if b == math.inf else b, far)
         result = self.ball(mp.fsum(terms) * (1 if ends[0] <= ends[1] else -1))
         if type(result) is float:
             return result

@@ -30,14 +30,17 @@ def exact_fraction(number: Any) -> Fraction:
     return Fraction(top << exponent) if exponent >= 0 else Fraction(top, 1 << -exponent)
 
 
-def integrate(mp: Any, f: Integrand, low: Fraction, high: Fraction | None) -> list[Any]:
-    """Return terms that sum to the integral of a function that is smooth between the ends. None is infinity."""
+def integrate(mp: Any, f: Integrand, low: Fraction, high: Fraction | None, far: Integrand) -> list[Any]:
+    """Return terms that sum to the integral of a function that is smooth between the ends. None is infinity.
+
+    `far` is the function where it is only probed. It gives 0 for a value that is lost in rounding.
+    """
     if high is not None and (terms := _clenshaw_curtis(mp, f, low, high)):
         return terms
     # An integrand that cancels at an end, like (1 - cos(x))/x**2, seems to grow there until it gets more bits.
     for boost in (0, 4):
         try:
-            return _double_exponential(mp, f, low, high, boost)
+            return _double_exponential(mp, f, low, high, boost, far)
         except _Grows as error:
             tau, dip = error.args
     rough, fine = (_term(mp, f, low, high, boost, tau) for boost in (5, 8))
@@ -104,14 +107,16 @@ def _term(mp: Any, f: Integrand, low: Fraction, high: Fraction | None, boost: in
         return f(low + inset if tau < 0 else high - inset) * slope / (1 + rise) ** 2 * mp.convert(high - low)
 
 
-def _double_exponential(mp: Any, f: Integrand, low: Fraction, high: Fraction | None, boost: int) -> list[Any]:
+def _double_exponential(
+    mp: Any, f: Integrand, low: Fraction, high: Fraction | None, boost: int, far: Integrand
+) -> list[Any]:
     """The trapezoid rule on `_term`."""
     term = cache(partial(_term, mp, f, low, high, boost))
     step = Fraction(1, 4)
     first, final = _extent(mp, term, -step), _extent(mp, term, step)
     if high is None:
         largest = max(abs(term(first + k * step)) for k in range(int((final - first) / step) + 1))
-        _look_far(mp, lambda x: f(low + x), mp.pi * mp.sinh(final) / (2 * mp.ln2), mp.ldexp(largest, -mp.prec))
+        _look_far(mp, lambda x: far(low + x), mp.pi * mp.sinh(final) / (2 * mp.ln2), mp.ldexp(largest, -mp.prec))
     last, gained = None, 0.0
     for level in range(_MOST_LEVELS + mp.prec.bit_length() - 7):
         terms = [term(first + k * step) / step.denominator for k in range(int((final - first) / step) + 1)]
@@ -156,14 +161,9 @@ def _look_far(mp: Any, f: Integrand, reached: Any, negligible: Any) -> None:
 
     def returns(bits: int) -> bool:
         limit = min(negligible, sizes[max(sizes)] / 2) if sizes and bits == _FAR_BITS[-1] else negligible
-        # It may be rounding errors that have grown, so look again with more bits, and where no value is remembered.
-        # Neither place is whole, since mpmath is slow at the exponential of a long integer.
-        for extra in (0, 2 * bits):
-            with mp.extraprec(extra):
-                sizes[bits] = mp.ldexp(abs(f((1 << bits) + Fraction(1, 1009 + extra))), bits)
-            if not sizes[bits] > limit:
-                return False
-        return True
+        # The place is not whole, since mpmath is slow at the exponential of a long integer.
+        sizes[bits] = mp.ldexp(abs(f((1 << bits) + Fraction(1, 1009))), bits)
+        return bool(sizes[bits] > limit)
 
     near, overflow, found = int(reached), None, False
     while not found and near < _FAR_BITS[-1] and near + 1 != overflow:

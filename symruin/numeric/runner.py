@@ -19,6 +19,8 @@ _MOST_KEPT = 700_000
 _MOST_INSISTED = 2**14
 # A limit of a formula without jumps is tried from many directions only if it took less work than this.
 _CHEAP_LIMIT = 30_000
+# So many clear values that share no digit have no limit that could be found.
+_LIMIT_FAILURES = 4
 
 
 # Asked for a result when runs show no digit. Its argument says whether one of them met an undecided number.
@@ -135,8 +137,11 @@ class Runner:
 
         def run(prec: int, failures: int) -> Any:
             nonlocal splits
+            if failures >= _LIMIT_FAILURES <= len(sizes):
+                raise PrecisionError("the digits did not settle: the limit may be zero, or undefined")
             nudge = math.isqrt(base * (base + prec))
             machine = self.machine(prec + 2 * nudge, nudge * splits, failures > 1)
+            machine.scales.clear()
             runs.append((machine, self._moves(values, nudge, len(runs))))
             try:
                 result = self.attempt(machine, values, runs[-1][1])
@@ -158,12 +163,13 @@ class Runner:
         except PrecisionError as error:
             if len(sizes) > 3 and sizes[-1] > sizes[-2] + 1 > sizes[-3] + 2:
                 raise ModelError("the formula has a pole at these values") from None
-            if len(sizes) < 6 or error.reached or abs(sizes[-1] - sizes[-3]) > 16 or "settle" not in str(error):
+            if len(sizes) < _LIMIT_FAILURES or error.reached or abs(sizes[-1] - sizes[-3]) > 16:
                 raise
         else:
             machine, moves = runs[-1]
-            others = self._others(values, moves) if self.jumps or self.work.spent - before < _CHEAP_LIMIT else ()
-            if all(self._agrees(machine, values, other, result[0], digits) for other in others):
+            thorough = self.jumps or self.work.spent - before < _CHEAP_LIMIT
+            others = self._others(machine, values, moves) if thorough else ()
+            if all(self._agrees(*other, values, result[0], digits) for other in others):
                 return result
         raise ModelError("the formula divides by zero at these values, and has no limit there")
 
@@ -178,15 +184,25 @@ class Runner:
             moves[name] = Fraction(sides[(turn + place) % len(sides)] * size, 128 << nudge)
         return moves
 
-    def _others(self, values: Mapping[str, Any], moves: Mapping[str, Fraction]) -> Iterator[dict[str, Fraction]]:
-        """Yield other ways to the point: one parameter moves alone, or comes from its other side."""
-        for name, step in moves.items() if len(moves) > 1 else ():
-            yield {name: step}
-            if -1 in self._sides(values, name):
-                yield {**moves, name: -step}
+    def _others(
+        self, machine: Machine, values: Mapping[str, Any], moves: dict[str, Fraction]
+    ) -> Iterator[tuple[Machine, dict[str, Fraction]]]:
+        """Yield other ways to the point."""
+        if scale := max(machine.scales, default=0):
+            # A shorter step, in case a tiny constant in the formula hides within the usual one.
+            finer = self.machine(machine.mp.prec + 4 * scale, 2 * machine.mp.prec * bool(machine.split))
+            yield finer, {name: step / (1 << 2 * scale) for name, step in moves.items()}
+        if len(moves) > 1:
+            # All come together. Then one comes alone, or much sooner than the rest, or from its other side.
+            least = min(map(abs, moves.values()))
+            yield machine, {name: least * (1 + k * least) for k, name in enumerate(moves)}
+            for name, step in moves.items():
+                yield from ((machine, way) for way in ({name: step}, {**moves, name: step * abs(step)}))
+                if -1 in self._sides(values, name):
+                    yield machine, {**moves, name: -step}
 
     def _agrees(
-        self, machine: Machine, values: Mapping[str, Any], moves: Mapping[str, Fraction], value: Any, digits: int
+        self, machine: Machine, moves: Mapping[str, Fraction], values: Mapping[str, Any], value: Any, digits: int
     ) -> bool:
         """Say whether one more run fails to contradict a limit. A way along the singularity says nothing."""
         try:

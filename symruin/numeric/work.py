@@ -1,5 +1,8 @@
 """The count of work done for one value, and the signals that ask for another run."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from symruin.errors import PrecisionError
 from symruin.limits import MAX_WORK
 
@@ -31,6 +34,15 @@ class Work:
         self.spent += cost(min(operations, 2 * MAX_WORK), min(prec, MAX_WORK))
         if self.spent > MAX_WORK:
             self.require(0, 0)
+
+    @contextmanager
+    def aside(self, allowed: float) -> Iterator[None]:
+        """Give work that may be abandoned an allowance of its own."""
+        spent, self.spent = self.spent, max(self.spent, MAX_WORK - allowed)
+        try:
+            yield
+        finally:
+            self.spent = spent
 
     def require(self, operations: float, prec: int) -> None:
         """Refuse, before they start, operations that would pass the limit."""

@@ -48,6 +48,12 @@ PLAIN = {
     "Max": (sp.Max(1 - erf(a), 0, evaluate=False), {a: 39}, mp.erfc(39)),
     "inequality": (when(sp.Ne(cos(a), 1)), {a: "1e-80"}, 3),
     "saturated": (sp.tanh(10**300 * (sin(a) ** 2 + cos(a) ** 2 - 1) + b), {a: 2, b: "1/3"}, mp.tanh(mp.mpf(1) / 3)),
+    "Abs": (abs(log(1 + exp(-a)) - exp(-2 * a)), {a: 300}, mp.exp(-300)),
+    "Min": (sp.Min(0, log(1 - exp(-2 * a)), evaluate=False), {a: 150}, -mp.exp(-300)),
+    "huge power": ((1 + 1 / a) ** a, {a: 10**40}, mp.e),
+    "huge binomial": (sp.binomial(a, Rational(1, 2)), {a: 10**60}, 2 * 10**30 / mp.sqrt(mp.pi)),
+    "a tail that cancels": (a * sp.Integral(1 - erf(b), (b, 0, sp.oo)), {a: 3}, 3 / mp.sqrt(mp.pi)),
+    "a costly tail": (sp.Integral(exp(-a * b) * sp.besseli(0, b), (b, 0, sp.oo)), {a: 3}, 1 / mp.sqrt(8)),
     "small part": (sp.im(exp(sp.I * a) + 2), {a: "1e-90"}, "1e-90"),
     "inside a sum": (Sum(when(log(1 + exp(-a * k)) > 0), (k, 1, 2)) - 5, {a: 200}, 1),
     "under an integral": (sp.Integral(b / (exp(b) - 1), (b, 0, sp.oo)) * a, {a: 6}, mp.pi**2),
@@ -64,6 +70,7 @@ EXACT = {
     "pole": ((a - 3) * sp.tan(pi * a / 2), {a: 3}, -2 / mp.pi),
     "pole of a cotangent": ((a - 8) * sp.cot(HIDDEN), {a: 8}, 8),
     "Pythagoras": (when(sin(a) ** 2 + cos(a) ** 2 < 1), {a: 2}, 7),
+    "irrational limit": (sin(a) / (a - pi), {a: pi}, -1),
     "irrational argument": (when(a**2 >= 2), {a: sqrt(2)}, 3),
 }
 UNDEFINED = {
@@ -73,6 +80,11 @@ UNDEFINED = {
     "both hidden": (HIDDEN / HIDDEN.subs(a, b), {a: 8, b: 8}),
     "pole": (1 / HIDDEN, {a: 8}),
     "jump": (sp.atan(1 / HIDDEN), {a: 8}),
+    "tiny pole": ((exp(-b) + sin(a)) / a, {a: 0, b: 200}),
+    "curved path": (1 + a**2 / b, {a: 0, b: 0}),
+    "diagonal path": (1 + a * b / (a - b), {a: 0, b: 0}),
+    "irrational dividend": ((a**2 - 2) / (b - 2), {a: sqrt(2), b: 2}),
+    "barely complex": (when(1 + sqrt(a) > 0), {a: "-1e-200"}),
     "two jumps": (abs(a * b) / (a * b), {a: 0, b: 0}),
     "a case of its own": (when(Eq(a, 0)) * b / sin(b), {a: 0, b: 0}),
     "always singular": ((b - 2) / (sin(a) ** 2 + cos(a) ** 2 - 1), {a: 2, b: 2}),
@@ -92,7 +104,8 @@ def check(way, expr, point, expected, may_refuse):
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("name", PLAIN)
 def test_precision_or_a_limit_settles_it(name, way):
-    check(way, *PLAIN[name], may_refuse=way == "explicit")
+    if way != "explicit" or "huge" not in name:
+        check(way, *PLAIN[name], may_refuse=way == "explicit")
 
 
 @pytest.mark.parametrize("way", WAYS)
@@ -112,6 +125,13 @@ def test_what_has_no_limit_is_refused(name):
 def test_a_second_substitution_does_not_choose_a_path():
     with pytest.raises(sr.ModelError, match="no limit"):
         sr.Formula((a - 1) / (b - 1)).subs({b: 1}).subs({a: 1}).evaluate()
+
+
+def test_a_choice_that_stays_open():
+    assert sr.Formula(sign(b * (log(1 + exp(-a)) - exp(-2 * a)))).subs({a: 100}).evaluate({b: 2}) == 1
+    assert_digits(sr.Formula("Max(b, 1 - erf(a), 0)").subs({a: 30}).evaluate({b: -2}), mp.erfc(30), 15)
+    assert sr.verify("Max(1 - erf(30), 0)", "erfc(30)")
+    assert not sr.verify("Max(1 - erf(30), 0)", "0")
 
 
 def test_a_constant_in_text_is_not_left_to_sympy():
