@@ -19,7 +19,7 @@ from symruin.limits import MAX_WORK
 from symruin.models import RiskModel
 from symruin.numeric.work import Work, cost
 from symruin.parsing.exact import about
-from symruin.parsing.held import held_back
+from symruin.parsing.held import held_back, is_transcendental
 from symruin.parsing.text import parse_expression
 from symruin.value import Value
 
@@ -83,7 +83,9 @@ class FormulaSide(Side):
     def parts(self) -> tuple[sp.Basic, ...]:  # type: ignore[override]
         found = [self.formula.expr, *(d.rhs for d in self.formula.where if isinstance(d, sp.Equality))]
         for definition in reversed(self.formula.where):
-            if isinstance(definition, sp.Equality) and definition.lhs.is_Symbol and not _is_costly(definition.rhs):
+            if not isinstance(definition, sp.Equality) or not definition.lhs.is_Symbol or _is_costly(definition.rhs):
+                continue
+            if not (definition.rhs.is_number and is_transcendental(definition.rhs)):  # SymPy would judge its sign
                 found = [part.xreplace({definition.lhs: definition.rhs}) for part in found]
         return tuple(found)
 

@@ -132,7 +132,9 @@ class Calculator:
     def __init__(self, expr: sp.Basic, where: tuple[Definition, ...] = (), floors: Floors = ()) -> None:
         self.program = compile_formula(expr, where, floors)
         # Like the rational ones that a program pins, these run as parameters, so that a limit can move them.
-        pins = [d for d in needed([expr], where, floors) if _is_irrational_pin(d)]
+        # Under an integral they stay definitions, which follow the precision that a node needs.
+        used = needed([expr], where, floors)
+        pins = [] if sp.Tuple(expr, *map(body, used)).has(sp.Integral) else list(filter(_is_irrational_pin, used))
         self._pins = {name_of(d.lhs): d.rhs for d in pins}
         self.expr, self.where, self.floors = expr, tuple(d for d in where if d not in pins), floors
         self.runner = self.program.runner()
@@ -179,7 +181,7 @@ class Calculator:
 
 def _is_irrational_pin(d: Definition) -> bool:
     is_constant = isinstance(d, sp.Equality) and d.lhs.is_Symbol and d.rhs.is_number
-    return bool(is_constant and not body(d).is_Rational and not body(d).has(sp.Sum, sp.Integral, sp.oo))
+    return bool(is_constant and not body(d).is_Rational and not body(d).has(sp.Sum, sp.oo))
 
 
 def _argument(value: sp.Expr) -> Any:

@@ -60,8 +60,8 @@ class Functions:
             return tuple(map(self.num, value))
         if isinstance(value, Ball):
             self._state = (self._state * 1103515245 + 12345) % 2**31
-            noise = value.rad * (self._state >> 16 | 2**15) >> 16
-            return Ball(self.mp, value.re + noise, value.im, value.exp, 0).mid
+            noise = value.rad * (self._state >> 16 | 2**15)
+            return Ball(self.mp, (value.re << 16) + noise, value.im << 16, value.exp - 16, 0).mid
         return Ball.of(self.mp, value).mid if type(value) is Fraction else self.mp.convert(value)
 
     def insist(self, compute: Callable[[], Any], most: int) -> Any:

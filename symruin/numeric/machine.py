@@ -6,7 +6,7 @@ balls, which carry their error.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from fractions import Fraction
 from functools import reduce
 from itertools import pairwise
@@ -31,6 +31,8 @@ _DEEPEST = 24
 _MOST_STORED = 600_000
 # Two rules of quadrature agree to all but this many bits.
 _QUADRATURE_BITS = 36
+# A definition is computed again for up to this many doublings of the precision, as where an integrand cancels.
+_MOST_TIERS = 5
 # The work for one look at an integrand far beyond its last node.
 _PROBE_WORK = 200_000
 
@@ -55,7 +57,7 @@ class Machine(Functions):
         # The parameters that this run has moved, on the way to a limit.
         self.moved: Mapping[str, Any] = {}
         self._shared: dict[tuple[Any, ...], Callable[..., Any]] = {}
-        self._depth = 0
+        self._depth, self._first_prec = 0, prec
 
     def still(self, *names: str) -> bool:
         """Say whether these parameters have the values that were asked for."""
@@ -111,7 +113,8 @@ class Machine(Functions):
         def far(x: Fraction) -> Any:
             with self.work.aside(_PROBE_WORK), mp.extraprec(2 * x.numerator.bit_length()):
                 value = f(x)
-            return value if type(value) is float else value.mid if value.is_clear else mp.zero
+            # What is left of a cancellation is no evidence of growth.
+            return mp.zero if isinstance(value, Ball) and not value.is_clear and value.size < 0 else self.num(value)
 
         ends = point(low), point(high)
         cuts = {*ends, *([Fraction(0)] if {*ends} == {math.inf, -math.inf} else [])}
@@ -193,18 +196,24 @@ class Machine(Functions):
 
         return self._family(key, count, find)
 
+    def _tier(self) -> int:
+        """Return the precision at which definitions are kept, or 0 for the first. It follows a rise in steps."""
+        prec, first = self.mp.prec, self._first_prec
+        return 0 if prec < 2 * first else (first << min((prec // first).bit_length(), _MOST_TIERS)) - 1
+
     def _family(self, key: tuple[Any, ...], count: int, find: Callable[[], list[Any]]) -> Callable[..., Any]:
-        found: list[Any] = []
+        found: dict[int, list[Any]] = {}
 
         def root(i: Any = 1) -> Any:
-            if not found:
-                found.extend(find())
+            if (tier := self._tier()) not in found:
+                with self.mp.workprec(tier or self.mp.prec):
+                    found[tier] = find()
                 self.stored += count
             if type(i) is not int:
                 i = self.index(i)
             if not 1 <= i <= count:
                 raise ModelError(f"a family of {count} roots has no root {i}")
-            return found[i - 1]
+            return found[tier][i - 1]
 
         return self._share(key, root)
 
@@ -226,7 +235,8 @@ class Machine(Functions):
             known: dict[tuple[Any, ...], Any] = {}
 
             def call(*arguments: Any) -> Any:
-                value = known.get(arguments)
+                tier = self._tier()
+                value = known.get((tier, arguments))
                 if value is not None:
                     return value
                 if not self._depth:
@@ -236,7 +246,8 @@ class Machine(Functions):
                 self.work.spend(12, self.mp.prec)
                 self._depth += 1
                 try:
-                    value = known[arguments] = function(*arguments)
+                    with self.mp.workprec(max(tier, self.mp.prec)) if tier else nullcontext():
+                        value = known[tier, arguments] = function(*arguments)
                 finally:
                     self._depth -= 1
                 self.stored += 1

@@ -33,7 +33,7 @@ def exact_fraction(number: Any) -> Fraction:
 def integrate(mp: Any, f: Integrand, low: Fraction, high: Fraction | None, far: Integrand) -> list[Any]:
     """Return terms that sum to the integral of a function that is smooth between the ends. None is infinity.
 
-    `far` is the function where it is only probed. It gives 0 for a value that is lost in rounding.
+    `far` is the function where it is only probed. It takes the precision that the place needs.
     """
     if high is not None and (terms := _clenshaw_curtis(mp, f, low, high)):
         return terms

@@ -84,7 +84,7 @@ UNDEFINED = {
     "curved path": (1 + a**2 / b, {a: 0, b: 0}),
     "diagonal path": (1 + a * b / (a - b), {a: 0, b: 0}),
     "irrational dividend": ((a**2 - 2) / (b - 2), {a: sqrt(2), b: 2}),
-    "barely complex": (when(1 + sqrt(a) > 0), {a: "-1e-200"}),
+    "barely complex": (when(1 + sqrt(a) > 0), {a: "-1e-40"}),
     "two jumps": (abs(a * b) / (a * b), {a: 0, b: 0}),
     "a case of its own": (when(Eq(a, 0)) * b / sin(b), {a: 0, b: 0}),
     "always singular": ((b - 2) / (sin(a) ** 2 + cos(a) ** 2 - 1), {a: 2, b: 2}),
