@@ -1,7 +1,6 @@
 """Write a formula's definitions out, leaving plain SymPy."""
 
 from dataclasses import replace
-from functools import cmp_to_key
 from typing import Any
 
 import sympy as sp
@@ -15,6 +14,7 @@ from symruin.formula.hazards import is_hazardous, pins
 from symruin.formula.record import Record
 from symruin.numeric.bridge import approximate, needed
 from symruin.numeric.machine import new_context
+from symruin.numeric.polyroots import in_order
 
 _DEEPEST = 12
 
@@ -52,24 +52,14 @@ def explicit_roots(family: RootFamily) -> list[sp.Expr]:
         radical = sp.sqrt(min(discriminant, sp.factor(discriminant), key=sp.count_ops))
         roots = [(-middle - radical) / (2 * top), (-middle + radical) / (2 * top)]
     else:
-        roots = [] if family.free_symbols else _sorted(sp.roots(poly, multiple=True))
+        mp, roots = new_context(400), [] if family.free_symbols else sp.roots(poly, multiple=True)
+        roots = in_order(mp, roots, 350, {root: approximate(root, mp) for root in roots}.get)
     if len(roots) != poly.degree():
         raise UnsupportedError(
             f"{family.member(1)} is a root of a polynomial of degree {poly.degree()} and has no explicit form: "
             "keep it named, or use evaluate()"
         )
     return roots[: family.count] if family.side == "left" else roots[-family.count :]
-
-
-def _sorted(roots: list[sp.Expr]) -> list[sp.Expr]:
-    mp = new_context(400)
-    numbers = {root: approximate(root, mp) for root in roots}
-
-    def order(a: sp.Expr, b: sp.Expr) -> int:
-        gap = numbers[a] - numbers[b]
-        return int(mp.sign(gap.imag if abs(gap.real) < mp.ldexp(abs(numbers[a]), -350) else gap.real))
-
-    return sorted(roots, key=cmp_to_key(order))
 
 
 class _TooDeep(Exception):

@@ -16,6 +16,7 @@ from symruin.formula.evaluation import Evaluator
 from symruin.laws import numeric
 from symruin.laws.phases import PhaseForm
 from symruin.numeric.bridge import approximate
+from symruin.numeric.bromwich import Rule
 from symruin.numeric.machine import Machine, new_context
 from symruin.numeric.work import Work
 from symruin.parsing.text import shorten
@@ -162,17 +163,14 @@ def inverted(transform: sp.Expr) -> Survival:
 
 
 def _bromwich(transform: numeric.Transform, x: float) -> Any:
-    """Invert a transform by Euler's summation of the Fourier series (Abate and Whitt), until two lengths agree."""
-    mp, averaged = new_context(128), 16
-    first, step = mp.mpf(14) / x, mp.mpc(0, mp.pi / x)
-    terms: list[Any] = []
-    for count in (48, 128, 512, 2048):
-        terms += [row[0].real for row in transform(first + len(terms) * step, step, count - len(terms), 128, 1)]
-        sums = np.cumsum([(-1) ** k * term for k, term in enumerate(terms)]) - terms[0] / 2
-        rival, best = (
-            mp.exp(14) / x / 2**averaged * mp.fsum(math.comb(averaged, k) * sums[end - k] for k in range(averaged + 1))
-            for end in (3 * count // 4, count - 1)
-        )
+    """Invert a transform with ever more nodes, until two lengths of the rule agree."""
+    place, values = new_context(128).mpf(x), list[Any]()
+    for size in (48, 128, 512, 2048):
+        # The offset of 14 leaves an aliasing error of exp(-28).
+        rules = [Rule(place, 14 / place, length - 24, 24, 128) for length in (3 * size // 4, size)]
+        first, step = rules[0].first, rules[0].step
+        values += [row[0].real for row in transform(first + len(values) * step, step, size - len(values), 128, 1)]
+        rival, best = (rule.real_sum(values) for rule in rules)
         if abs(best - rival) < _NEGLIGIBLE / 10:
             return best
     raise UnsupportedError("cannot simulate from this transform, whose inversion does not settle: give the density")

@@ -8,8 +8,11 @@ exp(-edge t) f(t), whose transform is analytic to the right of 0.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import accumulate
 from typing import Any
+
+import numpy as np
 
 from symruin.numeric.scalar import golden_minimum
 
@@ -46,20 +49,40 @@ def find_saddles(log_transform: Callable[[Fraction], Any]) -> Saddles:
 
 
 @lru_cache(maxsize=16)
-def tail_weights(count: int) -> tuple[list[int], int]:
-    """Return the weights of Cohen, Rodriguez Villegas and Zagier for an alternating tail, and their divisor."""
+def alternating_weights(plain: int, count: int, bits: int) -> tuple[int, ...]:
+    """Return signed weights, in units of 2**-bits, for a series that alternates smoothly after `plain` terms.
+
+    The `count` weights after those are Cohen, Rodriguez Villegas and Zagier's. Each gains a factor of 5.8.
+    """
     coefficients = [1]
     for k in range(count):
         coefficients.append(coefficients[-1] * 2 * (count + k) * (count - k) // ((2 * k + 1) * (k + 1)))
-    total = remaining = sum(coefficients)
-    weights = []
-    for coefficient in coefficients[:-1]:
-        remaining -= coefficient
-        weights.append(remaining)
-    return weights, total
+    *partial, total = accumulate(coefficients)
+    sizes = [1 << bits] * plain + [(total - part << bits) // total for part in partial]
+    return tuple(-size if k % 2 else size for k, size in enumerate(sizes))
 
 
-def accelerated_sum(mp: Any, terms: Sequence[Any], plain: int, count: int) -> Any:
-    """Return the sum of a series that alternates smoothly after `plain` terms, from `count` more."""
-    weights, total = tail_weights(count)
-    return mp.fsum(terms[:plain]) + mp.fdot(weights, terms[plain : plain + count]) / total
+class Rule:
+    """f(x) is `factor` times the sum of weights[|k|] F(first + k step), over k from 1 - size to size - 1.
+
+    Because the rule is linear, rules in several variables multiply, and none magnifies the error of another.
+    """
+
+    def __init__(self, x: Any, first: Any, plain: int, count: int, bits: int) -> None:
+        self.mp = mp = x.context
+        self.first, self.step, self.factor = first, mp.mpc(0, mp.pi / x), mp.ldexp(mp.exp(first * x) / x, -bits - 1)
+        self.plain, self.count, self.size, self.bits = plain, count, plain + count, bits
+        self.weights = np.array(alternating_weights(plain, count, bits), dtype=object)
+
+    @cached_property
+    def rival(self) -> np.ndarray:
+        """The weights of a shorter rule on the same nodes."""
+        weights = alternating_weights(self.plain - 3 - self.plain // 32, self.count - 2, self.bits)
+        return np.array(weights + (0,) * (self.size - len(weights)), dtype=object)
+
+    def nodes(self) -> list[Any]:
+        return [self.first + k * self.step for k in range(self.size)]
+
+    def real_sum(self, values: Sequence[Any]) -> Any:
+        """Return a real f(x), from the real parts of F at the nodes. Any further values are left out."""
+        return 2 * self.factor * self.mp.fdot(self.weights, [values[0] / 2, *values[1 : self.size]])

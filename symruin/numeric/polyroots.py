@@ -69,15 +69,15 @@ def polynomial_roots(
     return in_order(mp, roots, prec - 4)
 
 
-def in_order(mp: Any, roots: list[Any], bits: int) -> list[Any]:
-    """Sort by real part, and by imaginary part where the real parts agree to so many bits."""
-    roots = sorted(roots, key=lambda z: z.real)
-    runs = [[z] for z in roots[:1]]
-    for last, z in pairwise(roots):
-        if mp.mag(z.real - last.real) >= mp.mag(z) - bits:
+def in_order(mp: Any, roots: Sequence[Any], bits: int, number: Callable[[Any], Any] = lambda z: z) -> list[Any]:
+    """Sort by the real part of each root's number, and by the imaginary part where those agree to so many bits."""
+    roots = sorted(roots, key=lambda root: number(root).real)
+    runs = [[root] for root in roots[:1]]
+    for last, root in pairwise(roots):
+        if mp.mag(number(root).real - number(last).real) >= mp.mag(number(root)) - bits:
             runs.append([])
-        runs[-1].append(z)
-    return [z for run in runs for z in (sorted(run, key=lambda z: z.imag) if len(run) > 1 else run)]
+        runs[-1].append(root)
+    return [root for run in runs for root in (sorted(run, key=lambda z: number(z).imag) if len(run) > 1 else run)]
 
 
 def _stripped(poly: list[Any], split: Any) -> tuple[list[Any], int]:

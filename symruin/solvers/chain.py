@@ -8,18 +8,22 @@ With pi_k the probability of ruin at event k, psi(u, t) is the sum of pi_k P(Poi
 Every step is a mean with positive weights, so the same table serves in integers and in doubles.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from symruin.laws.phases import PhaseForm
+from symruin.numeric.products import integer_product
 from symruin.process import Process
 from symruin.quantities import Quantity
 
 # A weighted sum of arrays: the weights by source, and an integer that the sum is divided by, rounding down.
 Row = tuple[list[tuple[Any, Any]], int]
+# Turns exact weights into a row of integers or of floats.
+RowMaker = Callable[[Mapping[Any, sp.Expr]], Row]
 
 
 def combine(row: Row, sources: Any) -> Any:
@@ -66,12 +70,18 @@ class Chain:
             self.mark_rate if quantity.penalty == "at y" else 1
         )
 
-    def table(
-        self, row: Callable[[Mapping[Any, sp.Expr]], Row], penalty: np.ndarray, events: int, marks: int
-    ) -> np.ndarray:
+    def endings(self, row: RowMaker, dtype: Any, rewards: Iterable[Any]) -> Iterator[np.ndarray]:
+        """Yield for k = 0, 1, ... the mean of rewards[k - n] over claims that end at a mark n <= k, by first phase."""
+        rows, means = list(map(row, self.claim_moves)), np.zeros(len(self.claim_moves), dtype)
+        for reward in rewards:
+            yield means
+            sources = dict([*enumerate(means), ("end", reward)])
+            means = np.array([combine(moves, sources) for moves in rows], dtype)
+
+    def table(self, row: RowMaker, penalty: np.ndarray, events: int, marks: int) -> np.ndarray:
         """Return the mean penalty of a ruin at event k + 1 from j marks, at [k, j], in the penalty's type. marks > 2.
 
-        `penalty` is by the phase in which the claim crosses 0, and `row` turns exact weights into that type.
+        `penalty` is by the phase in which the claim crosses 0.
         Waiting at (k, j), with k events to come before the one that ruins, leads to (k - 1, j + 1), (k - 1, j) or
         a claim at (k, j); a claim at (k, j) leads to a claim at (k, j - 1) or a wait at (k - 1, j - 1). So all the
         states with one value of 2k + j can be computed at once, as arrays indexed by k.
@@ -104,3 +114,30 @@ class Chain:
             first, stride = max(low, (front - marks) // 2 + 1), marks - 2
             table[front + first * stride : front + high * stride + 1 : stride] = fresh[0][first + 1 : high + 2]
         return table.reshape(events, marks)
+
+
+chain_of = lru_cache(maxsize=32)(Chain)
+
+
+def read_out(
+    penalties: np.ndarray, factors: Callable[[np.ndarray], Any], places: Sequence[np.ndarray], unit: int = 0
+) -> np.ndarray:
+    """Return the value at each cell, in floats, or in integers of 2**-unit that are rounded down twice for each table.
+
+    `penalties` has a row for each y, and `factors` turns a penalty into two matrices, with rows for each u and each t,
+    whose products are its values. `places` holds the cells' rows for u, t and y.
+    """
+    (by_u, by_t, by_y), total = places, np.zeros(len(places[0]), penalties.dtype)
+    # A table is linear in the penalty. Make one for each penalty or for each phase, whichever are fewer.
+    identity = np.identity(min(penalties.shape), penalties.dtype) * 2**unit
+    basis, mixing = (penalties, identity) if len(penalties) == len(identity) else (identity, penalties)
+    for penalty, weights in zip(basis, mixing.T, strict=True):
+        left, right = factors(penalty)
+        # A whole product of matrices costs less for each entry, above all in floats.
+        if len(left) * len(right) <= (2 if unit else 8) * len(total):
+            parts = (integer_product if unit else np.matmul)(left, right.T)[by_u, by_t]
+        else:
+            blocks = np.array_split(np.arange(len(total)), 1 + len(total) * left.shape[1] // 2**16)
+            parts = np.concatenate([(left[by_u[b]] * right[by_t[b]]).sum(axis=1) for b in blocks])
+        total += (parts >> unit) * weights[by_y] >> unit if unit else parts * weights[by_y]
+    return total

@@ -15,8 +15,7 @@ from symruin.numeric.poisson import poisson_floats, poisson_reach
 from symruin.process import Process
 from symruin.quantities import Quantity
 from symruin.solvers.cells import nearby_fraction
-from symruin.solvers.chain import Chain, Row, combine
-from symruin.solvers.walk import chain_of
+from symruin.solvers.chain import Chain, Row, chain_of, read_out
 
 TOLERANCE = 5e-13
 # Poisson tails are cut at these powers of 2: first for ordinary values, then for ever smaller ones.
@@ -100,27 +99,19 @@ def finite_time(process: Process, quantity: Quantity, grid: Mapping[str, np.ndar
         ):
             return None
         rates = [_number(rate, dtype) for rate in (chain.mark_rate, chain.event_rate)]
-        basis = (
-            _penalties(chain, ys * rates[0], density, beyond, bits)
-            if "y" in grid
-            else np.ones((1, len(chain.claim_moves)), dtype)
-        )
-        mixing = np.identity(tables, dtype)
-        basis, mixing = (basis, mixing) if len(ys) == tables else (mixing, basis)
-        total = np.zeros(len(cells), dtype)
-        for penalty, weights in zip(basis, mixing.T, strict=True):
-            table = chain.table(partial(_row, dtype), penalty, events, marks)
+        row, penalties = partial(_row, dtype), np.ones((1, len(chain.claim_moves)), dtype)
+        if "y" in grid:
+            # Row k is the chance of ending at mark k, which needs no subtraction.
+            ends = np.array(list(chain.endings(row, dtype, [1] + [0] * beyond)))
+            penalties = _mixed(ys * rates[0], ends[1:] if density else np.cumsum(ends[:-1], axis=0), bits)
+
+        def factors(penalty: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            table = chain.table(row, penalty, events, marks)
             # Row k is then for k events by the time t: ruin at the next one, or at any so far.
             table = table if density else np.cumsum(np.vstack([0 * table[:1], table[:-1]]), axis=0)
-            by_time, by_start = _mixed(ts * rates[1], table, bits), poisson_floats(us * rates[0], marks, dtype)
-            if len(us) * len(ts) <= 8 * len(cells):
-                total += (by_start @ by_time.T)[by_u, by_t] * weights[by_y]
-            else:
-                blocks = np.array_split(np.arange(len(cells)), 1 + len(cells) * marks // 2**20)
-                total += (
-                    np.concatenate([(by_start[by_u[b]] * by_time[by_t[b]]).sum(axis=1) for b in blocks]) * weights[by_y]
-                )
-        return total, error
+            return poisson_floats(us * rates[0], marks, dtype), _mixed(ts * rates[1], table, bits)
+
+        return read_out(penalties, factors, (by_u, by_t, by_y)), error
 
     # Exact zeros are left out: they would only be tried again with longer tails.
     zero = ((grid["t"] == 0) | (grid.get("y", 1) == 0)) & (not density)
@@ -128,16 +119,6 @@ def finite_time(process: Process, quantity: Quantity, grid: Mapping[str, np.ndar
         values = float(chain.scale(quantity)) * _refined(compute, quantity, ~zero)
     # An underflow is no exact zero: it may yet be divided by the probability of ruin.
     return np.where(zero, float(bool(quantity.complement)), np.where(values > 0, values, np.nan))
-
-
-def _penalties(chain: Chain, means: np.ndarray, density: bool, count: int, bits: int) -> np.ndarray:
-    """Return, by deficit and by the phase in which a claim crosses 0, the deficit's distribution or density."""
-    rows = [_row(means.dtype.type, moves) for moves in chain.claim_moves]
-    ends = np.zeros((count + 1, len(rows)), means.dtype)
-    for k in range(count):  # the chance of ending at mark k + 1
-        sources: dict[Any, Any] = dict([*enumerate(ends[k]), ("end", int(k == 0))])
-        ends[k + 1] = [combine(row, sources) for row in rows]
-    return _mixed(means, ends[1:] if density else np.cumsum(ends[:-1], axis=0), bits)
 
 
 def ultimate(process: Process, quantity: Quantity, grid: Mapping[str, np.ndarray]) -> np.ndarray:

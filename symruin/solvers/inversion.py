@@ -12,7 +12,7 @@ from symruin.errors import PrecisionError
 from symruin.formula import Formula
 from symruin.formula.evaluation import Evaluator
 from symruin.limits import MAX_EXTRA_BITS
-from symruin.numeric.bromwich import accelerated_sum, find_saddles
+from symruin.numeric.bromwich import Rule, find_saddles
 from symruin.numeric.machine import Machine, new_context
 from symruin.numeric.precision import bits_for
 from symruin.numeric.work import Unresolved, cost
@@ -174,14 +174,14 @@ class _Inverter:
         if rounding > tolerance / 4:
             raise Unresolved
 
-        terms = [node(0).real / 2]
+        t, values = machine.num(point["t"]), list[Any]()
         while True:
-            terms += [node(k).real * (-1) ** k for k in range(len(terms), plain + count)]
-            total = accelerated_sum(mp, terms, plain, count)
-            rivals = (accelerated_sum(mp, terms, plain + shift, count - 4 - shift) for shift in (0, 3))
-            truncation = factor * max(abs(total - rival) for rival in rivals)
+            values += [node(k).real for k in range(len(values), plain + count)]
+            lengths = ((plain, count), (plain, count - 4), (plain + 3, count - 7))
+            total, *rivals = (Rule(t, machine.num(offset) / t, *each, prec + 32).real_sum(values) for each in lengths)
+            truncation = max(abs(total - rival) for rival in rivals)
             if truncation < tolerance:
-                return factor * total, truncation + rounding
+                return total, truncation + rounding
             if count > 2 * excess:
                 plain += count
             else:

@@ -1,12 +1,12 @@
 """The roots of Lundberg's equation as numbers."""
 
 from dataclasses import dataclass
-from functools import cmp_to_key
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import sympy as sp
 
 from symruin.algebra.roots import coefficients_of
+from symruin.numeric.polyroots import in_order
 from symruin.numeric.precision import bits_for
 from symruin.numeric.roots import root_values
 from symruin.parsing.arithmetic import bit_size
@@ -47,11 +47,6 @@ def _roots(process: Process, delta: sp.Expr, digits: int) -> LundbergRoots[Value
     # Extra digits keep the order right when two real parts are close.
     finer = digits + 20 + min(bit_size(poly.as_expr()) // 3, 200)
     found = [root for factor, power in poly.sqf_list()[1] for root in root_values(factor, finer) * power]
-
-    def order(first: tuple[Any, Any], second: tuple[Any, Any]) -> int:
-        mp, gap = first[0].context, first[0] - second[0]
-        tied = abs(gap.real) <= mp.ldexp(abs(first[0]), -bits_for(finer))
-        return int(mp.sign(gap.imag if tied else gap.real))
-
-    values = tuple(make_value(root, error, digits, "roots") for root, error in sorted(found, key=cmp_to_key(order)))
+    found = in_order(found[0][0].context, found, bits_for(finer) - 2, lambda pair: pair[0])
+    values = tuple(make_value(root, error, digits, "roots") for root, error in found)
     return LundbergRoots(right=values[process.left_count :], left=values[: process.left_count])

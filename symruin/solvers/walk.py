@@ -6,7 +6,8 @@ value is computed again with more bits. For rational input the error is a proved
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache, partial
+from functools import partial
+from itertools import pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,10 @@ from symruin.numeric.work import Work
 from symruin.process import Process
 from symruin.quantities import Cell, Quantity
 from symruin.solvers.cells import nearby_fraction
-from symruin.solvers.chain import Chain, Row, combine
+from symruin.solvers.chain import Chain, Row, chain_of, read_out
 from symruin.value import Value, make_value
 
 _SPARE = 20
-chain_of = lru_cache(maxsize=32)(Chain)
 
 
 def estimated_cost(process: Process, cells: list[Cell], digits: int) -> float:
@@ -99,19 +99,12 @@ class _Walk:
 
     def costs(self) -> tuple[float, float]:
         """Return the work for the tables, and for reading the cells from them."""
-        events, marks, bits, sums, phases = (
-            self.events,
-            self.marks,
-            self.unit,
-            self.chain.sums,
-            len(self.chain.claim_moves),
-        )
+        events, marks, bits, sums = self.events, self.marks, self.unit, self.chain.sums
+        phases, depths = len(self.chain.claim_moves), len(self.depths[0])
         table = events * (marks + events / 2) * sums * (1 + bits / 600) / 24 + (2 * events + marks) * (4 + sums)
         reading = events * (len(self.starts[0]) * marks + len(self.starts[1])) * (1 + (bits / 200) ** 2) / 24
-        tables = min(len(self.depths[0]), phases)
-        return tables * table + self.beyond * 4 * phases, tables * reading + self.beyond * 4 * phases * len(
-            self.depths[0]
-        )
+        tables, penalty = min(depths, phases), self.beyond * 4 * phases
+        return tables * table + penalty, tables * reading + penalty * depths
 
     def _poisson(self, mean: sp.Expr, count: int) -> np.ndarray:
         return poisson_integers(nearby_fraction(mean, self.unit + 64), count, self.unit)
@@ -120,36 +113,24 @@ class _Walk:
         """Return each value in units of 2**-unit, times the rate of events or marks for each density."""
         chain, unit, density = self.chain, self.unit, quantity.density
         (us, by_u), (ts, by_t), (ys, by_y) = self.starts, self.times, self.depths
-        # A table is linear in the penalty. Make one for each penalty or for each phase, whichever are fewer.
-        basis = np.array([self._penalty(y, density) for y in ys])
-        mixing = np.identity(min(basis.shape), dtype=object) << unit
-        basis, mixing = (basis, mixing) if len(ys) <= basis.shape[1] else (mixing, basis)
         first_marks = np.array([self._poisson(chain.mark_rate * u, self.marks) for u in us])
         # Entry k belongs to ruin at event k + 1.
         counts = np.array([self._poisson(chain.event_rate * t, self.events) for t in ts])
         counts = counts if density else counts.sum(axis=1, keepdims=True) - np.cumsum(counts, axis=1)
-        total = np.zeros(len(by_u), dtype=object)
-        for penalty, weights in zip(basis, mixing.T, strict=True):
-            by_event = (
-                integer_product(first_marks, chain.table(partial(_row, unit), penalty, self.events, self.marks).T)
-                >> unit
-            )
-            if len(us) * len(ts) <= 2 * len(by_u):
-                parts = integer_product(by_event, counts.T)[by_u, by_t]
-            else:
-                parts = np.array([by_event[i].dot(counts[j]) for i, j in zip(by_u, by_t, strict=True)], dtype=object)
-            total += (parts >> unit) * weights[by_y] >> unit
+
+        def factors(penalty: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            table = chain.table(partial(_row, unit), penalty, self.events, self.marks)
+            return integer_product(first_marks, table.T) >> unit, counts
+
+        total = read_out(np.array([self._penalty(y, density) for y in ys]), factors, (by_u, by_t, by_y), unit)
         return list((1 << unit) - total if quantity.complement else total)
 
     def _penalty(self, y: sp.Expr | None, density: bool) -> np.ndarray:
         """Return, for a claim that crosses 0 in each phase, the distribution or the density of the deficit at y."""
-        one, rows = 1 << self.unit, [_row(self.unit, moves) for moves in self.chain.claim_moves]
+        chain, one = self.chain, 1 << self.unit
         if y is None:
-            return np.array([one] * len(rows), dtype=object)
-        total, ended = np.zeros(len(rows), dtype=object), np.zeros(len(rows), dtype=object)
-        for weight in self._poisson(self.chain.mark_rate * y, self._reach(self.chain.mark_rate * y)):
-            # The chance that the claim has ended within this many marks, and within one more.
-            sources: dict[Any, Any] = dict([*enumerate(ended), ("end", one)])
-            later = np.array([combine(row, sources) for row in rows], dtype=object)
-            total, ended = total + weight * (later - ended if density else ended), later
-        return total >> self.unit
+            return np.full(len(chain.claim_moves), one, dtype=object)
+        weights = self._poisson(chain.mark_rate * y, self._reach(chain.mark_rate * y))
+        # The chances that the claim has ended within so many marks, and within one more.
+        steps = zip(weights, pairwise(chain.endings(partial(_row, self.unit), object, repeat(one))), strict=False)
+        return sum(weight * (later - ended if density else ended) for weight, (ended, later) in steps) >> self.unit

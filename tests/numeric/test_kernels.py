@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 
 from symruin import PrecisionError, limits
-from symruin.numeric.bromwich import accelerated_sum
+from symruin.numeric.bromwich import alternating_weights
 from symruin.numeric.precision import settle
 from symruin.numeric.roots import root_values
 from symruin.numeric.scalar import golden_minimum, increasing_root
@@ -27,8 +27,8 @@ def test_polynomial_roots_come_in_order(roots):
 
 
 def test_acceleration_of_an_alternating_series():
-    terms = [mp.mpf(-1) ** k / (k + 1) for k in range(70)]
-    assert_digits(accelerated_sum(mp, terms, 10, 60), mp.ln2, 40)
+    terms = [mp.one / (k + 1) for k in range(70)]
+    assert_digits(mp.fdot(alternating_weights(10, 60, 200), terms) / 2**200, mp.ln2, 40)
 
 
 def test_a_root_close_to_the_edge():

@@ -1,10 +1,11 @@
 """The roots of Lundberg's equation as values, for claims whose transform is not rational."""
 
-from functools import cache, cmp_to_key
+from functools import cache
 from typing import Any
 
 from symruin.errors import UnsupportedError
 from symruin.numeric.bridge import approximate
+from symruin.numeric.polyroots import in_order
 from symruin.numeric.precision import bits_for, settle
 from symruin.process import Process
 from symruin.quantities import Cell, Quantity
@@ -18,17 +19,13 @@ def lundberg_roots(process: Process, quantity: Quantity, cells: list[Cell], digi
     """Return the roots on the right at each cell's delta."""
     claims = Claims(process)
 
-    def order(first: Any, second: Any) -> int:
-        mp, gap = first.context, first - second
-        return int(mp.sign(gap.imag if abs(gap.real) <= mp.ldexp(abs(first), -bits_for(digits) - 16) else gap.real))
-
     @cache
     def roots(place: int, bits: int) -> list[Any]:
         claims.work.restart()
         # Roots in a crowd move by a root of the error in p.
         system = claims.system(bits * min(process.right_count, 3))
         found = RightRoots(system).at(approximate(cells[place]["delta"], system.mp)).roots
-        return sorted(found, key=cmp_to_key(order))
+        return in_order(system.mp, found, bits_for(digits) + 14)
 
     def value(place: int, k: int) -> Value:
         return make_value(*settle(lambda bits, _: roots(place, bits)[k], digits), digits, "roots")

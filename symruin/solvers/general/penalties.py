@@ -20,8 +20,8 @@ from symruin.algebra.exponentials import terms_of
 from symruin.algebra.names import name_of
 from symruin.errors import UnsupportedError
 from symruin.numeric.bridge import approximate
+from symruin.numeric.bromwich import Rule
 from symruin.parsing.text import shorten
-from symruin.solvers.general.rules import Rule
 from symruin.solvers.general.system import System
 
 # expansion(a, count) gives E[X**n exp(-(s + a) X)]/n! for n below count, at the s in question.

@@ -9,13 +9,13 @@ import sympy as sp
 
 from symruin.laws.scout import Scout, height_in_time
 from symruin.numeric.bridge import approximate
+from symruin.numeric.bromwich import Rule
 from symruin.process import Process
 from symruin.quantities import Cell, Quantity
 from symruin.solvers.general import penalties
 from symruin.solvers.general.edges import Edges
 from symruin.solvers.general.penalties import Penalty
 from symruin.solvers.general.roots import RightRoots
-from symruin.solvers.general.rules import Rule, bromwich_rule, node_counts
 from symruin.solvers.general.system import Claims, InfiniteMoment, System
 from symruin.solvers.general.transform import Line, Numerator
 
@@ -96,10 +96,13 @@ class Runs:
     def _rule(self, system: System, name: str, x: sp.Expr, edge: Any, height: Any, plan: Plan) -> Rule:
         place, stretch = approximate(x, system.mp), getattr(plan, name)
         offset = plan.relative / 2 + _OFFSETS[name]
-        plain, count = node_counts(place, plan.nats if name == "u" else plan.relative, offset, stretch, height)
+        nats = plan.nats if name == "u" else plan.relative
+        # The plain sum passes the frequency `height`. Each accelerated node gains a factor of 5.8, or 1/0.57 nats.
+        plain = max(int(stretch * (0.15 * nats + 0.3 * offset + 8)), int(place * height / math.pi) + 4)
+        count = int(stretch * (0.57 * (nats + offset) + 4))
         self.claims.work.require(100 * (plain + count), system.bits)
         first = system.mp.convert(edge) + offset / place
-        return bromwich_rule(place, first, plain, count, system.bits)
+        return Rule(place, first, plain, count, system.bits)
 
     def _tilted(self, edge: Any, distance: Any) -> Scout:
         """Return the scout of the claims as they look from an edge, kept off the end of their transform."""

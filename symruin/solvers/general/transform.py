@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from symruin.algebra.series import Series
+from symruin.numeric.bromwich import Rule
 from symruin.numeric.general_vectors import Vector
 from symruin.numeric.horner import horner, horner_with_slope
 from symruin.solvers.general.penalties import Penalty
 from symruin.solvers.general.roots import Found
-from symruin.solvers.general.rules import Rule
 from symruin.solvers.general.system import System
 
 
