@@ -18,6 +18,7 @@ from symruin.parsing.exact import sign
 from symruin.parsing.text import shorten
 
 _S = sp.Dummy("s", positive=True)
+# Budgets: the derivatives whose signs are sampled, and the orders at 0 that are searched for a singular term.
 _ORDERS_CHECKED = 5
 _ORDERS_FOR_A_HEAVY_TAIL = 8
 # Samples near 0 and near infinity are taken at 2 to minus and plus these powers.

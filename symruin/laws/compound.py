@@ -21,7 +21,7 @@ from symruin.numeric.work import Work
 from symruin.parsing.exact import as_list, sign
 from symruin.parsing.text import shorten
 
-_MOST_SUMMANDS = 64
+_MOST_SUMMANDS = 64  # a budget: multiplied out, a sum of mixtures grows exponentially
 
 
 def _laws_from(laws: Any) -> tuple[Law, ...]:

@@ -23,8 +23,8 @@ from symruin.numeric.machine import new_context
 from symruin.numeric.work import Work
 from symruin.parsing.exact import as_list, as_symbol, exact, positive, sign
 
-_MASS_BITS = 112
-_FINEST_LEVEL = 8
+_MASS_BITS = 112  # less 12 for rounding, this checks the mass to 30 digits
+_FINEST_LEVEL = 8  # a budget for finding a narrow spike: each level doubles the nodes
 # A scale this many nats beyond the peak gets an integral of its own.
 _FAR = 12
 _V = sp.Dummy("v", positive=True, dummy_index=1)

@@ -12,6 +12,7 @@ import sympy as sp
 from symruin.parsing.exact import sign
 
 T = sp.Dummy("t", positive=True)
+# Budgets, past which an expansion counts as unknown.
 _MOST_PRODUCTS = 20_000
 _MOST_TERMS = 100
 _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.erfc, sp.erfi, sp.Si)

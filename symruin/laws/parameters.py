@@ -8,7 +8,7 @@ from symruin.errors import ModelError
 from symruin.parsing.exact import as_list, is_float, positive, real, sign
 from symruin.parsing.text import shorten
 
-FLOAT_SLACK = sp.Rational(1, 10**12)
+FLOAT_SLACK = sp.Rational(1, 10**12)  # weights given as floats miss 1 by their roundings
 
 
 def rate_from(shape: sp.Expr, rate: Any, scale: Any, mean: Any) -> sp.Expr:

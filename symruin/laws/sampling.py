@@ -27,13 +27,14 @@ Sampler = Callable[["np.random.Generator", int], np.ndarray]
 # P(X > x), with an absolute error well below _TOLERANCE.
 Survival = Callable[[float], float]
 
+# Errors in probability, of a panel and of a cut tail, far below the sampling error of any run that is allowed.
 _TOLERANCE = 1e-8
 _NEGLIGIBLE = 1e-9
-_LARGEST_LOG = 690
-_MOST_PANELS = 2_000
+_LARGEST_LOG = 690  # exp(690) is near 1e300, the end of the doubles
+_MOST_PANELS = 2_000  # a budget, for a tail that never looks smooth
 # Chebyshev's points, just inside a panel because the tail may jump at its ends.
 _NODES = -np.cos(np.linspace(0, np.pi, 17)) * (1 - 1e-11)
-_DENSE = np.linspace(-1, 1, 2049)
+_DENSE = np.linspace(-1, 1, 2049)  # enough points for straight lines between them to err by about 1e-7
 
 
 def double(value: sp.Expr) -> float:

@@ -18,6 +18,7 @@ from symruin.numeric.bridge import approximate
 from symruin.numeric.machine import new_context
 from symruin.numeric.work import Work
 
+# The scout only places nodes, so few bits and a coarse ratio of frequencies serve. Both were found by trial.
 _BITS = 48
 _RATIO = 1.4
 # A solution away from the real axis needs a whole turn from k and p together, so half a turn from one of them.

@@ -16,8 +16,8 @@ from symruin.numeric.scalar import golden_minimum
 from symruin.numeric.work import Work
 from symruin.parsing.text import shorten
 
-_VANISHED = -(10**9)
-_FARTHEST = 512
+_VANISHED = -(10**9)  # a logarithm below which a falling function is followed no further
+_FARTHEST = 512  # the last sample of a tail is at 2 to this power; found by trial
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ from symruin.solvers.inverse import Crossing, compare
 from symruin.solvers.simulation import Simulation
 from symruin.value import Value, exact_value, quotient
 
-_MOST_CLAIMS = 10**10
+_MOST_CLAIMS = 10**10  # a budget for the time of one simulation
 # These give a relative error below 1e-12.
 _DOUBLE_DIGITS = 12
 

@@ -14,7 +14,7 @@ from symruin.numeric.machine import Machine
 from symruin.numeric.work import Unresolved, Work
 
 _EPS = float(np.finfo(float).eps)
-_TINY = 1e-300
+_TINY = 1e-300  # covers what an underflow loses
 
 
 class Tracked:

@@ -16,7 +16,8 @@ from symruin.numeric.general_vectors import Vector
 from symruin.numeric.machine import Machine
 from symruin.numeric.work import Work
 
-_GUARD = 32
+_GUARD = 32  # bits, for the roundings of up to _MOST_NODES terms
+# Budgets: the nodes of one sum, the halvings of its step, and the search along evenly spaced nodes.
 _MOST_NODES = 200_000
 _DEEPEST_LEVEL = 12
 _EVEN_SEARCH = 5_000_000

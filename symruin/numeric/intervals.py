@@ -14,7 +14,7 @@ from symruin.numeric.polyroots import RootMemory, polynomial_roots
 from symruin.numeric.precision import bits_for, digits_in
 from symruin.numeric.work import Unresolved, Work
 
-_SEPARATION_TRIES = 4
+_SEPARATION_TRIES = 4  # a budget of higher precisions: a multiple root never separates
 
 
 class _IntervalMachine(Machine):

@@ -9,7 +9,7 @@ from symruin.limits import MAX_EXTRA_BITS
 from symruin.numeric.balls import Ball
 from symruin.numeric.work import Unresolved
 
-GUARD_DIGITS = 4
+GUARD_DIGITS = 4  # a margin, because most errors are only estimated
 # Precisions are multiples of this, so that many values share a machine.
 PRECISION_STEP = 32
 

@@ -24,8 +24,8 @@ _CONSTANTS = {constant: f"m.constant({name!r})" for constant, name in _NAMED.ite
 _CONSTANTS |= {sp.oo: "float('inf')", -sp.oo: "float('-inf')", sp.nan: "m.pole()", sp.zoo: "m.pole()"}
 _EXACT_FUNCTIONS = (sp.Add, sp.Mul, sp.Abs, sp.Min, sp.Max, sp.Mod)
 _INTEGER_FUNCTIONS = (sp.floor, sp.ceiling, sp.sign, sp.KroneckerDelta)
-_LARGEST_EXACT_POWER = 64
-_LONGEST_CHAIN = 100
+_LARGEST_EXACT_POWER = 64  # a higher power of a fraction is long, so it is rounded
+_LONGEST_CHAIN = 100  # operands, well within the depth of Python's compiler
 
 # Maps each bound symbol, and each symbol with a definition, to its source and whether its value is exact.
 Scope = Mapping[sp.Symbol, tuple[str, bool]]

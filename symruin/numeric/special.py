@@ -13,6 +13,7 @@ from symruin.errors import PrecisionError
 from symruin.limits import MAX_EXTRA_BITS
 from symruin.numeric.work import Work
 
+# Found by trial: the bits added for mpmath's own rounding, and the most extra bits at which one run is trusted.
 _GUARD_BITS = 20
 _ORDINARY_BITS = 48
 _ODD_OR_EVEN = "sin cos tan cot sec csc sinh cosh tanh coth asin atan asinh atanh erf erfi"

@@ -8,6 +8,7 @@ from symruin.limits import MAX_TERMS
 from symruin.numeric.balls import Ball, heft, total
 from symruin.numeric.work import Unresolved, Work
 
+# Budgets: no number of zeros or of small terms proves that a series has ended.
 _MOST_ZEROS = 200
 _FURTHEST_PROBE = 2**26
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from symruin.numeric.work import Unresolved
 
-_SWEEPS = 200
+_SWEEPS = 200  # a budget of secant steps, to which each bit of precision adds one
 
 
 def right_zeros(mp: Any, f: Callable[[Any], Any], starts: Sequence[Any], real: bool) -> list[Any]:

@@ -13,6 +13,7 @@ from symruin.process import Process
 from symruin.quantities import Cell
 from symruin.solvers.cells import nearby_fraction
 
+# Budgets of time and of memory, past which the scale is refused.
 _MOST_WORK = 2 * 10**9
 _MOST_STATES = 200_000
 

@@ -17,12 +17,13 @@ from symruin.quantities import Quantity
 from symruin.solvers.cells import nearby_fraction
 from symruin.solvers.chain import Chain, Row, chain_of, read_out
 
-TOLERANCE = 5e-13
+TOLERANCE = 5e-13  # half the relative error of 1e-12 that `dtype=float` allows
 # Poisson tails are cut at these powers of 2: first for ordinary values, then for ever smaller ones.
 _CUTS = (70, 200, 960)
+# Budgets of time and of memory, past which the cells go to another method.
 _MOST_OPERATIONS = 2 * 10**10
 _MOST_ENTRIES = 3 * 10**8
-_BLOCK = 2**15
+_BLOCK = 2**15  # Poisson weights held at once; found by trial
 # A product of two numbers between this and its inverse is a double with all its digits.
 _LEAST = 1e-140
 

@@ -22,7 +22,8 @@ from symruin.value import Value, make_value
 # The probabilities at some points, to so many digits.
 Curve = Callable[[list[sp.Expr], int], Sequence[Value]]
 
-_FEWEST_DIGITS = 3
+_FEWEST_DIGITS = 3  # a far probe need only tell its side and its rough distance
+# Budgets that end a search with no answer: a tie with the target, no crossing, or no value within reach.
 _MOST_EXTRA_DIGITS = 400
 _MOST_STRIDES = 40
 _MOST_RETREATS = 4

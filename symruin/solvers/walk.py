@@ -25,7 +25,7 @@ from symruin.solvers.cells import nearby_fraction
 from symruin.solvers.chain import Chain, Row, chain_of, read_out
 from symruin.value import Value, make_value
 
-_SPARE = 20
+_SPARE = 20  # bits, so that a value above about 2**-16 needs only one run
 
 
 def estimated_cost(process: Process, cells: list[Cell], digits: int) -> float:
@@ -125,7 +125,7 @@ class _Walk:
         total = read_out(np.array([self._penalty(y, density) for y in ys]), factors, (by_u, by_t, by_y), unit)
         return list((1 << unit) - total if quantity.complement else total)
 
-    def _penalty(self, y: sp.Expr | None, density: bool) -> np.ndarray:
+    def _penalty(self, y: sp.Expr | None, density: bool) -> Any:
         """Return, for a claim that crosses 0 in each phase, the distribution or the density of the deficit at y."""
         chain, one = self.chain, 1 << self.unit
         if y is None:

@@ -19,7 +19,7 @@ from symruin.solvers.general.system import System
 
 # The lines move to a saddle only for a gain of this many nats, because cells then share nothing.
 _WORTH_A_SADDLE = 40
-_FEW_CLAIMS = 8
+_FEW_CLAIMS = 8  # below so many mean claims of surplus, moving the line gains little; found by trial
 
 
 class Edges:

@@ -24,10 +24,13 @@ from symruin.solvers.general.system import InfiniteMoment
 from symruin.theory.summary import STATISTICS, Summary, central_terms
 from symruin.value import Value, exact_value, make_value
 
+# In nats, found by trial: a cheap first run that finds the size, the aim beyond the digits, and the
+# cancellation above which a plan's `relative` lags.
 _PILOT = 24
 _MARGIN = 5
 _LAG = 20
-_GROWTH = 1.7
+_GROWTH = 1.7  # of the nodes of a series that has not settled; found by trial
+# Budgets, in nats and in multiples of the nodes. At a kink more nodes gain little, so the refusal comes sooner.
 _MOST_CANCELLATION = 1600
 _MOST_STRETCH = 400
 _MOST_STRETCH_AT_KINKS = 24

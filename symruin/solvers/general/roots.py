@@ -13,7 +13,7 @@ from symruin.numeric.scalar import increasing_root
 from symruin.numeric.work import Unresolved
 from symruin.solvers.general.system import System
 
-_ROUGH = 48
+_ROUGH = 48  # bits of the transform while a root is still far off, when more would be wasted
 
 
 class Found(NamedTuple):
