@@ -85,4 +85,6 @@ class Rule:
 
     def real_sum(self, values: Sequence[Any]) -> Any:
         """Return a real f(x), from the real parts of F at the nodes. Any further values are left out."""
-        return 2 * self.factor * self.mp.fdot(self.weights, [values[0] / 2, *values[1 : self.size]])
+        mp, plain, values = self.mp, self.plain, [values[0] / 2, *values[1 : self.size]]
+        head = mp.ldexp(mp.fsum(values[:plain:2]) - mp.fsum(values[1:plain:2]), self.bits)
+        return 2 * self.factor * (head + mp.fdot(self.weights[plain:], values[plain:]))
