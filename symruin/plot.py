@@ -36,7 +36,7 @@ __all__ = [
 ]
 
 _DIGITS = 6  # more than a picture can show
-_MOST_CURVES = 40
+_MOST_CURVES = 40  # ten colours and four dashes tell so many apart
 _LINEAR_ERRORS = 1e-3  # relative errors below this are drawn on a linear scale, so that a change of sign shows
 _USUAL = tuple(name for name in NAMES if name != "dickson_waters")  # its error depends on the unit of money
 _STYLES = ("-", "--", "-.", ":")
@@ -62,9 +62,8 @@ def curves(
     """
     asked, log = quantity_named(quantity, symbolic=False), check_flag(log, "log")
     if not asked.words:
-        raise ModelError(
-            f"{asked} is not a curve: choose from {', '.join(n for n in QUANTITIES if QUANTITIES[n].words)}"
-        )
+        drawable = (name for name, each in QUANTITIES.items() if each.words)
+        raise ModelError(f"{asked} is not a curve: choose from {', '.join(drawable)}")
     if check_flag(conditional, "conditional"):
         asked.check_conditional()
     models, lists = _with_loadings(model, loadings), _lists(asked, arguments)
@@ -90,9 +89,8 @@ def curves(
         _line(ax, points, np.where(row > 0, row, np.nan) if log else row, ", ".join(filter(None, (label, *parts))))
     if log:
         ax.set_yscale("log")
-    return _finished(
-        ax, asked.arguments[asked.names.index(along)].axis, asked.words + ", given ruin" * bool(conditional)
-    )
+    across = asked.arguments[asked.names.index(along)].axis
+    return _finished(ax, across, asked.words + ", given ruin" * bool(conditional))
 
 
 def ruin_by_capital(

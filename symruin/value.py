@@ -31,7 +31,7 @@ from symruin.numeric.objects import Entry, as_sympy, context
 from symruin.numeric.precision import bits_for
 from symruin.parsing.exact import exact
 
-_LONGEST_FIXED = 100_000
+_LONGEST_FIXED = 100_000  # digits on one side of the point, when every one must be written out
 _PARTS = ("_real", "_imag", "_error")
 _SPEC = re.compile(
     r"(?:(?P<fill>.)?(?P<align>[<>=^]))?(?P<sign>[-+ ]?)#?(?P<zero>0?)(?P<width>\d*)(?P<group>[,_]?)"

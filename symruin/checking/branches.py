@@ -14,7 +14,7 @@ from symruin.checking.sides import FormulaSide, Point
 from symruin.errors import SymruinError
 from symruin.formula import Formula
 
-_LARGEST_DEGREE = 40
+_LARGEST_DEGREE = 40  # past this a switch is scanned, not factorised
 _GRID = [Fraction(7, 6) * Fraction(4) ** k for k in range(-20, 21)]
 _SCAN = [*(-x for x in reversed(_GRID)), *_GRID]
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import islice
 from typing import Any, Literal
 
@@ -13,17 +12,16 @@ from symruin.checking.points import Domain, Round
 from symruin.checking.proof import proves_equal
 from symruin.checking.sides import FormulaSide, Point, Side
 from symruin.errors import PrecisionError, SymruinError, UnsupportedError
-from symruin.numeric.machine import new_context
+from symruin.numeric.objects import context
 from symruin.parsing.text import shorten
 from symruin.value import Value
 
 Status = Literal["proved", "agrees", "refuted", "undecided"]
-_GUARD = 3
-_SECOND_LOOK = 10
+_GUARD = 3  # digits beyond those compared, so that rounding cannot refute
+_SECOND_LOOK = 10  # a refutation must survive so many more digits
 # After so many rounds without one point in the domain, it is taken to be empty.
 _MOST_MISSES = 4
-_MOST_REFUSALS = 5
-_context = lru_cache(maxsize=8)(new_context)
+_MOST_REFUSALS = 5  # each may have spent a whole allowance of work
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class Outcome:
 
 def close(first: Any, second: Any, digits: int) -> bool:
     """Say whether two numbers agree to so many significant digits."""
-    mp = _context(4 * digits + 60)
+    mp = context(4 * digits + 60)
     a, b = mp.convert(first), mp.convert(second)
     return bool(a == b or (mp.isfinite(a - b) and abs(a - b) * 10**digits <= max(abs(a), abs(b))))
 
@@ -56,7 +54,7 @@ def compare(
         if isinstance(claimed, FormulaSide) and isinstance(reference, FormulaSide):
             if not fixed and proves_equal(claimed.formula, reference.formula):
                 return Outcome("proved")
-            if (outcome := _against_zero(claimed, reference, domain, digits)) is not None:
+            if outcome := _against_zero(claimed, reference, domain, digits):
                 return outcome
         return _Trial(claimed, reference, domain, digits).run()
     except SymruinError:
@@ -130,25 +128,22 @@ class _Trial:
         for side in self.sides:
             side.allow(MAX_POINT_WORK)
         self._draw(spare * 2, min(LEAST_POINTS, domain.size), _MOST_REFUSALS + 1)
-        unseen = None
+        doubt = ""
         lines = (pair for base in self.agreed[:4] for pair in domain.across(base))
         for count, (point, is_case) in enumerate(islice(lines, MAX_BRANCH_POINTS + 1)):
             if self.refutation is not None:
                 break
             if count == MAX_BRANCH_POINTS:
-                unseen = "the formulas have too many branches to try"
+                doubt = "the formulas have too many branches to try"
             elif not self.test(point) and is_case and isinstance(self.failures[-1], PrecisionError):
-                unseen = f"a branch cannot be evaluated, at {point_text(point)}: {self.failures[-1]}"
+                doubt = f"a branch cannot be evaluated, at {point_text(point)}: {self.failures[-1]}"
         if self.refutation is not None:
             return self.refutation
-        skipped = (
-            f"{len(self.failures)} of the points could not be evaluated: {self.failures[0]}" if self.failures else ""
-        )
+        failed = self.failures
+        skipped = f"{len(failed)} of the points could not be evaluated: {failed[0]}" if failed else ""
         if len(self.agreed) < min(LEAST_POINTS, domain.size):
-            return Outcome(
-                "undecided", len(self.agreed), remark=skipped or "too few points meet the conditions and ranges"
-            )
-        return Outcome("undecided" if unseen else "agrees", len(self.agreed), remark=unseen or skipped)
+            doubt = skipped or "too few points meet the conditions and ranges"
+        return Outcome("undecided" if doubt else "agrees", len(self.agreed), remark=doubt or skipped)
 
 
 def point_text(point: Mapping[Any, sp.Expr]) -> str:

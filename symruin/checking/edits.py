@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -30,7 +29,7 @@ def factors(symbols: Sequence[sp.Symbol]) -> Change:
     """Return the change that puts a factor in or takes one out."""
 
     def change(part: sp.Expr, parent: sp.Basic) -> Iterator[tuple[sp.Expr, str]]:
-        is_count = part.is_integer and (parent.is_Pow or isinstance(parent, _INDEXED) or _is_integer(parent))
+        is_count = part.is_integer and (parent.is_Pow or isinstance(parent, _INDEXED) or parent.is_integer)
         if not parent.is_Mul and not is_count:
             for symbol in symbols:
                 yield part * symbol, f"a factor {symbol} is missing"
@@ -38,10 +37,6 @@ def factors(symbols: Sequence[sp.Symbol]) -> Change:
                     yield part / symbol, f"there is a factor {symbol} too many"
 
     return change
-
-
-def _is_integer(node: sp.Basic) -> bool:
-    return isinstance(node, sp.Expr) and bool(node.is_integer)
 
 
 def signs(part: sp.Expr, parent: sp.Basic) -> Iterator[tuple[sp.Expr, str]]:
@@ -105,8 +100,11 @@ def edits(formula: Formula, change: Change) -> Iterator[Edit]:
             if not _is_open(node, position, paths[0]):
                 continue
             for other, words in change(part, node if paths[0] else sp.true):
-                changed = _built(partial(_put, bodies, [(*path, position) for path in paths], other))
-                if changed is not None and changed not in seen:
+                try:
+                    changed = _put(bodies, [(*path, position) for path in paths], other)
+                except (TypeError, ValueError, ZeroDivisionError):  # SymPy refuses the changed expression
+                    continue
+                if changed not in seen and not changed.has(sp.nan, sp.zoo):
                     seen.add(changed)
                     shown = node if paths[0] else part
                     text = _described(shown, position, part, other, len(paths), len(places[node]))
@@ -132,14 +130,6 @@ def _put(node: sp.Basic, paths: list[Path], other: sp.Expr) -> sp.Basic:
     if not paths or () in paths:
         return other if paths else node
     return node.func(*(_put(a, [p[1:] for p in paths if p[0] == k], other) for k, a in enumerate(node.args)))
-
-
-def _built(make: Callable[[], sp.Basic]) -> sp.Basic | None:
-    try:
-        result = make()
-    except (TypeError, ValueError, ZeroDivisionError):  # SymPy refuses the changed expression
-        return None
-    return None if result.has(sp.nan, sp.zoo) else result
 
 
 def _with_bodies(formula: Formula, bodies: sp.Tuple) -> Formula:

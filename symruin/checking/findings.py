@@ -195,9 +195,8 @@ def _equation_record(finding: EquationFinding) -> dict[str, Any]:
 def _listed(rows: Sequence[Sequence[str]]) -> str:
     lines = []
     for label, status, at, printed, true, correction, then in rows[1:]:
-        lines.append(
-            f"{label}: {status}" + (f", {printed} for {true}{' at ' * bool(at)}{at}" if printed else f", {at}")
-        )
+        evidence = f"{printed} for {true}{' at ' * bool(at)}{at}" if printed else at
+        lines.append(f"{label}: {status}, {evidence}")
         lines += [f"    {correction} ({then})"] if then else []
     return "\n".join(lines)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import chain, combinations
+from itertools import chain, combinations, takewhile
 from typing import Any
 
 import sympy as sp
@@ -22,8 +22,8 @@ from symruin.formula.record import parts_of
 from symruin.formula.substitution import by_name
 from symruin.numeric.machine import new_context
 
-_GLANCE_BITS = 80
-_GLANCE_DIGITS = 10
+_GLANCE_BITS = 80  # those of one unchecked run, with room to lose half of them
+_GLANCE_DIGITS = 10  # a guess that shares these is worth a full comparison
 # Building and compiling one part of a formula costs about as much as this many operations.
 _COST_OF_A_PART = 40
 
@@ -76,15 +76,6 @@ class _Search:
     def _passes(self, formula: Formula, fixed: Point | None = None, ranges: dict[str, Any] | None = None) -> bool:
         return bool(compare(FormulaSide(formula), self._reference(), ranges or self.ranges, self.digits, fixed))
 
-    def _probe(self, fixed: Point) -> tuple[Point, Any] | None:
-        """Return a point with some parameters held, and the reference's value there."""
-        reference = self._reference()
-        domain = Domain((FormulaSide(self.claimed), reference), self.ranges, fixed)
-        point = self.point | fixed if domain.admits(self.point | fixed) else domain.point()
-        with suppress(SymruinError):
-            return None if point is None else (point, reference.value(point, _GLANCE_DIGITS + 5))
-        return None
-
     def _glance(self, formula: Formula, point: Point) -> Any:
         side, value = FormulaSide(formula, FIRST_POINT_WORK if formula is self.claimed else self.allowed), None
         with suppress(SymruinError, ArithmeticError):
@@ -95,12 +86,17 @@ class _Search:
 
     def _first(self, guesses: Iterable[Edit], fixed: Point | None = None) -> Edit | None:
         """Return the first guess that passes, having discarded most by one cheap run."""
-        probe = self._probe(fixed or {})
-        for guess in guesses if probe else ():
-            if self.spent > MAX_SEARCH_WORK or probe is None:
-                break
-            value = self._glance(guess.formula, probe[0])
-            if value is not None and close(value, probe[1], _GLANCE_DIGITS) and self._passes(guess.formula, fixed):
+        reference, point = self._reference(), self.point | (fixed or {})
+        domain = Domain((FormulaSide(self.claimed), reference), self.ranges, fixed)
+        if (probe := point if domain.admits(point) else domain.point()) is None:
+            return None
+        try:
+            true = reference.value(probe, _GLANCE_DIGITS + 5)
+        except SymruinError:
+            return None
+        for guess in takewhile(lambda _: self.spent <= MAX_SEARCH_WORK, guesses):
+            value = self._glance(guess.formula, probe)
+            if value is not None and close(value, true, _GLANCE_DIGITS) and self._passes(guess.formula, fixed):
                 return guess
         return None
 
@@ -135,9 +131,9 @@ class _Search:
         likely = [self.symbols[group[0]] for group in ones if len(group) == 1]
         yield from edits.edits(claimed, edits.factors(likely))
         for first, second in (group for group in ones if len(group) == 2):
-            half = self._first(edits.edits(claimed, edits.factors([self.symbols[first]])), {second: sp.S.One})
-            for rest in edits.edits(half.formula, edits.factors([self.symbols[second]])) if half else ():
-                yield Edit(rest.formula, f"{half.words if half else ''}; {rest.words}")
+            if half := self._first(edits.edits(claimed, edits.factors([self.symbols[first]])), {second: sp.S.One}):
+                for rest in edits.edits(half.formula, edits.factors([self.symbols[second]])):
+                    yield Edit(rest.formula, f"{half.words}; {rest.words}")
         others = edits.factors([symbol for symbol in everything if symbol not in likely])
         changes = (edits.steps, edits.signs, edits.terms, edits.letters(everything), others)
         yield from chain.from_iterable(edits.edits(claimed, change) for change in changes)
@@ -148,7 +144,7 @@ class _Search:
 
         def ratio(point: Point) -> Any:
             top, bottom = self._glance(self.claimed, point), self._reference().value(point, 18)
-            if top is None or not top or not bottom or not mp.isfinite(top):
+            if not top or not bottom or not mp.isfinite(top):
                 raise ZeroDivisionError
             return mp.convert(top) / mp.convert(bottom)
 

@@ -5,6 +5,7 @@ import random
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -19,8 +20,8 @@ from symruin.formula.substitution import by_name
 from symruin.parsing.exact import exact, real
 from symruin.parsing.text import shorten, suggestion
 
-_SEED = 2005
-_TRIES = 60
+_SEED = 2005  # any fixed number, so that a verdict is the same on every run
+_TRIES = 60  # draws for one point: the later ones stray from the plan, and are less strict
 _TENTH = Fraction(1, 10)
 # Each round draws every parameter from 0.3 to 3 times one of its scales, with one of its signs where it may.
 Round = tuple[Sequence[Fraction | int], Sequence[int]]
@@ -45,22 +46,20 @@ _MORE: list[Round] = [
 
 @dataclass(frozen=True)
 class _Span:
-    """The values that one parameter may take. An end that is None is infinite."""
+    """The values that one parameter may take. An end is a Fraction, or infinite."""
 
-    low: Fraction | None = None
-    high: Fraction | None = None
+    low: Any = -math.inf
+    high: Any = math.inf
     integer: bool = False
     choices: tuple[Fraction, ...] = ()
 
-    def within(self, low: Fraction | None, high: Fraction | None) -> "_Span":
-        lows, highs = ([end for end in ends if end is not None] for ends in ((self.low, low), (self.high, high)))
-        return replace(self, low=max(lows, default=None), high=min(highs, default=None))
+    def within(self, low: Fraction | float, high: Fraction | float) -> "_Span":
+        return replace(self, low=max(self.low, low), high=min(self.high, high))
 
     def holds(self, x: Fraction) -> bool:
         if self.choices:
             return x in self.choices
-        inside = (self.low is None or x >= self.low) and (self.high is None or x <= self.high)
-        return inside and (x.denominator == 1 or not self.integer)
+        return self.low <= x <= self.high and (x.denominator == 1 or not self.integer)
 
     def draw(self, rng: random.Random, scale: Fraction | int, sign: int) -> Fraction:
         if self.choices:
@@ -68,10 +67,10 @@ class _Span:
         size = Fraction(rng.randint(3, 7 if scale <= 1 else 14) if self.integer else rng.randint(30, 299))
         size *= 1 if self.integer else Fraction(scale, 100)
         low, high = self.low, self.high
-        if low is None or high is None:
+        if low == -math.inf or high == math.inf:
             if self.holds(x := size if self.integer else sign * size):
                 return x
-            x = low + size if low is not None else (high or 0) - size
+            x = low + size if low > -math.inf else high - size
             return Fraction(round(x)) if self.integer else x
         if self.integer:
             return Fraction(rng.randint(math.ceil(low), max(math.floor(high), math.ceil(low))))
@@ -96,11 +95,12 @@ class Domain:
         parts = [part for side in sides for part in side.parts]
         counts = {s for part in parts for s in _counts(part)}
         for symbol in self.symbols:
-            zero = Fraction(0)
-            span = self.spans[name_of(symbol)].within(
-                zero if symbol.is_nonnegative else None, zero if symbol.is_nonpositive else None
+            span = self.spans[name_of(symbol)]
+            self.spans[name_of(symbol)] = _Span(
+                Fraction(0) if symbol.is_nonnegative else span.low,
+                Fraction(0) if symbol.is_nonpositive else span.high,
+                span.integer or symbol.is_integer or symbol in counts,
             )
-            self.spans[name_of(symbol)] = replace(span, integer=span.integer or symbol.is_integer or symbol in counts)
         for name, given in by_name(ranges).items():
             if name in self.spans:
                 self._restrict(name, given)
@@ -109,18 +109,17 @@ class Domain:
         self.switches = switches(parts, self.symbols)
         # The arguments of gamma functions that need not be whole numbers.
         calls = (call for part in parts for call in part.atoms(sp.gamma, sp.factorial, sp.binomial, sp.rf, sp.ff))
+        orders = (a for call in calls for a in call.args if a.is_polynomial() and not a.has(sp.Function))
         moving = {s for s in self.symbols if not (self.spans[name_of(s)].integer or self.spans[name_of(s)].choices)}
-        self._orders = {
-            a
-            for call in calls
-            for a in call.args
-            if a.free_symbols & moving
-            and a.free_symbols <= self.symbols
-            and a.is_polynomial()
-            and not a.has(sp.Function)
-        }
+        self._orders = {a for a in orders if a.free_symbols & moving and a.free_symbols <= self.symbols}
+        self._tests = [*self.bounds, *(test for side in sides for test in side.conditions)]
         self.rounds = _FEW if any(side.costly for side in sides) else _FEW + _MORE
         self._rng = random.Random(_SEED)
+
+    @cached_property
+    def _limits(self) -> list[sp.Expr]:
+        """The functions that change sign at the edge of the domain."""
+        return list(switches(self._tests, sp.Tuple(*self._tests).free_symbols))
 
     def _restrict(self, name: str, given: Any) -> None:
         what = f"ranges[{name!r}]"
@@ -134,7 +133,7 @@ class Domain:
             given = (given.start, given.end)
         if not isinstance(given, tuple | list) or len(given) != 2:
             raise ModelError(f"{what} must be a pair (low, high) or a set of rational numbers, not {shorten(given)}")
-        ends: list[Fraction | None] = []
+        ends: list[Fraction | float] = []
         for end, side in zip(given, (-1, 1), strict=True):
             endless = end is None or str(end).lstrip("+") in (("inf", "oo") if side > 0 else ("-inf", "-oo"))
             value = None if endless else real(end, what)
@@ -142,20 +141,19 @@ class Domain:
                 if unknown := {name_of(s) for s in value.free_symbols} - set(self.names):
                     raise ModelError(f"{what} has the unknown {min(unknown)}: {suggestion(min(unknown), self.names)}")
                 self.bounds.append(side * (value - sp.Symbol(name)) > 0)
-            ends.append(Fraction(value) if value is not None and value.is_Rational else None)
-        self._check_assumed(name, [end for end in ends if end is not None])
+            ends.append(Fraction(value) if value is not None and value.is_Rational else side * math.inf)
+        self._check_assumed(name, [end for end in ends if isinstance(end, Fraction)])
         span = self.spans[name] = self.spans[name].within(*ends)
-        if span.low is not None and span.high is not None:
-            if span.low > span.high:
-                raise ModelError(f"{what} is empty, or lies outside what is assumed of {name}: {shorten(given)}")
-            if span.low == span.high:
-                self.spans[name] = _Span(choices=(span.low,))
+        if span.low > span.high:
+            raise ModelError(f"{what} is empty, or lies outside what is assumed of {name}: {shorten(given)}")
+        if span.low == span.high:
+            self.spans[name] = _Span(choices=(span.low,))
 
     def _check_assumed(self, name: str, values: list[Fraction]) -> None:
         """Refuse values of a sign that the symbol cannot have: SymPy has already simplified by its assumptions."""
         span = self.spans[name]
         for value in values:
-            if (span.low is not None and value < span.low) or (span.high is not None and value > span.high):
+            if not span.low <= value <= span.high:
                 raise ModelError(
                     f"ranges[{name!r}] reaches {value}, which lies outside what is assumed of {name}, that it is "
                     f"never {'negative' if value < 0 else 'positive'}: narrow the range, or rename the symbol"
@@ -198,17 +196,15 @@ class Domain:
 
     def _steered(self, point: Point) -> Point:
         """Move one parameter at a time to meet the conditions, which random draws may never do."""
-        tests = [*self.bounds, *(test for side in self.sides for test in side.conditions)]
-        edges = list(switches(tests, set().union(*(test.free_symbols for test in tests))))
 
         def faults(candidate: Point) -> list[sp.Basic]:
-            return [test for test in tests if _at(test, candidate) != sp.true]
+            return [test for test in self._tests if _at(test, candidate) != sp.true]
 
-        for _ in tests:
+        for _ in self._tests:
             if not (broken := faults(point)) or not broken[0].free_symbols:
                 break
             name = self._rng.choice(sorted(map(name_of, broken[0].free_symbols)))
-            moves = list(self._line(point, name, edges, on_edges=broken[0].has(sp.Eq)))
+            moves = list(self._line(point, name, self._limits, on_edges=broken[0].has(sp.Eq)))
             self._rng.shuffle(moves)
             point = min([point, *moves], key=lambda candidate: len(faults(candidate)))
         return point
@@ -216,11 +212,11 @@ class Domain:
     def _line(self, point: Point, name: str, edges: Sequence[sp.Expr], on_edges: bool) -> Iterator[Point]:
         """Yield a point in each of the intervals into which the edges cut the line of one parameter."""
         span = self.spans[name]
-        cuts = sorted({x for edge in edges for x in crossings(edge, point, name)})
+        cuts: list[Any] = sorted({x for edge in edges for x in crossings(edge, point, name)})
         values = list(cuts) if on_edges else []
-        for low, high in pairwise([None, *cuts, None]) if cuts else ():
+        for low, high in pairwise([-math.inf, *cuts, math.inf]) if cuts else ():
             piece = span.within(low, high)
-            if piece.low is None or piece.high is None or piece.low < piece.high:
+            if piece.low < piece.high:
                 values.append(piece.draw(self._rng, 1, 1))
         for x in values:
             if span.holds(x):
@@ -231,19 +227,17 @@ class Domain:
 
         With each comes whether a choice between expressions, and not only a cut, depends on the parameter moved.
         """
-        tests = [*self.bounds, *(test for side in self.sides for test in side.conditions)]
-        limits = list(switches(tests, set().union(*(test.free_symbols for test in tests))))
         for name in self.names:
             edges = [edge for edge in self.switches if name in map(name_of, edge.free_symbols)]
             if edges:
                 whole = bool(self.spans[name].integer or self.spans[name].choices)
-                for moved in self._line(point, name, edges + limits, on_edges=whole):
+                for moved in self._line(point, name, edges + self._limits, on_edges=whole):
                     if self._is_generic(moved, strict=False) and self.admits(moved):
                         yield moved, any(self.switches[edge] for edge in edges)
 
 
 def _listed(span: _Span) -> Sequence[Any]:
-    if span.integer and span.low is not None and span.high is not None and span.high - span.low < 100:
+    if span.integer and span.low > -math.inf and span.high < span.low + 100:
         every = range(math.ceil(span.low), math.floor(span.high) + 1)
         return [k for k in every if abs(k) > 2] or every
     return span.choices

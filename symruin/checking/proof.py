@@ -6,7 +6,7 @@ their difference is 0 modulo the equations of the roots and radicals. Failing th
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -57,9 +57,7 @@ class _Field:
             raise _NoProof
         self.ring = sp.ring(variables or [sp.Dummy()], sp.QQ)[0]
         self.work = work
-        self.known: dict[sp.Expr, Quotient] = {
-            v: (g, Counter()) for v, g in zip(variables, self.ring.gens, strict=False)
-        }
+        self.known: dict[sp.Expr, Quotient] = {v: (self.ring.gens[k], Counter()) for k, v in enumerate(variables)}
 
     def times(self, a: Any, b: Any) -> Any:
         self.work[0] += len(a) * len(b)
@@ -118,7 +116,7 @@ class _Field:
 
 class _Prover:
     def __init__(self) -> None:
-        self.variables: dict[Any, sp.Dummy] = {}
+        self.variables: dict[Any, sp.Dummy] = defaultdict(sp.Dummy)
         self.relations: list[tuple[sp.Symbol, sp.Expr]] = []
         self.exponents: dict[sp.Dummy, sp.Expr] = {}
         self.radicands: list[sp.Expr] = []
@@ -126,11 +124,6 @@ class _Prover:
         self.polynomials: list[list[sp.Expr]] = []
         self.cofactors: list[list[sp.Expr]] = []
         self.work = [0]
-
-    def variable(self, key: Any) -> sp.Dummy:
-        if key not in self.variables:
-            self.variables[key] = sp.Dummy()
-        return self.variables[key]
 
     def field(self, *parts: sp.Expr) -> _Field:
         used = set().union(*(part.free_symbols for part in parts))
@@ -167,7 +160,7 @@ class _Prover:
                 place = int(index) - 1 + (len(coefficients) - 1 - family.count if family.side == "right" else 0)
                 return self.root([mask(part) / mask(coefficients[0]) for part in coefficients], place)
             if expr.is_Symbol:
-                return self.variable(name_of(expr))
+                return self.variables[name_of(expr)]
             if expr.is_Add or expr.is_Mul:
                 return expr.func(*map(mask, expr.args))
             if expr.is_Pow and expr.exp.is_Rational:
@@ -176,14 +169,14 @@ class _Prover:
                 return self.radical(mask(expr.base), expr.exp.q) ** expr.exp.p
             if isinstance(expr, sp.exp) or expr == sp.E:
                 exponent = mask(expr.args[0]) if expr.args else sp.S.One
-                self.exponents[self.variable(("exp", exponent))] = exponent
-                return self.variable(("exp", exponent))
+                self.exponents[self.variables["exp", exponent]] = exponent
+                return self.variables["exp", exponent]
             if expr == sp.I:
                 return self.radical(sp.S.NegativeOne, 2)
             # The two formulas may give one name different meanings, so nothing that holds a defined name is shared.
             if expr.is_Number or expr == sp.zoo or expr.has(*defined):
                 raise _NoProof
-            return self.variable(expr.xreplace({s: self.variable(name_of(s)) for s in expr.free_symbols}))
+            return self.variables[expr.xreplace({s: self.variables[name_of(s)] for s in expr.free_symbols})]
 
         return mask(written(formula.expr))
 
@@ -194,9 +187,9 @@ class _Prover:
         base = next((other for other in self.radicands if self.same(base, other)), base)
         if ("radical", base, order) not in self.variables:
             self.radicands.append(base)
-            root = self.variable(("radical", base, order))
+            root = self.variables["radical", base, order]
             self.relations.append((root, root**order - base))
-        return self.variable(("radical", base, order))
+        return self.variables["radical", base, order]
 
     def root(self, monic: list[sp.Expr], place: int) -> sp.Expr:
         """Return the variable for the root of a polynomial that has this place in their order."""
@@ -212,15 +205,12 @@ class _Prover:
 
     def _member(self, number: int, place: int) -> sp.Expr:
         if ("root", number, place) not in self.variables:
-            root, horner = self.variable(("root", number, place)), [sp.S.One]
+            root, horner = self.variables["root", number, place], [sp.S.One]
             for part in self.cofactors[number][1:]:
                 horner.append(horner[-1] * root + part)
             self.relations.append((root, horner.pop()))
             self.cofactors[number] = horner
-        return self.variable(("root", number, place))
-
-    def _reduction(self, *parts: sp.Expr) -> _Field:
-        return self.field(*parts, *(relation for _, relation in self.relations))
+        return self.variables["root", number, place]
 
     def _independent_exponentials(self) -> dict[sp.Dummy, sp.Expr]:
         """Write each exponential as a product of whole powers of some whose exponents are linearly independent."""
@@ -239,7 +229,7 @@ class _Prover:
         for i in range(len(pivots)):
             scale = math.lcm(*(entry.q for entry in rows.row(i)))
             for j, variable in enumerate(self.exponents):
-                powers[variable] *= self.variable(("basis", i)) ** (rows[i, j] * scale)
+                powers[variable] *= self.variables["basis", i] ** (rows[i, j] * scale)
         return powers
 
     def equal(self, first: sp.Expr, second: sp.Expr) -> bool:
@@ -247,6 +237,6 @@ class _Prover:
         if self.exponents and not inside:
             powers = self._independent_exponentials()
             first, second = first.xreplace(powers), second.xreplace(powers)
-        field = self._reduction(first, second)
+        field = self.field(first, second, *(relation for _, relation in self.relations))
         top, bottom = field.of(sp.Add(first, -second, evaluate=False))
         return not field.reduced(top, self.relations) and all(field.reduced(f, self.relations) for f in bottom)

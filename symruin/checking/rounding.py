@@ -17,7 +17,7 @@ from symruin.value import Value
 Accuracy = Literal["rounded", "truncated", "last digit", "wrong"]
 # Returns the true values of some cells, to so many digits.
 Source = Callable[[Sequence[PrintedCell], int], Sequence[Value]]
-_EXTRA_DIGITS = (6, 20, 60)
+_EXTRA_DIGITS = (6, 20, 60)  # beyond those printed, in each round: only cells too close to call go on
 
 
 @dataclass(frozen=True)

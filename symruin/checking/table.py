@@ -142,10 +142,9 @@ def check_table(
         raise ModelError(f"decimal must be '.' or ',', not {shorten(decimal)}")
     if unknown := set(keywords) - set(asked.names):
         raise ModelError(f"{asked} takes {', '.join(asked.names) or 'no arguments'}, not {min(unknown)}")
-    if several := [
-        name for name, value in keywords.items() if hasattr(value, "__len__") and not isinstance(value, str)
-    ]:
-        raise ModelError(f"arguments gives one value of {several[0]} for the whole table, not a list")
+    for name, value in keywords.items():
+        if hasattr(value, "__len__") and not isinstance(value, str):
+            raise ModelError(f"arguments gives one value of {name} for the whole table, not a list")
     words = _vocabulary(model, asked, keywords)
     if check_flag(conditional, "conditional"):
         asked.check_conditional()
@@ -183,9 +182,5 @@ def cell_record(row: CheckedCell) -> dict[str, Any]:
     """Return a cell's fields for JSON, with numbers as text."""
     record: dict[str, Any] = {name: argument_text(value) for name, value in row.arguments.items()}
     record |= {"column": row.label} if row.label else {}
-    return record | {
-        "printed": printed_text(row.printed),
-        "value": str(row.value),
-        "agrees": row.agrees,
-        "status": row.status,
-    }
+    record |= {"printed": printed_text(row.printed), "value": str(row.value)}
+    return record | {"agrees": row.agrees, "status": row.status}

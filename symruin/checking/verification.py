@@ -1,6 +1,6 @@
 """Is this formula right, and if not, where is the slip?"""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -8,13 +8,14 @@ from typing import Any
 import sympy as sp
 
 from symruin import limits
-from symruin.algebra.names import name_of
+from symruin.algebra.names import Names, name_of
 from symruin.checking.comparison import Status, compare, point_text
 from symruin.checking.hints import Hints, explain
-from symruin.checking.namesakes import new_names, with_names
-from symruin.checking.sides import FormulaSide, as_side
+from symruin.checking.sides import FormulaSide, Side, as_side
+from symruin.compat import assumptions_of
 from symruin.errors import ModelError
 from symruin.formula import Formula
+from symruin.formula.substitution import renamed
 from symruin.parsing.exact import whole
 from symruin.parsing.text import shorten, suggestion
 from symruin.symbols import canonical_name
@@ -105,11 +106,11 @@ def verify(claimed: Any, reference: Any, *, ranges: Mapping[Any, Any] | None = N
     first, second = as_side(claimed, "claimed"), as_side(reference, "reference")
     if not isinstance(ranges, Mapping | None):
         raise ModelError(f"ranges must be a dict such as {{'x': (0, 1)}}, not {shorten(ranges)}")
-    renamed = new_names((first, second), (isinstance(claimed, str), isinstance(reference, str)))
-    first, second = with_names(first, renamed), with_names(second, renamed)
-    ranges = {renamed.get(key, key): ends for key, ends in (ranges or {}).items()}
+    apart = _new_names((first, second), (isinstance(claimed, str), isinstance(reference, str)))
+    first, second = _with_names(first, apart), _with_names(second, apart)
+    ranges = {apart.get(key, key): ends for key, ends in (ranges or {}).items()}
     symbols = {name_of(s): s for side in (second, first) for s in sorted(side.symbols, key=sp.default_sort_key)}
-    symbols |= {name_of(new): old for old, new in renamed.items()}
+    symbols |= {name_of(new): old for old, new in apart.items()}
     for key in ranges:
         if canonical_name(getattr(key, "name", key)) not in symbols:
             raise ModelError(f"ranges names {shorten(key)}, which neither formula has: {suggestion(key, symbols)}")
@@ -117,7 +118,7 @@ def verify(claimed: Any, reference: Any, *, ranges: Mapping[Any, Any] | None = N
     # A constant has no names to get wrong.
     constant = any(isinstance(side, FormulaSide) and not side.symbols for side in (first, second))
     point, values = outcome.point, outcome.values or (None, None)
-    notes = [f"{new} is a different symbol that is also named {old.name}" for old, new in renamed.items()]
+    notes = [f"{new} is a different symbol that is also named {old.name}" for old, new in apart.items()]
     return Verdict(
         outcome.status,
         digits,
@@ -130,3 +131,25 @@ def verify(claimed: Any, reference: Any, *, ranges: Mapping[Any, Any] | None = N
         remark="; ".join(filter(None, [outcome.remark, *notes])),
         _explain=Hints if point is None else partial(explain, first, second, ranges, digits, point),
     )
+
+
+def _new_names(sides: Sequence[Side], are_text: Sequence[bool]) -> dict[sp.Symbol, sp.Symbol]:
+    """Rename each Dummy that shares its name, since it is no other symbol. A bare name in text may stand for one."""
+    built = {
+        s for side, is_text in zip(sides, are_text, strict=True) for s in side.symbols if s.is_Dummy or not is_text
+    }
+    names = Names([*(s for side in sides for s in side.symbols), *(part for side in sides for part in side.parts)])
+    seen = {name_of(s) for s in built if not s.is_Dummy}
+    found = {}
+    for dummy in sorted((s for s in built if s.is_Dummy), key=sp.default_sort_key):
+        if name_of(dummy) in seen:
+            found[dummy] = names.symbol(name_of(dummy), **assumptions_of(dummy))
+        seen.add(name_of(dummy))
+    return found
+
+
+def _with_names(side: Side, names: Mapping[sp.Symbol, sp.Symbol]) -> Side:
+    """Return a side with these symbols replaced, each by its identity."""
+    if not isinstance(side, FormulaSide) or side.symbols.isdisjoint(names):
+        return side
+    return FormulaSide(renamed(side.formula, names, {}))

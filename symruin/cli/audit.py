@@ -1,12 +1,10 @@
 """`symruin audit`: the equations and tables of five papers."""
 
 import argparse
-import json
 
 from symruin.checking import audit
 from symruin.checking.papers import PAPERS
-from symruin.cli.tables import JSON_FORMAT
-from symruin.version import __version__
+from symruin.cli.tables import json_text
 
 SUMMARY = "check the equations and tables of five papers on the time of ruin"
 EXAMPLES = """\
@@ -25,5 +23,5 @@ def run(options: argparse.Namespace) -> str:
     """Return the findings. Progress goes to standard error."""
     findings = audit(options.paper, progress=True)
     if options.format == "json":
-        return json.dumps({"format": JSON_FORMAT, "symruin": __version__} | findings.records(), indent=2)
+        return json_text(**findings.records())
     return findings.markdown() if options.format == "markdown" else str(findings)

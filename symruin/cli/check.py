@@ -1,14 +1,12 @@
 """`symruin check`: a table of numbers against a model."""
 
 import argparse
-import json
 
 from symruin.checking import check_table
 from symruin.checking.table import cell_record
 from symruin.cli.options import add_shared, arguments_from, keywords_from, model_from
-from symruin.cli.tables import JSON_FORMAT
+from symruin.cli.tables import json_text
 from symruin.quantities import quantity_named
-from symruin.version import __version__
 
 SUMMARY = "check each number in a table; -u and the like give an argument that the table leaves out"
 EXAMPLES = """\
@@ -32,8 +30,6 @@ def run(options: argparse.Namespace) -> tuple[str, int]:
     report = check_table(options.file, model, quantity.name, arguments=arguments, decimal=options.decimal, **keywords)
     if options.format == "table":
         return str(report), int(not report)
-    head = {"format": JSON_FORMAT, "symruin": __version__, "model": repr(model), "quantity": quantity.name}
     rows = [arguments | cell_record(row) for row in report]
-    return json.dumps(head | {"agrees": report.agrees, "skipped": report.skipped, "rows": rows}, indent=2), int(
-        not report
-    )
+    text = json_text(model=repr(model), quantity=quantity.name, agrees=report.agrees, skipped=report.skipped, rows=rows)
+    return text, int(not report)

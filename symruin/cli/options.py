@@ -1,8 +1,9 @@
 """The options that the subcommands share: a quantity, a model and the quantity's arguments."""
 
 import argparse
+import math
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 import sympy as sp
@@ -35,12 +36,8 @@ def add_shared(parser: argparse.ArgumentParser, symbolic: bool) -> None:
     model.add_argument("--waits", metavar="LAW", help="the law of the time between claims")
     model.add_argument("--premium-rate", metavar="X")
     model.add_argument("--loading", metavar="X", help="0.1 is 10%%")
-    note = (
-        "each a symbol, a number or an expression"
-        if symbolic
-        else "each a number, a list 0,1,2 or a range 1:10 or 0:5:0.5"
-    )
-    group = parser.add_argument_group("arguments", note)
+    note = "a symbol, a number or an expression" if symbolic else "a number, a list 0,1,2 or a range 1:10 or 0:5:0.5"
+    group = parser.add_argument_group("arguments", f"each {note}")
     for name, meaning in _ARGUMENTS.items():
         if any(name in QUANTITIES[quantity].names for quantity in quantities):
             group.add_argument(flag(name), metavar="X", action="append", help=meaning)
@@ -80,7 +77,14 @@ def require(quantity: Quantity, names: Iterable[str], given: Container[str]) -> 
         raise ModelError(f"{quantity} needs {' and '.join(map(flag, missing))}")
 
 
-def spans_from(text: str, name: str) -> list[tuple[sp.Expr, sp.Expr, int]]:
+def lists_from(texts: Mapping[str, str]) -> dict[str, list[sp.Expr]]:
+    """Return the values along each axis of a grid, whose size is checked before any is listed."""
+    axes = {name: _spans(text, name) for name, text in texts.items()}
+    check_cells(math.prod(sum(count for _, _, count in spans) for spans in axes.values()))
+    return {name: [a + k * step for a, step, count in spans for k in range(count)] for name, spans in axes.items()}
+
+
+def _spans(text: str, name: str) -> list[tuple[sp.Expr, sp.Expr, int]]:
     """Return (start, step, count) for each item of a list such as 0,1:5,10:50:10."""
     spans = []
     for item in re.split(r",(?![^()]*\))", text):

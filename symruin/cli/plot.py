@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from symruin import plot
-from symruin.cli.options import add_shared, arguments_from, keywords_from, model_from, require, spans_from
+from symruin.cli.options import add_shared, arguments_from, keywords_from, lists_from, model_from, require
 from symruin.errors import ModelError
-from symruin.parsing.grid import check_cells
 from symruin.parsing.text import shorten
 from symruin.quantities import Shape, quantity_named
 
@@ -51,10 +50,8 @@ def _draw(options: argparse.Namespace, ax: Any) -> None:
     quantity = quantity_named(options.quantity, symbolic=False)
     keywords, texts = keywords_from(options, quantity) | {"ax": ax}, arguments_from(options, quantity)
     require(quantity, quantity.names, {*texts, *quantity.defaults})
-    arguments: dict[str, Any] = {
-        name: _listed(text, name) if name in quantity.readers else text for name, text in texts.items()
-    }
-    loadings = [None] if options.loading is None else _listed(options.loading, "loading")
+    arguments: dict[str, Any] = {n: lists_from({n: v})[n] if n in quantity.readers else v for n, v in texts.items()}
+    loadings = [None] if options.loading is None else lists_from({"loading": options.loading})["loading"]
     model = model_from(argparse.Namespace(**vars(options) | {"loading": loadings[0]}))
     several = loadings if len(loadings) > 1 else None
 
@@ -76,9 +73,3 @@ def _draw(options: argparse.Namespace, ax: Any) -> None:
         plot.joint_density(model, **arguments, log=options.log, **keywords)
     else:
         plot.curves(model, quantity.name, arguments, along=options.along, loadings=several, log=options.log, **keywords)
-
-
-def _listed(text: str, name: str) -> list[Any]:
-    spans = spans_from(text, name)
-    check_cells(sum(count for _, _, count in spans))
-    return [start + k * step for start, step, count in spans for k in range(count)]

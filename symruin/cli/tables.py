@@ -21,32 +21,31 @@ JSON_FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Row:
-    """One value and the text of its arguments."""
-
-    labels: dict[str, str]
-    value: Value
-
-
-@dataclass(frozen=True)
 class Table:
-    """The values of one quantity for one model."""
+    """The values of one quantity for one model. A row has the text of each argument, and a value."""
 
     model: str
     quantity: str
     conditional: bool
     digits: int
-    rows: list[Row]
+    rows: list[tuple[dict[str, str], Value]]
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.rows[0][0])
 
     def records(self) -> list[dict[str, Any]]:
         """Return every field of every row."""
         mp = new_context(bits_for(self.digits + 20))
         return [
-            row.labels
-            | {"value": str(row.value), "error": _error_text(row.value, mp)}
-            | {"method": row.value.method, "proved": row.value.proved}
-            for row in self.rows
+            labels | {"value": str(v), "error": _error_text(v, mp), "method": v.method, "proved": v.proved}
+            for labels, v in self.rows
         ]
+
+
+def json_text(**fields: Any) -> str:
+    """Return JSON that starts with the versions of its format and of the package."""
+    return json.dumps({"format": JSON_FORMAT, "symruin": __version__} | fields, indent=2)
 
 
 def exact_text(number: sp.Expr) -> str:
@@ -81,18 +80,17 @@ def _made_by(value: Value) -> str:
 
 
 def _text(table: Table) -> str:
-    lines = [[*table.rows[0].labels, table.quantity, "method"]]
-    lines += [[*row.labels.values(), str(row.value), _made_by(row.value)] for row in table.rows]
+    lines = [[*table.names, table.quantity, "method"]]
+    lines += [[*labels.values(), str(value), _made_by(value)] for labels, value in table.rows]
     return aligned(lines)
 
 
 def _csv(table: Table) -> str:
-    records = [record | {"proved": str(record["proved"]).lower()} for record in table.records()]
+    records = table.records()
     for record in records:
+        record["proved"] = str(record["proved"]).lower()
         # A spreadsheet would run an expression that starts with a sign. In brackets it is text, with one meaning.
-        record |= {
-            name: f"({record[name]})" for name in table.rows[0].labels if record[name].startswith(("-", "+", "=", "@"))
-        }
+        record |= {name: f"({record[name]})" for name in table.names if record[name].startswith(("-", "+", "=", "@"))}
     stream = io.StringIO()
     writer = csv.DictWriter(stream, list(records[0]), lineterminator="\n")
     writer.writeheader()
@@ -101,20 +99,16 @@ def _csv(table: Table) -> str:
 
 
 def _json(table: Table) -> str:
-    head = {"format": JSON_FORMAT, "symruin": __version__, "model": table.model, "quantity": table.quantity}
-    return json.dumps(
-        head | {"conditional": table.conditional, "digits": table.digits, "rows": table.records()}, indent=2
-    )
+    asked = {"model": table.model, "quantity": table.quantity, "conditional": table.conditional, "digits": table.digits}
+    return json_text(**asked, rows=table.records())
 
 
 def _latex(table: Table) -> str:
-    head = [
-        f"${name}$" if len(name) == 1 else r"$\delta$" if name == "delta" else name for name in table.rows[0].labels
-    ]
+    head = [f"${name}$" if len(name) == 1 else r"$\delta$" if name == "delta" else name for name in table.names]
     lines = [" & ".join([*head, table.quantity.replace("_", " "), "method"]) + r" \\", r"\midrule"]
-    for row in table.rows:
-        labels = [r"$\infty$" if text == "inf" else escaped(text) for text in row.labels.values()]
-        lines.append(" & ".join([*labels, row.value._repr_latex_(), escaped(_made_by(row.value))]) + r" \\")
+    for labels, value in table.rows:
+        texts = [r"$\infty$" if text == "inf" else escaped(text) for text in labels.values()]
+        lines.append(" & ".join([*texts, value._repr_latex_(), escaped(_made_by(value))]) + r" \\")
     asked = f"{table.quantity}{', given ruin,' * table.conditional} to {table.digits} significant digits"
     # A comment ends with its line, so no line break may stay in it.
     notes = ["% " + " ".join(note.split()) for note in (f"symruin {__version__}: {asked}", table.model)]

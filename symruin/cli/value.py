@@ -3,17 +3,15 @@
 import argparse
 import importlib.util
 import itertools
-import math
 import sys
 from typing import Any
 
 import numpy as np
 
-from symruin.cli.options import add_shared, arguments_from, keywords_from, model_from, require, spans_from
-from symruin.cli.tables import FORMATS, Row, Table, exact_text
+from symruin.cli.options import add_shared, arguments_from, keywords_from, lists_from, model_from, require
+from symruin.cli.tables import FORMATS, Table, exact_text
 from symruin.cli.workers import workers
 from symruin.parsing.exact import checked_digits, exact, whole
-from symruin.parsing.grid import check_cells
 from symruin.quantities import quantity_named
 from symruin.value import Value
 
@@ -44,11 +42,7 @@ def run(options: argparse.Namespace) -> str:
     digits, keywords = checked_digits(options.digits), keywords_from(options, quantity)
     texts = {name: str(value) for name, value in quantity.defaults.items()} | arguments_from(options, quantity)
     require(quantity, quantity.names, texts)
-    spans = {name: spans_from(texts[name], name) for name in quantity.readers}
-    check_cells(math.prod(sum(count for _, _, count in parts) for parts in spans.values()))
-    axes = {
-        name: [start + k * step for start, step, count in parts for k in range(count)] for name, parts in spans.items()
-    }
+    axes = lists_from({name: texts[name] for name in quantity.readers})
     grid = np.meshgrid(*(np.array(axis, dtype=object) for axis in axes.values()), indexing="ij", sparse=True)
     shared = {"penalty": exact(texts["penalty"], "penalty")} if "penalty" in texts else {}
     jobs, progress = whole(options.jobs, "--jobs", 1, _MOST_JOBS), options.progress
@@ -58,15 +52,13 @@ def run(options: argparse.Namespace) -> str:
         keywords |= {"proved": options.proved, "executor": executor, "progress": progress}
         results = getattr(model, quantity.name)(*grid, **shared, digits=digits, **keywords)
 
-    rows = []
+    rows, fixed = [], {name: str(part) for name, part in shared.items()}
     for cell, result in zip(itertools.product(*axes.values()), _by_cell(results), strict=True):
-        labels = dict(zip(axes, map(exact_text, cell), strict=True)) | {
-            name: str(part) for name, part in shared.items()
-        }
+        labels = dict(zip(axes, map(exact_text, cell), strict=True)) | fixed
         if isinstance(result, Value):
-            rows.append(Row(labels, result))
+            rows.append((labels, result))
         else:
-            rows += [Row(labels | {quantity.shape.value: name}, part) for name, part in result if part is not None]
+            rows += [(labels | {quantity.shape.value: name}, part) for name, part in result if part is not None]
     return FORMATS[options.format](Table(repr(model), quantity.name, options.conditional, digits, rows))
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from symruin.errors import UnsupportedError
 
-_MOST_ON_WINDOWS = 61
+_MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
 
 
 class _Pool(ProcessPoolExecutor):

@@ -14,22 +14,18 @@ from symruin.algebra.workspace import equation
 from symruin.formula.notation import LEGEND, Bracket, readable
 from symruin.formula.record import Record
 
-_WIDTH = 110
+_WIDTH = 110  # columns of a terminal
 _SWITCH = threading.Lock()
 
 
 def skipped_index(product: sp.Product) -> tuple[sp.Expr, sp.Expr] | None:
     """Return (factor, i) if the product runs over j != i, which SymPy can only write with a Piecewise."""
-    if isinstance(product.function, sp.Piecewise) and len(product.limits) == 1 and len(product.function.args) == 2:
-        (first, test), (factor, otherwise) = product.function.args
+    term, index = product.function, product.variables[0]
+    if isinstance(term, sp.Piecewise) and len(product.limits) == 1 and len(term.args) == 2:
+        (first, test), (factor, otherwise) = term.args
         neutral = 1 if isinstance(product, sp.Product) else 0
-        if (
-            first == neutral
-            and otherwise == sp.true
-            and isinstance(test, sp.Equality)
-            and product.variables[0] in test.args
-        ):
-            return factor, test.lhs + test.rhs - product.variables[0]
+        if first == neutral and otherwise == sp.true and isinstance(test, sp.Equality) and index in test.args:
+            return factor, test.lhs + test.rhs - index
     return None
 
 
@@ -169,9 +165,8 @@ def as_text(record: Record, *, draw: bool = False, steps: bool = False) -> str:
         if isinstance(definition, RootFamily):
             names = ", ".join("..." if name is None else plain(name) for name in members(definition))
             before, after = rank(definition)
-            blocks.append(
-                _indented(f"{names} {before} {plain(definition.polynomial, definition.variable)} = 0 {after}")
-            )
+            polynomial = plain(definition.polynomial, definition.variable)
+            blocks.append(_indented(f"{names} {before} {polynomial} = 0 {after}"))
         else:
             blocks.append(_indented(show(definition)))
     if has_brackets(record):

@@ -3,7 +3,6 @@
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
@@ -57,9 +56,9 @@ def _escaped_sign(sign: str) -> str:
 class _Latex(PositiveFirst, LatexPrinter):
     """Prints the integer arguments of defined functions as subscripts, and `d2R` beside `R` as its derivative."""
 
-    def __init__(self, defined: Iterable[str] = ()) -> None:
+    def __init__(self, record: Record) -> None:
         super().__init__()
-        self.defined = set(defined)
+        self.defined = {defined_name(definition).name for definition in record.where}
 
     def _name(self, name: str) -> str:
         match = _DERIVATIVE.fullmatch(name)
@@ -116,10 +115,13 @@ class _Latex(PositiveFirst, LatexPrinter):
     def _print_Product(self, expr: sp.Product) -> str:
         return self._over_others(expr, r"\prod") or str(super()._print_Product(expr))
 
+    def _sum_signs(self, expr: sp.Sum) -> str:
+        limits = (map(self._print, limit) for limit in reversed(expr.limits))
+        return "".join(rf"\sum_{{{index}={low}}}^{{{high}}} " for index, low, high in limits)
+
     def _print_Sum(self, expr: sp.Sum) -> str:
         if len(expr.limits) > 1:
-            signs = [rf"\sum_{{{self._print(i)}={self._print(a)}}}^{{{self._print(b)}}}" for i, a, b in expr.limits]
-            return " ".join(signs[::-1]) + " " + str(self.parenthesize(expr.function, 45))
+            return self._sum_signs(expr) + str(self.parenthesize(expr.function, 45))
         return self._over_others(expr, r"\sum") or str(super()._print_Sum(expr))
 
     def pieces(self, expr: sp.Basic) -> list[str]:
@@ -131,22 +133,17 @@ class _Latex(PositiveFirst, LatexPrinter):
             result: list[str] = []
             for term in self._as_ordered_terms(expr):
                 negative = term.could_extract_minus_sign()
-                first, *rest = self.factor_pieces(-term if negative else term)
-                result += [("- " if negative else "+ " if result else "") + first, *rest]
+                sign = "- " if negative else "+ " if result else ""
+                result += _between(sign, self.factor_pieces(-term if negative else term))
             return result
         if isinstance(expr, sp.Sum) and not skipped_index(expr):
-            signs = [rf"\sum_{{{self._print(i)}={self._print(a)}}}^{{{self._print(b)}}}" for i, a, b in expr.limits]
-            first, *rest = self.factor_pieces(expr.function)
-            return [" ".join([*signs[::-1], first]), *rest]
+            return _between(self._sum_signs(expr), self.factor_pieces(expr.function))
         if isinstance(expr, sp.Integral) and all(len(span) == 3 for span in expr.limits):
-            signs = [rf"\int_{{{self._print(a)}}}^{{{self._print(b)}}}" for _, a, b in expr.limits]
-            result = self.factor_pieces(expr.function)
-            result[0] = " ".join([*signs[::-1], result[0]])
-            result[-1] += "".join(rf"\, d{self._print(variable)}" for variable in expr.variables)
-            return result
+            signs = "".join(rf"\int_{{{self._print(a)}}}^{{{self._print(b)}}} " for _, a, b in reversed(expr.limits))
+            steps = "".join(rf"\, d{self._print(variable)}" for variable in expr.variables)
+            return _between(signs, self.factor_pieces(expr.function), steps)
         if isinstance(expr, sp.exp):
-            first, *rest = self.bracketed(expr.args[0])
-            return [r"\exp" + first, *rest]
+            return _between(r"\exp", self.bracketed(expr.args[0]))
         if expr.is_Mul:
             # Short factors stay together in front; each long one may then break inside its brackets.
             long, short = sp.sift(expr.args, lambda f: _width(self._print(f)) > _LINE // 3, binary=True)
@@ -156,12 +153,10 @@ class _Latex(PositiveFirst, LatexPrinter):
             front = sp.Mul(*short)
             result = ["-"] if front == -1 else [] if front == 1 else [self.parenthesize(front, 45)]
             for factor in sorted(long, key=lambda f: isinstance(f, sp.Sum)):
-                first, *rest = self.factor_pieces(factor)
-                result += [(r"\times " if result not in ([], ["-"]) else "") + first, *rest]
+                result += _between(r"\times " if result not in ([], ["-"]) else "", self.factor_pieces(factor))
             return result
         if expr.is_Pow and expr.exp.is_Rational and (expr.base.is_Add or expr.base.is_Mul):
-            *rest, last = self.bracketed(expr.base)
-            return [*rest, f"{last}^{{{expr.exp}}}"]
+            return _between("", self.bracketed(expr.base), f"^{{{expr.exp}}}")
         return [whole]
 
     def factor_pieces(self, expr: sp.Basic) -> list[str]:
@@ -169,10 +164,7 @@ class _Latex(PositiveFirst, LatexPrinter):
 
     def bracketed(self, expr: sp.Basic) -> list[str]:
         # \left and \right cannot span lines.
-        pieces = self.pieces(expr)
-        pieces[0] = r"\Bigl(" + pieces[0]
-        pieces[-1] += r"\Bigr)"
-        return pieces
+        return _between(r"\Bigl(", self.pieces(expr), r"\Bigr)")
 
     def lines(self, expr: sp.Basic, lead: str = "") -> list[str]:
         """Return the rows of an aligned block that show an expression or an equation."""
@@ -182,15 +174,19 @@ class _Latex(PositiveFirst, LatexPrinter):
             return _filled(pieces, lead)
         left = self.pieces(expr.lhs)
         if not isinstance(expr.rhs, sp.Piecewise):
-            first, *rest = self.pieces(expr.rhs)
-            return _filled([*left, "= " + first, *rest], lead)
+            return _filled([*left, *_between("= ", self.pieces(expr.rhs))], lead)
         # The rows of a cases block cannot break, so each case becomes an equation of its own.
         rows = []
         for value, test in expr.rhs.args:
-            first, *rest = self.pieces(value)
             words = r"\text{otherwise}" if test == sp.true else rf"\text{{if }} {self._print(test)}"
-            rows += _filled([*left, "= " + first, *rest, r"\quad " + words], lead)
+            rows += _filled([*left, *_between("= ", self.pieces(value)), r"\quad " + words], lead)
         return rows
+
+
+def _between(before: str, pieces: list[str], after: str = "") -> list[str]:
+    """Return the pieces with text joined to the first and to the last."""
+    *rest, last = before + pieces[0], *pieces[1:]
+    return [*rest, last + after]
 
 
 def _filled(pieces: list[str], lead: str) -> list[str]:
@@ -237,14 +233,9 @@ def _block(rows: list[str]) -> str:
     return "\\begin{aligned}\n" + " \\\\\n".join("& " + row for row in rows) + "\n\\end{aligned}"
 
 
-def _printer(record: Record) -> _Latex:
-    names = (defined_name(definition) for definition in record.where)
-    return _Latex(name.name if isinstance(name, sp.Symbol) else name.__name__ for name in names)
-
-
 def as_latex(record: Record, *, steps: bool = False) -> str:
     """Return math-mode LaTeX for the formula with its definitions and conditions."""
-    printer = _printer(record)
+    printer = _Latex(record)
     rows = []
     if steps:
         for number, (text, line) in enumerate(record.steps, 1):
@@ -277,5 +268,5 @@ def as_markdown(record: Record, *, steps: bool = False) -> str:
     blocks = []
     for number, (text, line) in enumerate(record.steps if steps else (), 1):
         words = re.sub(r"([^\w\s.,:;'()/=+-]|_)", r"\\\1", " ".join(text.split()))
-        blocks += [f"**{number}.** {words}", f"$$\n{_block(_printer(record).lines(line))}\n$$"]
+        blocks += [f"**{number}.** {words}", f"$$\n{_block(_Latex(record).lines(line))}\n$$"]
     return "\n\n".join([*blocks, *(["**Result**"] if blocks else []), f"$$\n{as_latex(record)}\n$$"])

@@ -160,8 +160,7 @@ def _number(mp: Any, entry: Any) -> Any:
         return mp.convert(entry)
     if not entry.is_number:
         raise TypeError(f"{entry} is not a number: use SymPy's functions on it")
-    parts = (mp.convert(part if part.is_Float else float(part)) for part in entry.evalf(mp.dps + 3).as_real_imag())
-    real, imag = parts
+    real, imag = (mp.convert(part if part.is_Float else float(part)) for part in entry.evalf(mp.dps + 3).as_real_imag())
     return mp.mpc(real, imag) if imag else real
 
 

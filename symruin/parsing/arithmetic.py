@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 
 import sympy as sp
 
@@ -10,9 +11,11 @@ from symruin import limits
 from symruin.errors import ModelError
 
 _MAX_BITS = int(limits.MAX_NUMBER_DIGITS * 3.3219) + 1
-_DEEPEST_CONSTANT = 14
-_MOST_ARGUMENTS = 20
+_DEEPEST_CONSTANT = 14  # SymPy would not find the sign of a deeper one in good time
+_MOST_ARGUMENTS = 20  # of Min and Max, where SymPy compares every pair
 _TOO_LARGE = f"a number may have at most {limits.MAX_NUMBER_DIGITS:,} digits above and below its fraction bar"
+# With a whole number for its order, SymPy would expand one of these into a long sum that cancels.
+_AS_WRITTEN = ("besseli", "besselj", "besselk", "lowergamma", "uppergamma", "expint", "rf")
 
 CONSTANTS = {"pi": sp.pi, "E": sp.E, "I": sp.I, "oo": sp.oo, "∞": sp.oo}
 CONSTANTS |= dict.fromkeys(("inf", "Inf", "INF", "infinity", "Infinity"), sp.oo)
@@ -133,11 +136,6 @@ def _binomial(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
     return sp.binomial(top, bottom)
 
 
-def _as_written(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
-    # With a whole number for its order, SymPy would expand the function into a long sum that cancels.
-    return lambda order, argument: function(order, argument, evaluate=False)
-
-
 def _few(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
     def call(*arguments: sp.Expr) -> sp.Expr:
         # SymPy compares every pair, also those of a Min or Max inside.
@@ -163,9 +161,5 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     **{f.__name__: _moderate(f, 10_000) for f in (sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc)},
     **{f.__name__: f for f in (sp.asin, sp.acos, sp.atan, sp.Heaviside, sp.sign)},
     **{f.__name__: _moderate(f, 10**30) for f in (sp.floor, sp.ceiling)},
-    **{
-        f.__name__: _as_written(f)
-        for f in (sp.besseli, sp.besselj, sp.besselk, sp.lowergamma, sp.uppergamma, sp.expint)
-    },
-    "rf": _as_written(sp.rf),
+    **{name: partial(getattr(sp, name), evaluate=False) for name in _AS_WRITTEN},
 }

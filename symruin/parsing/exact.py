@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import mpmath
@@ -132,7 +133,7 @@ def as_list(values: Any, name: str) -> list[Any]:
     """Return the items of a list, tuple, array or other ordered collection, within the limit on phases."""
     if isinstance(values, str | bytes | Mapping | Set) or not np.iterable(values):
         raise ModelError(f"{name} must be a list, not {shorten(values)}")
-    items = [item for item, _ in zip(values, range(limits.MAX_PHASES + 1), strict=False)]
+    items = list(islice(values, limits.MAX_PHASES + 1))
     if not 0 < len(items) <= limits.MAX_PHASES:
         raise ModelError(f"{name} must have from 1 to {limits.MAX_PHASES} entries")
     return items
