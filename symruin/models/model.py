@@ -1,7 +1,8 @@
 """The two risk models."""
 
-from concurrent.futures import Executor
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, overload
 
 import sympy as sp
 
@@ -12,11 +13,18 @@ from symruin.laws.frozen import Frozen
 from symruin.models import methods
 from symruin.models.numeric import approximation, compute
 from symruin.models.questions import Questions
-from symruin.models.settings import settings
+from symruin.models.settings import Answer, Floats, Grid, InDigits, InDoubles, Scalar, Settings, numeric_call
 from symruin.models.symbolic import Symbolic
+from symruin.numeric.objects import NumberArray
 from symruin.parsing.exact import nonnegative, positive, real, sign
 from symruin.parsing.text import parse_call, shorten
 from symruin.process import Process
+from symruin.solvers.roots import LundbergRoots
+from symruin.theory.summary import Summary
+from symruin.value import Value
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 class RiskModel(Questions, Frozen):
@@ -68,18 +76,16 @@ class RiskModel(Questions, Frozen):
         """Return the methods that give numbers of a quantity for this model, at the horizon `t` if it is given."""
         return methods.names(self._process, name, t, symbolic=False)
 
-    def ruin_probability(
-        self,
-        u: Any,
-        t: Any = sp.oo,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def ruin_probability(self, u: Scalar, t: Scalar = ..., **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def ruin_probability(self, u: Scalar, t: Scalar = ..., **how: Unpack[InDoubles]) -> float: ...
+    @overload
+    def ruin_probability(self, u: Grid, t: Grid = ..., **how: Unpack[InDigits]) -> NumberArray: ...
+    @overload
+    def ruin_probability(self, u: Grid, t: Grid = ..., **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def ruin_probability(self, u: Grid, t: Grid = sp.oo, *, how: Settings) -> Answer:
         """Return P(T <= t), from the surplus u.
 
         >>> from symruin import Erlang
@@ -87,163 +93,143 @@ class RiskModel(Questions, Frozen):
         >>> model.ruin_probability(10, 40, digits=30)
         0.0840397506850854001767255894344
         """
-        how = settings(digits, method, proved, dtype, executor, progress)
         return compute(self._process, q.RUIN_PROBABILITY, {"u": u, "t": t}, how)
 
-    def survival_probability(
-        self,
-        u: Any,
-        t: Any = sp.oo,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def survival_probability(self, u: Scalar, t: Scalar = ..., **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def survival_probability(self, u: Scalar, t: Scalar = ..., **how: Unpack[InDoubles]) -> float: ...
+    @overload
+    def survival_probability(self, u: Grid, t: Grid = ..., **how: Unpack[InDigits]) -> NumberArray: ...
+    @overload
+    def survival_probability(self, u: Grid, t: Grid = ..., **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def survival_probability(self, u: Grid, t: Grid = sp.oo, *, how: Settings) -> Answer:
         """Return P(T > t), to full relative accuracy however close to 0 it is."""
-        how = settings(digits, method, proved, dtype, executor, progress)
         return compute(self._process, q.SURVIVAL_PROBABILITY, {"u": u, "t": t}, how)
 
+    @overload
+    def ruin_time_density(self, u: Scalar, t: Scalar, *, conditional: bool = ..., **how: Unpack[InDigits]) -> Value: ...
+    @overload
     def ruin_time_density(
-        self,
-        u: Any,
-        t: Any,
-        *,
-        conditional: bool = False,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+        self, u: Scalar, t: Scalar, *, conditional: bool = ..., **how: Unpack[InDoubles]
+    ) -> float: ...
+    @overload
+    def ruin_time_density(
+        self, u: Grid, t: Grid, *, conditional: bool = ..., **how: Unpack[InDigits]
+    ) -> NumberArray: ...
+    @overload
+    def ruin_time_density(self, u: Grid, t: Grid, *, conditional: bool = ..., **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def ruin_time_density(self, u: Grid, t: Grid, *, conditional: bool = False, how: Settings) -> Answer:
         """Return the defective density of T, or with `conditional` its density given ruin."""
-        how = settings(digits, method, proved, dtype, executor, progress)
         return compute(self._process, q.RUIN_TIME_DENSITY, {"u": u, "t": t}, how, conditional)
 
-    def ruin_time_transform(
-        self,
-        u: Any,
-        delta: Any,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def ruin_time_transform(self, u: Scalar, delta: Scalar, **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def ruin_time_transform(self, u: Scalar, delta: Scalar, **how: Unpack[InDoubles]) -> float: ...
+    @overload
+    def ruin_time_transform(self, u: Grid, delta: Grid, **how: Unpack[InDigits]) -> NumberArray: ...
+    @overload
+    def ruin_time_transform(self, u: Grid, delta: Grid, **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def ruin_time_transform(self, u: Grid, delta: Grid, *, how: Settings) -> Answer:
         """Return E[exp(-delta T); T finite]. `delta` may be complex, with a real part of 0 or above."""
-        how = settings(digits, method, proved, dtype, executor, progress)
         return compute(self._process, q.RUIN_TIME_TRANSFORM, {"u": u, "delta": delta}, how)
 
+    @overload
+    def ruin_time_moment(self, u: Scalar, k: Scalar, *, conditional: bool = ..., **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def ruin_time_moment(self, u: Scalar, k: Scalar, *, conditional: bool = ..., **how: Unpack[InDoubles]) -> float: ...
+    @overload
     def ruin_time_moment(
-        self,
-        u: Any,
-        k: Any,
-        *,
-        conditional: bool = False,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+        self, u: Grid, k: Grid, *, conditional: bool = ..., **how: Unpack[InDigits]
+    ) -> NumberArray: ...
+    @overload
+    def ruin_time_moment(self, u: Grid, k: Grid, *, conditional: bool = ..., **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def ruin_time_moment(self, u: Grid, k: Grid, *, conditional: bool = False, how: Settings) -> Answer:
         """Return E[T**k; T finite], or with `conditional` the moment given ruin. At zero loading it is infinite."""
-        how = settings(digits, method, proved, dtype, executor, progress)
         return compute(self._process, q.RUIN_TIME_MOMENT, {"u": u, "k": k}, how, conditional)
 
-    def ruin_time_summary(
-        self,
-        u: Any,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def ruin_time_summary(self, u: Scalar, **how: Unpack[InDigits]) -> Summary[Value]: ...
+    @overload
+    def ruin_time_summary(self, u: Scalar, **how: Unpack[InDoubles]) -> Summary[float]: ...
+    @overload
+    def ruin_time_summary(self, u: Grid, **how: Unpack[InDigits]) -> Summary[NumberArray]: ...
+    @overload
+    def ruin_time_summary(self, u: Grid, **how: Unpack[InDoubles]) -> Summary[Floats]: ...
+    @numeric_call
+    def ruin_time_summary(self, u: Grid, *, how: Settings) -> Summary[Any]:
         """Return a `Summary` of T given ruin: its mean, variance, cv, skewness and kurtosis."""
-        how = settings(digits, method, proved, dtype, executor, progress)
         return compute(self._process, q.RUIN_TIME_SUMMARY, {"u": u}, how)
 
-    def deficit_cdf(
-        self,
-        u: Any,
-        y: Any,
-        t: Any = sp.oo,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def deficit_cdf(self, u: Scalar, y: Scalar, t: Scalar = ..., **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def deficit_cdf(self, u: Scalar, y: Scalar, t: Scalar = ..., **how: Unpack[InDoubles]) -> float: ...
+    @overload
+    def deficit_cdf(self, u: Grid, y: Grid, t: Grid = ..., **how: Unpack[InDigits]) -> NumberArray: ...
+    @overload
+    def deficit_cdf(self, u: Grid, y: Grid, t: Grid = ..., **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def deficit_cdf(self, u: Grid, y: Grid, t: Grid = sp.oo, *, how: Settings) -> Answer:
         """Return P(T <= t, deficit <= y), where the deficit is how far below 0 the surplus falls."""
-        how = settings(digits, method, proved, dtype, executor, progress)
         return compute(self._process, q.DEFICIT_CDF, {"u": u, "y": y, "t": t}, how)
 
-    def deficit_density(
-        self,
-        u: Any,
-        y: Any,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def deficit_density(self, u: Scalar, y: Scalar, **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def deficit_density(self, u: Scalar, y: Scalar, **how: Unpack[InDoubles]) -> float: ...
+    @overload
+    def deficit_density(self, u: Grid, y: Grid, **how: Unpack[InDigits]) -> NumberArray: ...
+    @overload
+    def deficit_density(self, u: Grid, y: Grid, **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def deficit_density(self, u: Grid, y: Grid, *, how: Settings) -> Answer:
         """Return the defective density of the deficit at ruin."""
-        how = settings(digits, method, proved, dtype, executor, progress)
         return compute(self._process, q.DEFICIT_DENSITY, {"u": u, "y": y}, how)
 
-    def joint_density(
-        self,
-        u: Any,
-        y: Any,
-        t: Any,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def joint_density(self, u: Scalar, y: Scalar, t: Scalar, **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def joint_density(self, u: Scalar, y: Scalar, t: Scalar, **how: Unpack[InDoubles]) -> float: ...
+    @overload
+    def joint_density(self, u: Grid, y: Grid, t: Grid, **how: Unpack[InDigits]) -> NumberArray: ...
+    @overload
+    def joint_density(self, u: Grid, y: Grid, t: Grid, **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def joint_density(self, u: Grid, y: Grid, t: Grid, *, how: Settings) -> Answer:
         """Return the defective joint density of the deficit and T."""
-        how = settings(digits, method, proved, dtype, executor, progress)
         return compute(self._process, q.JOINT_DENSITY, {"u": u, "y": y, "t": t}, how)
 
-    def gerber_shiu(
-        self,
-        u: Any,
-        delta: Any,
-        penalty: Any,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def gerber_shiu(self, u: Scalar, delta: Scalar, penalty: Scalar, **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def gerber_shiu(self, u: Scalar, delta: Scalar, penalty: Scalar, **how: Unpack[InDoubles]) -> float: ...
+    @overload
+    def gerber_shiu(self, u: Grid, delta: Grid, penalty: Scalar, **how: Unpack[InDigits]) -> NumberArray: ...
+    @overload
+    def gerber_shiu(self, u: Grid, delta: Grid, penalty: Scalar, **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def gerber_shiu(self, u: Grid, delta: Grid, penalty: Scalar, *, how: Settings) -> Answer:
         """Return E[exp(-delta T) penalty; T finite], for a penalty in x, the surplus before ruin, and y, the deficit.
 
         >>> model = CramerLundberg("erlang(2, rate=5/2)", intensity=1.3, premium_rate=1.7)
         >>> model.gerber_shiu(1.4, 0.4, "x*y", digits=4)
         0.08757
         """
-        how = settings(digits, method, proved, dtype, executor, progress)
         return compute(self._process, q.GERBER_SHIU, {"u": u, "delta": delta, "penalty": penalty}, how)
 
-    def approximation(self, name: str, u: Any, t: Any = sp.oo, *, y: Any = None, scale: Any = None) -> Any:
+    @overload
+    def approximation(
+        self, name: str, u: Scalar, t: Scalar = ..., *, y: Scalar = ..., scale: Scalar = ...
+    ) -> float: ...
+    @overload
+    def approximation(self, name: str, u: Grid, t: Grid = ..., *, y: Grid = ..., scale: Scalar = ...) -> Floats: ...
+    def approximation(self, name: str, u: Grid, t: Grid = sp.oo, *, y: Any = None, scale: Any = None) -> float | Floats:
         """Return an approximation to `ruin_probability`, or with `y` to `deficit_cdf`.
 
         It is a float, with no promise on digits. Each approximation refuses outside its conditions.
@@ -253,33 +239,26 @@ class RiskModel(Questions, Frozen):
         """
         return approximation(self._process, name, u, t, y, scale)
 
-    def adjustment_coefficient(
-        self,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def adjustment_coefficient(self, **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def adjustment_coefficient(self, **how: Unpack[InDoubles]) -> float: ...
+    @numeric_call
+    def adjustment_coefficient(self, *, how: Settings) -> Answer:
         """Return the R > 0 for which -R solves Lundberg's equation at delta = 0. It needs a positive loading."""
-        how = settings(digits, method, proved, dtype, executor, progress)
         return compute(self._process, q.ADJUSTMENT_COEFFICIENT, {}, how)
 
-    def lundberg_roots(
-        self,
-        delta: Any = 0,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def lundberg_roots(self, delta: Scalar = ..., **how: Unpack[InDigits]) -> LundbergRoots[Value]: ...
+    @overload
+    def lundberg_roots(self, delta: Scalar = ..., **how: Unpack[InDoubles]) -> LundbergRoots[complex]: ...
+    @overload
+    def lundberg_roots(self, delta: Grid = ..., **how: Unpack[InDigits]) -> NumberArray: ...
+    @overload
+    def lundberg_roots(self, delta: Grid = ..., **how: Unpack[InDoubles]) -> NumberArray: ...
+    @numeric_call
+    def lundberg_roots(self, delta: Grid = 0, *, how: Settings) -> LundbergRoots[Any] | NumberArray:
         """Return the roots of Lundberg's equation as `.right` and `.left`. At delta = 0 they are limits from above."""
-        how = settings(digits, method, proved, dtype, executor, progress)
         return compute(self._process, q.LUNDBERG_ROOTS, {"delta": delta}, how)
 
 

@@ -1,11 +1,12 @@
 """The questions that have only numbers for answers: the three inverses, and simulation."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
-from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import sympy as sp
@@ -17,8 +18,9 @@ from symruin.formula import Formula
 from symruin.laws.sampling import double
 from symruin.models import execution, methods
 from symruin.models.numeric import cells_of, check_particular, compute
-from symruin.models.settings import Settings, settings
+from symruin.models.settings import Answer, Floats, Grid, InDigits, InDoubles, Scalar, Settings, numeric_call
 from symruin.models.symbolic import Symbolic
+from symruin.numeric.objects import NumberArray
 from symruin.parsing.exact import real, sign, whole
 from symruin.parsing.grid import broadcast, check_cells
 from symruin.parsing.text import shorten
@@ -27,6 +29,9 @@ from symruin.quantities import Cell
 from symruin.solvers.inverse import Crossing, compare
 from symruin.solvers.simulation import Simulation
 from symruin.value import Value, exact_value, quotient
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _MOST_CLAIMS = 10**10  # a budget for the time of one simulation
 # These give a relative error below 1e-12.
@@ -38,62 +43,52 @@ class Questions:
 
     _process: Process
 
-    def capital_for(
-        self,
-        probability: Any,
-        t: Any = sp.oo,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def capital_for(self, probability: Scalar, t: Scalar = ..., **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def capital_for(self, probability: Scalar, t: Scalar = ..., **how: Unpack[InDoubles]) -> float: ...
+    @overload
+    def capital_for(self, probability: Grid, t: Grid = ..., **how: Unpack[InDigits]) -> NumberArray: ...
+    @overload
+    def capital_for(self, probability: Grid, t: Grid = ..., **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def capital_for(self, probability: Grid, t: Grid = sp.oo, *, how: Settings) -> Answer:
         """Return the least u at which `ruin_probability(u, t)` is at most `probability`. It may be 0.
 
         >>> from symruin import CramerLundberg, Exponential
         >>> CramerLundberg(Exponential(mean=2), intensity=3, loading=0.25).capital_for(0.01)  # 10 log(80)
         43.8202663467388
         """
-        how = settings(digits, method, proved, dtype, executor, progress)
         return _answers(self._process, _Inverses.capital, {"probability": probability, "t": t}, how)
 
-    def premium_rate_for(
-        self,
-        probability: Any,
-        u: Any,
-        t: Any = sp.oo,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def premium_rate_for(self, probability: Scalar, u: Scalar, t: Scalar = ..., **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def premium_rate_for(self, probability: Scalar, u: Scalar, t: Scalar = ..., **how: Unpack[InDoubles]) -> float: ...
+    @overload
+    def premium_rate_for(self, probability: Grid, u: Grid, t: Grid = ..., **how: Unpack[InDigits]) -> NumberArray: ...
+    @overload
+    def premium_rate_for(self, probability: Grid, u: Grid, t: Grid = ..., **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def premium_rate_for(self, probability: Grid, u: Grid, t: Grid = sp.oo, *, how: Settings) -> Answer:
         """Return the least premium rate at which `ruin_probability(u, t)` is at most `probability`. It may be 0.
 
         The model's own premium rate plays no part.
         """
         arguments = {"probability": probability, "u": u, "t": t}
-        how = settings(digits, method, proved, dtype, executor, progress)
         return _answers(replace(self._process, premium=sp.S.Zero), _Inverses.premium, arguments, how)
 
-    def ruin_time_quantile(
-        self,
-        u: Any,
-        p: Any,
-        *,
-        digits: int = 15,
-        method: str = "auto",
-        proved: bool = False,
-        dtype: Any = None,
-        executor: Executor | None = None,
-        progress: bool = False,
-    ) -> Any:
+    @overload
+    def ruin_time_quantile(self, u: Scalar, p: Scalar, **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def ruin_time_quantile(self, u: Scalar, p: Scalar, **how: Unpack[InDoubles]) -> float: ...
+    @overload
+    def ruin_time_quantile(self, u: Grid, p: Grid, **how: Unpack[InDigits]) -> NumberArray: ...
+    @overload
+    def ruin_time_quantile(self, u: Grid, p: Grid, **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def ruin_time_quantile(self, u: Grid, p: Grid, *, how: Settings) -> Answer:
         """Return the t at which P(T <= t), given ruin, equals p. It is 0 at p = 0, and infinite at p = 1."""
-        how = settings(digits, method, proved, dtype, executor, progress)
         return _answers(self._process, _Inverses.quantile, {"u": u, "p": p}, how)
 
     def simulate(self, u: Any, t: Any, *, paths: int, seed: int) -> Simulation:
@@ -152,7 +147,7 @@ def _answers(process: Process, question: Callable[..., Value], arguments: Mappin
     return (results.astype(float) if how.floats else results)[()]
 
 
-def _each(question: Callable[..., Value], inverses: "_Inverses", cells: list[Cell]) -> list[Value]:
+def _each(question: Callable[..., Value], inverses: _Inverses, cells: list[Cell]) -> list[Value]:
     return [question(inverses, **cell) for cell in cells]
 
 
