@@ -134,7 +134,9 @@ class Calculator:
         # Like the rational ones that a program pins, these run as parameters, so that a limit can move them.
         # Under an integral they stay definitions, which follow the precision that a node needs.
         used = needed([expr], where, floors)
-        pins = [] if sp.Tuple(expr, *map(body, used)).has(sp.Integral) else list(filter(_is_irrational_pin, used))
+        pins: list[Any] = (
+            [] if sp.Tuple(expr, *map(body, used)).has(sp.Integral) else list(filter(_is_irrational_pin, used))
+        )
         self._pins = {name_of(d.lhs): d.rhs for d in pins}
         self.expr, self.where, self.floors = expr, tuple(d for d in where if d not in pins), floors
         self.runner = self.program.runner()
