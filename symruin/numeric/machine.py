@@ -201,12 +201,15 @@ class Machine(Functions):
         prec, first = self.mp.prec, self._first_prec
         return 0 if prec < 2 * first else (first << min((prec // first).bit_length(), _MOST_TIERS)) - 1
 
+    def _in_tier(self, tier: int) -> Any:
+        return self.mp.workprec(max(tier, self.mp.prec)) if tier else nullcontext()
+
     def _family(self, key: tuple[Any, ...], count: int, find: Callable[[], list[Any]]) -> Callable[..., Any]:
         found: dict[int, list[Any]] = {}
 
         def root(i: Any = 1) -> Any:
             if (tier := self._tier()) not in found:
-                with self.mp.workprec(tier or self.mp.prec):
+                with self._in_tier(tier):
                     found[tier] = find()
                 self.stored += count
             if type(i) is not int:
@@ -246,7 +249,7 @@ class Machine(Functions):
                 self.work.spend(12, self.mp.prec)
                 self._depth += 1
                 try:
-                    with self.mp.workprec(max(tier, self.mp.prec)) if tier else nullcontext():
+                    with self._in_tier(tier):
                         value = known[tier, arguments] = function(*arguments)
                 finally:
                     self._depth -= 1
