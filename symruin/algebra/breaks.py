@@ -122,13 +122,9 @@ def _split(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> list[tup
     if switch is None:
         return [(low, expr)]
     places = {place for gap in gaps_of(switch) for place in _real_zeros(gap, x)}
-    ends = [
-        low,
-        *sorted((place for place in places if _before(low, place) and _before(place, high)), key=_RISING),
-        high,
-    ]
+    inside = sorted((place for place in places if _before(low, place) and _before(place, high)), key=_RISING)
     found = []
-    for start, end in pairwise(ends):
+    for start, end in pairwise([low, *inside, high]):
         point = {x: 2 * start + 1 if end == sp.oo else (start + end) / 2}
         found += _split(expr.xreplace({switch: _resolved(switch, point)}), x, start, end)
     return found

@@ -72,13 +72,8 @@ def terms_of(expr: sp.Expr, x: sp.Symbol) -> list[Term] | None:
 
 def integral(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """Return an integral that converges: in closed form if that takes no search, and otherwise unevaluated."""
-    shifts = [sp.S.Zero]
-    shifts += [
-        p.base.subs(x, 0) / p.base.diff(x)
-        for p in expr.atoms(sp.Pow)
-        if p.base.diff(x).is_positive and not p.base.diff(x).has(x)
-    ]
-    for shift in shifts:
+    lines = [p.base for p in expr.atoms(sp.Pow) if p.base.diff(x).is_positive and not p.base.diff(x).has(x)]
+    for shift in (sp.S.Zero, *(line.subs(x, 0) / line.diff(x) for line in lines)):
         moved = sp.factor_terms(expr.xreplace({x: x - shift}))
         terms = terms_of(sp.expand_power_base(moved), x)
         inside = (low + shift).is_positive

@@ -13,3 +13,8 @@ def factored(expr: sp.Expr) -> sp.Expr:
     expr = sp.S(expr)
     held = {part: sp.Dummy() for part in sorted(expr.atoms(sp.exp), key=sp.default_sort_key)}
     return sp.factor(expr.xreplace(held)).xreplace({dummy: part for part, dummy in held.items()})
+
+
+def shorter(expr: sp.Expr, longest: int = 200) -> sp.Expr:
+    """Return the shorter of an expression and its factored form. One of `longest` operations or more is left alone."""
+    return min(expr, factored(expr), key=sp.count_ops) if sp.count_ops(expr) < longest else expr

@@ -45,9 +45,7 @@ def lagrange_inversion(phi: Any, z: Any, order: Any, eta: Any = None) -> list[sp
     for n in range(1, order):
         power = [ring.domain.one]
         for j in range(1, n):
-            pairs = [
-                (ring.scaled(term, n * k - (0 if use_log else j - k), j), power[j - k]) for k, term in sparse if k <= j
-            ]
+            pairs = [(ring.scaled(c, n * k - (0 if use_log else j - k), j), power[j - k]) for k, c in sparse if k <= j]
             power.append(ring.dot(pairs))
         total = ring.scaled(ring.dot([(derivative[k], power[n - 1 - k]) for k in range(n)]), 1, n)
         result.append(sp.expand_mul(base[0] ** n * ring.to_sympy(total), deep=False))
@@ -72,14 +70,12 @@ def implicit_series(rows: Sequence[Sequence[sp.Expr]], order: int) -> list[sp.Ex
     """
     places = [(a, b) for a, row in enumerate(rows) for b, entry in enumerate(row) if entry != 0]
     ring = Ring([rows[a][b] for a, b in places])
-    zero = ring.domain.zero
+    zero, entries = ring.domain.zero, list(zip(places, ring.elements, strict=True))
     powers = [[ring.domain.one if a == 0 else zero, *[zero] * order] for a in range(max(len(rows), 2))]
     for k in range(1, order):
         for a in range(2, len(rows)):
             powers[a][k] = ring.dot([(powers[1][j], powers[a - 1][k - j]) for j in range(1, k)])
-        powers[1][k] = ring.dot(
-            [(e, powers[a][k - b]) for (a, b), e in zip(places, ring.elements, strict=True) if b <= k]
-        )
+        powers[1][k] = ring.dot([(entry, powers[a][k - b]) for (a, b), entry in entries if b <= k])
     return [_readable(ring.to_sympy(term)) for term in powers[1][:order]]
 
 

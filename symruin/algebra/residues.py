@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from symruin.algebra.series import laurent
+from symruin.algebra.series import laurent, polynomial_of
 from symruin.algebra.taylor import Coefficients, Expander
 from symruin.algebra.workspace import Workspace
 from symruin.errors import ModelError, UnsupportedError
@@ -70,15 +70,14 @@ def _vanishes(term: sp.Expr) -> bool:
     top = sp.expand(sp.numer(sp.together(term)))
     parts: dict[sp.Expr, sp.Expr] = {}
     for product in sp.Add.make_args(top):
-        numbers, others = sp.sift(
-            sp.Mul.make_args(product), lambda f: bool(f.is_number and _is_algebraic(f)), binary=True
-        )
+        numbers, others = sp.sift(sp.Mul.make_args(product), _is_algebraic, binary=True)
         parts[sp.Mul(*others)] = parts.get(sp.Mul(*others), sp.S.Zero) + sp.Mul(*numbers)
     return all(map(_is_zero, parts.values()))
 
 
-def _is_algebraic(number: sp.Expr) -> bool:
-    return not number.has(sp.Function, sp.NumberSymbol) and all(p.exp.is_Rational for p in number.atoms(sp.Pow))
+def _is_algebraic(part: sp.Expr) -> bool:
+    plain = part.is_number and not part.has(sp.Function, sp.NumberSymbol)
+    return bool(plain and all(power.exp.is_Rational for power in part.atoms(sp.Pow)))
 
 
 def _is_zero(number: sp.Expr) -> bool:
@@ -87,13 +86,10 @@ def _is_zero(number: sp.Expr) -> bool:
     for root in sorted(roots, key=sp.default_sort_key):
         if (masked := number.xreplace({root: x})).is_polynomial(x):
             number = sp.expand(sp.rem(masked, root.poly.as_expr(x), x).xreplace({x: root}))
-    if number.is_Rational or (len(roots) == 1 and not number.has(sp.I) and _whole_powers(number)):
+    whole_powers = all(power.exp.is_Integer for power in number.atoms(sp.Pow))
+    if number.is_Rational or (len(roots) == 1 and not number.has(sp.I) and whole_powers):
         return bool(number == 0)  # the polynomial of a CRootOf is irreducible
     return bool(sp.minimal_polynomial(number, x) == x)
-
-
-def _whole_powers(number: sp.Expr) -> bool:
-    return all(power.exp.is_Integer for power in number.atoms(sp.Pow))
 
 
 def residue_at_zero(space: Workspace, expr: sp.Expr, z: sp.Symbol) -> sp.Expr:
@@ -150,7 +146,7 @@ def _one_exponential(space: Workspace, exponent: sp.Expr, factor: sp.Expr, z: sp
     if head.low >= 0:
         return sp.factor(laurent(factor * sp.exp(exponent), z, 0)[-1])
     principal = [sp.factor(head[-k]) for k in range(1, 1 - head.low)]
-    polar = sp.Add(*(part / z ** (k + 1) for k, part in enumerate(principal)))
+    polar = polynomial_of(principal, 1 / z, 1)
     regular = sp.apart(sp.cancel(exponent - polar), z) if exponent.is_rational_function(z) else exponent - polar
     shift = min(laurent(factor, z, 0).low, 0)
     if not shift and factor.is_rational_function(z):
@@ -158,12 +154,9 @@ def _one_exponential(space: Workspace, exponent: sp.Expr, factor: sp.Expr, z: sp
     expander = Expander(space, z)
     space.step("The part of the exponent that has the pole", space.sign("P")(z), polar)
     outer = expander.expand(sp.exp(polar.xreplace({z: 1 / z})), "E")
-    tame = _regular(expander, factor, shift)
-    inner = (
-        tame
-        if regular == 0
-        else expander.product("g", tame, expander.named("h", expander.expand(sp.exp(regular), "h")))
-    )
+    inner = _regular(expander, factor, shift)
+    if regular != 0:
+        inner = expander.product("g", inner, expander.sequence(sp.exp(regular), "h"))
     if inner.degree is not None:
         return sp.Add(*(outer(n + shift + 1) * inner(n) for n in range(max(-shift - 1, 0), inner.degree + 1)))
     degrees = [int(p.exp) for p in (factor * sp.exp(regular)).atoms(sp.Pow) if p.base == z and p.exp.is_Integer]

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 
+from symruin.algebra.series import masked
 from symruin.errors import ModelError
 
 
@@ -65,22 +66,12 @@ class RootFamily:
 
 def coefficients_of(polynomial: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
     """Return the coefficients in one variable, highest power first, by ring arithmetic: `expand` is far slower."""
-    leaves: dict[sp.Expr, sp.Dummy] = {}
-
-    def plain(expr: sp.Expr) -> sp.Expr:
-        if expr.is_Rational or expr == variable:
-            return expr
-        if expr.is_Add or expr.is_Mul:
-            return expr.func(*map(plain, expr.args))
-        if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
-            return plain(expr.base) ** expr.exp
-        return leaves.setdefault(expr, sp.Dummy())
-
-    masked = plain(polynomial)
-    ring = sp.ring([variable, *leaves.values()], sp.QQ)[0]
+    leaves = {variable: variable}
+    plain = masked(polynomial, leaves)
+    ring, constants = sp.ring(list(leaves.values()), sp.QQ)[0], list(leaves)[1:]
     by_power: dict[int, list[sp.Expr]] = {}
-    for (power, *powers), number in ring.from_expr(masked).terms():
-        monomial = sp.Mul(*(leaf**k for leaf, k in zip(leaves, powers, strict=True)))
+    for (power, *powers), number in ring.from_expr(plain).terms():
+        monomial = sp.Mul(*(leaf**k for leaf, k in zip(constants, powers, strict=True)))
         by_power.setdefault(power, []).append(sp.QQ.to_sympy(number) * monomial)
     return [sp.Add(*by_power.get(power, ())) for power in range(max(by_power, default=0), -1, -1)]
 

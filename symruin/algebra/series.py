@@ -59,6 +59,22 @@ class Series:
     __radd__, __rmul__ = __add__, __mul__
 
 
+def masked(expr: sp.Expr, leaves: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
+    """Return an expression as a polynomial with rational coefficients, in symbols that it adds to `leaves`."""
+    if expr.is_Rational:
+        return expr
+    if expr.is_Add or expr.is_Mul:
+        return expr.func(*(masked(part, leaves) for part in expr.args))
+    if expr.is_Pow and expr.exp.is_Integer and expr.exp != -1:
+        return masked(expr.base if expr.exp > 0 else sp.Pow(expr.base, -1), leaves) ** abs(expr.exp)
+    return leaves.setdefault(expr, sp.Dummy())
+
+
+def polynomial_of(coefficients: Iterable[sp.Expr], z: sp.Expr, first: int = 0) -> sp.Expr:
+    """Return the sum of the coefficients times the powers of z, from the power `first` up."""
+    return sp.Add(*(part * z**k for k, part in enumerate(coefficients, first)))
+
+
 class Ring:
     """Fast exact arithmetic on some constants: a number field, or polynomials in their irreducible parts.
 
@@ -67,22 +83,13 @@ class Ring:
 
     def __init__(self, constants: Sequence[sp.Expr]) -> None:
         self.spent = 0
-        self._leaves: dict[sp.Expr, sp.Dummy] = {}
+        self._leaves: dict[sp.Expr, sp.Symbol] = {}
         if all(constant.is_number and constant.is_algebraic for constant in constants):
             self.domain, self.elements = construct_domain(list(constants), field=True, extension=True)
         else:
-            masked = [self._mask(constant) for constant in constants]
+            polynomials = [masked(constant, self._leaves) for constant in constants]
             self.domain = sp.QQ[tuple(self._leaves.values())]
-            self.elements = [self.domain.ring.from_expr(constant) for constant in masked]
-
-    def _mask(self, expr: sp.Expr) -> sp.Expr:
-        if expr.is_Rational:
-            return expr
-        if expr.is_Add or expr.is_Mul:
-            return expr.func(*map(self._mask, expr.args))
-        if expr.is_Pow and expr.exp.is_Integer and expr.exp != -1:
-            return self._mask(expr.base if expr.exp > 0 else sp.Pow(expr.base, -1)) ** abs(expr.exp)
-        return self._leaves.setdefault(expr, sp.Dummy())
+            self.elements = [self.domain.ring.from_expr(constant) for constant in polynomials]
 
     def dot(self, pairs: Sequence[tuple[Any, Any]]) -> Any:
         """Return the sum of the products of pairs of elements."""
@@ -185,9 +192,8 @@ def _expand(expr: sp.Expr, z: sp.Symbol, count: int) -> Laurent:
         return _expand(sp.gamma(expr.args[0] + 1) / expr.args[0], z, count)
     moving = [part for part in expr.args if part.has(z)]
     if isinstance(expr, sp.Function) and len(moving) == 1:
-        return _compose(
-            lambda at: expr.func(*(at if a.has(z) else a for a in expr.args)), _expand(moving[0], z, count), expr
-        )
+        inner = _expand(moving[0], z, count)
+        return _compose(lambda at: expr.func(*(at if a.has(z) else a for a in expr.args)), inner, expr)
     return _compose(lambda at: expr.subs(z, at), _expand(z, z, count), expr)
 
 

@@ -13,6 +13,7 @@ from symruin.algebra.roots import coefficients_of
 from symruin.algebra.workspace import Workspace, cases
 from symruin.errors import UnsupportedError
 
+_BY_DERIVATIVE = (sp.log, sp.atan, sp.asin, sp.acos, sp.atanh, sp.asinh, sp.erf, sp.erfc)
 _PAIRS = {sp.sin: (sp.cos, -1), sp.sinh: (sp.cosh, 1)}
 
 
@@ -60,6 +61,10 @@ class Expander:
             return sequence
         return self.define(name, lambda _: sequence(self.k), sequence.degree)
 
+    def sequence(self, expr: sp.Expr, name: str) -> Coefficients:
+        """Return the coefficients of an expression as a definition."""
+        return self.named(name, self.expand(expr, name))
+
     def product(self, name: str, first: Coefficients, second: Coefficients) -> Coefficients:
         """Return the coefficients of a product."""
         first, second = (second, first) if first.degree is None else (first, second)
@@ -72,9 +77,11 @@ class Expander:
         """Return the coefficients of at_zero * exp(f - f(0)), from E' = f' E."""
         k, j = self.k, self.j
         top = k if exponent.degree is None else sp.Min(k, exponent.degree)
-        return self.define(
-            name, lambda e: cases((at_zero, sp.Eq(k, 0)), (sp.Sum(j * exponent(j) * e(k - j), (j, 1, top)) / k, True))
-        )
+        return self._from_start(name, at_zero, lambda e: sp.Sum(j * exponent(j) * e(k - j), (j, 1, top)) / k)
+
+    def _from_start(self, name: str, at_zero: sp.Expr, later: Callable[[Any], sp.Expr]) -> Coefficients:
+        """Define a sequence by its first term and a rule for the others."""
+        return self.define(name, lambda f: cases((at_zero, sp.Eq(self.k, 0)), (later(f), True)))
 
     def expand(self, expr: sp.Expr, name: str) -> Coefficients:
         """Return the coefficients of an expression. Sequences that it needs are named after `name`."""
@@ -93,9 +100,8 @@ class Expander:
         if rest.is_Mul:
             *others, last = sorted(rest.args, key=lambda factor: not factor.is_polynomial(z))
             first, second = self.expand(constant * sp.Mul(*others), name), self.expand(last, name)
-            return self.product(
-                name, first if first.degree is not None else self.named(name, first), self.named(name, second)
-            )
+            first = first if first.degree is not None else self.named(name, first)
+            return self.product(name, first, self.named(name, second))
         inner = self._function(rest, name)
         return Coefficients(lambda k: constant * inner(k)) if constant != 1 else inner
 
@@ -144,25 +150,18 @@ class Expander:
             slope = expr.exp * expr.base.diff(z) / expr.base if expr.is_Pow else expr.args[0].diff(z)
             if slope.is_rational_function(z):
                 return self._first_order(slope, at_zero, name)
-            inner = self.named(name, self.expand(expr.args[0], name))
+            inner = self.sequence(expr.args[0], name)
             if not expr.is_Pow:
                 return self.exponential(name, inner, at_zero)
             # From f P' = power f' P.
-            weight = (expr.exp + 1) * j - k
-            return self.define(
-                name,
-                lambda f: cases(
-                    (at_zero, sp.Eq(k, 0)), (sp.Sum(weight * inner(j) * f(k - j), (j, 1, k)) / (k * inner(0)), True)
-                ),
-            )
+            term, scale = ((expr.exp + 1) * j - k) * inner(j), k * inner(0)
+            return self._from_start(name, at_zero, lambda f: sp.Sum(term * f(k - j), (j, 1, k)) / scale)
         for odd, (even, sign) in _PAIRS.items():
             if isinstance(expr, odd | even):
                 return self._pair(expr, odd, even, sign, name)
-        self._require(
-            isinstance(expr, sp.log | sp.atan | sp.asin | sp.acos | sp.atanh | sp.asinh | sp.erf | sp.erfc), expr
-        )
+        self._require(isinstance(expr, _BY_DERIVATIVE), expr)
         derivative = self.expand(expr.diff(z), name)
-        return self.define(name, lambda _: cases((at_zero, sp.Eq(k, 0)), (derivative(k - 1) / k, True)))
+        return self._from_start(name, at_zero, lambda _: derivative(k - 1) / k)
 
     def _first_order(self, slope: sp.Expr, at_zero: sp.Expr, name: str) -> Coefficients:
         """Return the solution of f' = slope f for a rational slope, which has a recurrence of fixed length."""
@@ -178,7 +177,7 @@ class Expander:
 
     def _pair(self, expr: sp.Expr, odd: Any, even: Any, sign: int, name: str) -> Coefficients:
         """Return a sine or a cosine from the recurrences that the two share. The extra index says which."""
-        inner, k, j, which = self.named(name, self.expand(expr.args[0], name)), self.k, self.j, self.space.index("w")
+        inner, k, j, which = self.sequence(expr.args[0], name), self.k, self.j, self.space.index("w")
         start = expr.args[0].xreplace({self.z: 0})
 
         def rule(f: Any) -> sp.Expr:

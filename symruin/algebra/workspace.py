@@ -26,6 +26,11 @@ def cases(*pairs: tuple[Any, Any]) -> sp.Expr:
     return sp.Piecewise(*pairs, evaluate=False)
 
 
+def laplace(f: sp.Expr, x: sp.Symbol, s: sp.Expr) -> sp.Expr:
+    """Return the Laplace transform in x at s, as an integral."""
+    return sp.Integral(sp.exp(-s * x) * f, (x, 0, sp.oo))
+
+
 class Workspace:
     """Collects the definitions, conditions and steps that results add as they build on one another."""
 

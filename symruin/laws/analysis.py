@@ -12,12 +12,12 @@ from symruin.laws import numeric
 from symruin.laws.expansion import T, Unknown, expansion
 from symruin.laws.growth import growth
 from symruin.numeric.machine import Machine, new_context
-from symruin.numeric.roots import distinct_roots
 from symruin.numeric.work import Work
 from symruin.parsing.exact import sign
 from symruin.parsing.text import shorten
 
 _S = sp.Dummy("s", positive=True)
+_ENTIRE = (sp.Add, sp.Mul, sp.exp, sp.sinh, sp.cosh)
 # Budgets: the derivatives whose signs are sampled, and the orders at 0 that are searched for a singular term.
 _ORDERS_CHECKED = 5
 _ORDERS_FOR_A_HEAVY_TAIL = 8
@@ -104,16 +104,13 @@ class Analysis:
         expr = numeric.derivative(self.expr, _S, k)
         value = expr.subs(_S, 0).replace(sp.expint, lambda n, z: _expint_at_zero(n) if z == 0 else sp.expint(n, z))
         samples = [self._settled(k, -n) for n in (_TINY, _TINY // 2) if self.numeric]
-        finite = not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
-        if finite and (not samples or _approach(samples[0], samples[1], value)):
+        if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds) and _approach(samples, value):
             return value
         try:
             value = sp.limit(expr, _S, 0)
         except (NotImplementedError, ValueError, TypeError, sp.PoleError):
             value = sp.nan
-        if value.has(sp.nan, sp.zoo, sp.Limit, sp.AccumBounds) or (
-            samples and not _approach(samples[0], samples[1], value)
-        ):
+        if value.has(sp.nan, sp.zoo, sp.Limit, sp.AccumBounds) or not _approach(samples, value):
             raise UnsupportedError(f"cannot find moment {k} of the law from its transform {shorten(self.expr)}")
         return value
 
@@ -122,23 +119,15 @@ class Analysis:
         """The places where the expression may be singular, and whether there can be no others."""
         places, complete, mp = [], True, new_context(200)
         for part in sp.preorder_traversal(self.expr):
-            if (
-                not part.has(_S)
-                or part.is_Add
-                or part.is_Mul
-                or part == _S
-                or isinstance(part, sp.exp | sp.sinh | sp.cosh)
-            ):
+            if not part.has(_S) or part == _S or isinstance(part, _ENTIRE):
                 continue
             if part.is_Pow and (not part.base.has(_S) or (part.exp.is_Integer and part.exp > 0)):
                 continue
             if (part.is_Pow or isinstance(part, sp.log)) and part.args[0].is_rational_function(_S):
-                factors = [
-                    f for side in (part.args[0], 1 / part.args[0]) for f, _ in RationalFunction.of(side, _S).factors
-                ]
+                sides = (RationalFunction.of(side, _S) for side in (part.args[0], 1 / part.args[0]))
                 # The transform is 1 at 0, so a pole there cancels.
                 pole = part.is_Pow and part.exp.is_Integer
-                places += [root for factor in factors for root in distinct_roots(factor, mp) if root or not pole]
+                places += [root for side in sides for root in numeric.poles_of(side, mp) if root or not pole]
             else:
                 complete = False
         return places, complete
@@ -203,8 +192,11 @@ def _expint_at_zero(order: sp.Expr) -> sp.Expr:
     return sp.zoo if sign(order - 1) in (0, -1) else 1 / (order - 1)
 
 
-def _approach(nearer: Any, farther: Any, limit: sp.Expr) -> bool:
-    """Check a limit against two samples very close to it: SymPy's limits can be wrong."""
+def _approach(samples: list[Any], limit: sp.Expr) -> bool:
+    """Check a limit against two samples very close to it, if there are any: SymPy's limits can be wrong."""
+    if not samples:
+        return True
+    nearer, farther = samples
     if not limit.is_finite:
         return bool(abs(nearer) > 1.5 * abs(farther))
     value = numeric.constant(limit)(Machine(200, Work()))

@@ -16,7 +16,6 @@ from symruin.laws.expansion import T, limit
 from symruin.laws.frozen import Frozen
 from symruin.laws.phases import PhaseForm, coxian_form
 from symruin.numeric.machine import new_context
-from symruin.numeric.roots import distinct_roots
 from symruin.numeric.work import Work
 from symruin.parsing.exact import exact, real, whole
 
@@ -206,7 +205,7 @@ class Law(Frozen):
         return [(self,)]
 
     def _numeric_poles(self) -> list[Any]:
-        return [pole for factor, _ in self.rational_form.factors for pole in distinct_roots(factor, new_context(200))]
+        return numeric.poles_of(self.rational_form, new_context(200))
 
     def _own_phases(self) -> PhaseForm | None:
         """Return a phase-type form that follows from the way the law is built."""

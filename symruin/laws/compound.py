@@ -73,9 +73,8 @@ class Mixture(_Compound):
             raise ModelError(
                 f"weights must have one entry for each of the {len(self.laws)} laws, not {len(self.weights)}"
             )
-        self._parts = [
-            (weight, law) for weight, law in zip(completed(self.weights), self.laws, strict=True) if weight != 0
-        ]
+        pairs = zip(completed(self.weights), self.laws, strict=True)
+        self._parts = [(weight, law) for weight, law in pairs if weight != 0]
         self._members = tuple(law for _, law in self._parts)
         self.freeze(self.laws, weights=self.weights)
         self._check_size()

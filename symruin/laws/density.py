@@ -101,8 +101,8 @@ class FromDensity(Law):
         for low, high, form in self._parts:
             survey = Survey(form, low)
             points = survey.scales() if high == sp.oo else survey.between(high)
-            if place := survey.negative_place(points):
-                raise ModelError(f"expr: the density is negative {place}, and must be 0 or above everywhere")
+            if fault := survey.negativity(points):
+                raise ModelError(f"expr: {fault}")
             centre, width = survey.peak(points) if high == sp.oo else (0.0, 1.0)
             if high == sp.oo and self._far is not None and not self._far.has_moment(0):
                 raise ModelError("expr must integrate to 1, and its integral is infinite")
@@ -134,9 +134,7 @@ class FromDensity(Law):
         return sp.Piecewise(*((form.xreplace({self.x: x}), test) for form, test in cases))
 
     def tail(self, x: sp.Symbol) -> sp.Expr:
-        if self.is_rational:
-            return super().tail(x)
-        return self._above(x, 0)
+        return super().tail(x) if self.is_rational else self._above(x, 0)
 
     def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         return self._above(x, 1) - x * self._above(x, 0)

@@ -33,9 +33,8 @@ class _Stages(Law):
 
     def tail(self, x: sp.Symbol) -> sp.Expr:
         beyond = [sp.Add(*(w for n, w in self._shapes.items() if n > k)) for k in range(max(self._shapes))]
-        return sp.Add(*(w * (self.rate * x) ** k / sp.factorial(k) for k, w in enumerate(beyond))) * sp.exp(
-            -self.rate * x
-        )
+        terms = (weight * (self.rate * x) ** k / sp.factorial(k) for k, weight in enumerate(beyond))
+        return sp.Add(*terms) * sp.exp(-self.rate * x)
 
     def _moment(self, k: int) -> sp.Expr:
         return self._mixed(lambda n: sp.rf(n, k)) / self.rate**k

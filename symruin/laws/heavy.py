@@ -28,6 +28,9 @@ class _Analytic(Law):
         v = sp.Dummy("x", positive=True, dummy_index=0)
         return sp.Integral(sp.exp(-s * v) * self.density(v), (v, 0, sp.oo))
 
+    def is_heavy(self) -> sp.Basic:
+        return sp.true
+
     def evaluator(self, work: Work) -> numeric.Transform:
         centre, width, angle = self._outline()
         density = numeric.function_of(self.density(numeric.X), numeric.X)
@@ -68,9 +71,6 @@ class Lomax(_Analytic):
     def conditions(self) -> tuple[sp.Basic, ...]:
         return self.shape > (0 if self.shape.is_number else 1), self.scale > 0
 
-    def is_heavy(self) -> sp.Basic:
-        return sp.true
-
     def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         return self.mean * (1 + x / self.scale) ** (1 - self.shape)
 
@@ -106,10 +106,8 @@ class Lognormal(_Analytic):
         self.freeze(meanlog=self.meanlog, sdlog=self.sdlog)
 
     def density(self, x: sp.Symbol) -> sp.Expr:
-        inside = sp.exp(-((sp.log(x) - self.meanlog) ** 2) / (2 * self.sdlog**2)) / (
-            x * self.sdlog * sp.sqrt(2 * sp.pi)
-        )
-        return sp.Piecewise((0, sp.Eq(x, 0)), (inside, True))
+        bell = sp.exp(-((sp.log(x) - self.meanlog) ** 2) / (2 * self.sdlog**2))
+        return sp.Piecewise((0, sp.Eq(x, 0)), (bell / (x * self.sdlog * sp.sqrt(2 * sp.pi)), True))
 
     def tail(self, x: sp.Symbol) -> sp.Expr:
         return sp.erfc((sp.log(x) - self.meanlog) / (self.sdlog * sp.sqrt(2))) / 2
@@ -119,9 +117,6 @@ class Lognormal(_Analytic):
 
     def conditions(self) -> tuple[sp.Basic, ...]:
         return (self.sdlog > 0,)
-
-    def is_heavy(self) -> sp.Basic:
-        return sp.true
 
     def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         above = sp.erfc((sp.log(x) - self.meanlog - self.sdlog**2) / (self.sdlog * sp.sqrt(2))) / 2

@@ -6,11 +6,13 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.algebra.rational import RationalFunction
 from symruin.algebra.series import Series
 from symruin.numeric.balls import Ball
 from symruin.numeric.bridge import approximate, compile_formula
 from symruin.numeric.general_quadrature import Piece, Quadrature
 from symruin.numeric.machine import Machine
+from symruin.numeric.roots import distinct_roots
 from symruin.numeric.work import Work
 
 S = sp.Symbol("s")
@@ -37,16 +39,13 @@ def derivative(expr: sp.Expr, variable: sp.Symbol, order: int) -> sp.Expr:
     """Return (-1)**order/order! times a derivative, as a flat sum so that the next one stays small."""
     if not order:
         return expr
-    parts = sp.Add.make_args(derivative(expr, variable, order - 1))
-    factors = [(part.args if part.is_Mul else (part,)) for part in parts]
-    return sp.Add(
-        *(
-            sp.Mul(-term / order, *each[:k], *each[k + 1 :])
-            for each in factors
-            for k, factor in enumerate(each)
-            for term in sp.Add.make_args(factor.diff(variable))
-        )
+    terms = (
+        sp.Mul(-term / order, *factors[:k], *factors[k + 1 :])
+        for factors in map(sp.Mul.make_args, sp.Add.make_args(derivative(expr, variable, order - 1)))
+        for k, factor in enumerate(factors)
+        for term in sp.Add.make_args(factor.diff(variable))
     )
+    return sp.Add(*terms)
 
 
 def closed(expr: sp.Expr, work: Work) -> Transform:
@@ -93,6 +92,11 @@ def convolved(parts: Sequence[Transform]) -> Transform:
         return [reduce(Series.__mul__, map(Series, rows)).terms for rows in zip(*tables, strict=True)]
 
     return transform
+
+
+def poles_of(transform: RationalFunction, mp: Any) -> list[Any]:
+    """Return the distinct poles of a transform with numeric coefficients."""
+    return [pole for factor, _ in transform.factors for pole in distinct_roots(factor, mp)]
 
 
 def log_of(value: sp.Expr) -> float:

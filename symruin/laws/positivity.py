@@ -1,23 +1,15 @@
 """Search a density for a point where it is certainly negative."""
 
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
 
-from symruin.algebra.rational import RationalFunction
 from symruin.algebra.requirements import IsDensity, Requirements
 from symruin.errors import ModelError, UnsupportedError
 from symruin.laws.base import Law
 from symruin.laws.numeric import X
 from symruin.laws.survey import Survey
 from symruin.numeric.bridge import Calculator
-from symruin.numeric.roots import distinct_roots
-
-
-def poles_of(transform: RationalFunction, mp: Any) -> list[Any]:
-    """Return the distinct poles of a transform with numeric coefficients."""
-    return [pole for factor, _ in transform.factors for pole in distinct_roots(factor, mp)]
 
 
 def check_density(law: Law, name: str) -> None:
@@ -29,8 +21,7 @@ def check_density(law: Law, name: str) -> None:
 @lru_cache(maxsize=256)
 def _fault(law: Law) -> str | None:
     if not law.is_rational:
-        place = _sampled_place(law)
-        return place and f"the density is negative {place}, and must be 0 or above everywhere"
+        return _sampled_fault(law)
     try:
         if law.phase_form is None:
             Calculator(Requirements.of([("it is no density", IsDensity.of(law.rational_form))])).number({}, 0)
@@ -39,9 +30,9 @@ def _fault(law: Law) -> str | None:
     return None
 
 
-def _sampled_place(law: Law) -> str | None:
+def _sampled_fault(law: Law) -> str | None:
     density = law.density(X)
     if density.has(sp.Integral, sp.InverseLaplaceTransform):
         raise UnsupportedError("a negative weight needs laws with explicit densities, so that their sum can be checked")
     survey = Survey(density)
-    return survey.negative_place(survey.scales())
+    return survey.negativity(survey.scales())

@@ -62,10 +62,13 @@ class Survey:
         try:
             value = self.mp.convert(self._function(self.machine, self.low + offset))
         except ZeroDivisionError:
-            raise ModelError(f"{shorten(self.expr)} has a pole at {self.mp.nstr(self.low + offset, 5)}") from None
+            raise ModelError(f"{shorten(self.expr)} has a pole at {self._place(offset)}") from None
         if abs(value.imag) > self.mp.ldexp(abs(value), -100):
-            raise ModelError(f"the density is not real near x = {self.mp.nstr(self.low + offset, 5)}")
+            raise ModelError(f"the density is not real near x = {self._place(offset)}")
         return value.real
+
+    def _place(self, offset: Any) -> str:
+        return self.mp.nstr(self.low + offset, 5)
 
     def _log(self, offset: Any) -> Any:
         return self.mp.log(abs(self.at(offset)))
@@ -88,14 +91,14 @@ class Survey:
         near = [length / 3**k for k in range(6, 40)]
         return sorted([*near, *(length * k / 307 for k in range(1, 307)), *(length - gap for gap in near)])
 
-    def negative_place(self, points: Sequence[Any]) -> str | None:
-        """Return a place where the function is negative, looking at the points and into the dips between them."""
+    def negativity(self, points: Sequence[Any]) -> str | None:
+        """Say where the function is negative, if anywhere, looking at the points and into the dips between them."""
         for trio in zip(points, points[1:], points[2:], strict=False):
             point, sides = trio[1], (self.at(trio[0]), self.at(trio[2]))
             if 0 <= self.at(point) < min(sides):
                 point = golden_minimum(self.at, trio, lambda low, high: bool(low < 0 or high - low < low / 4), 40)
             if self.at(point) < -self.mp.ldexp(max(map(abs, sides)), -100):
-                return f"near x = {self.mp.nstr(self.low + point, 5)}"
+                return f"the density is negative near x = {self._place(point)}, and must be 0 or above everywhere"
         return None
 
     def peak(self, points: Sequence[Any]) -> tuple[float, float]:
@@ -131,8 +134,6 @@ class Survey:
             decay = sp.Rational(mp.nstr(farther, 60))
         nearer, farther = ((b[1] - a[1]) / mp.log(b[0] / a[0]) for a, b in pairwise(far[-3:]))
         # A power that keeps rising belongs to a tail such as the lognormal one.
-        return (
-            Tail(decay, math.inf, 0.0)
-            if farther > 1.5 * nearer > 0
-            else Tail(decay, float(farther), float(abs(nearer - farther)))
-        )
+        if farther > 1.5 * nearer > 0:
+            return Tail(decay, math.inf, 0.0)
+        return Tail(decay, float(farther), float(abs(nearer - farther)))

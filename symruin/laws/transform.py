@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from symruin import limits
+from symruin.algebra.lagrange import in_variable
 from symruin.algebra.names import name_of
 from symruin.algebra.rational import RationalFunction, degree_bound
 from symruin.errors import ModelError, UnsupportedError
@@ -13,8 +14,9 @@ from symruin.laws.base import Law
 from symruin.laws.compound import Convolution, Mixture
 from symruin.laws.density import FromDensity
 from symruin.laws.expansion import T, limit
+from symruin.laws.numeric import poles_of
 from symruin.laws.parameters import FLOAT_SLACK
-from symruin.laws.positivity import check_density, poles_of
+from symruin.laws.positivity import check_density
 from symruin.numeric.machine import new_context
 from symruin.parsing.exact import as_symbol, exact, is_float, sign
 from symruin.parsing.text import shorten
@@ -41,8 +43,7 @@ class FromTransform(Law):
 
     def __init__(self, expr: Any, s: Any) -> None:
         self.s = as_symbol(s, "s")
-        self.expr = exact(expr, "expr")
-        self.expr = self.expr.xreplace({x: self.s for x in self.expr.free_symbols if name_of(x) == name_of(self.s)})
+        self.expr = in_variable(expr, "expr", self.s)
         self.is_rational = bool(self.expr.is_rational_function(self.s))
         self._analysis = None if self.is_rational else Analysis(self.expr, self.s)
         if not self.is_rational:

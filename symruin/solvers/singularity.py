@@ -8,7 +8,7 @@ import sympy as sp
 
 from symruin.algebra.rational import RationalFunction
 from symruin.laws import Law
-from symruin.laws.positivity import poles_of
+from symruin.laws.numeric import poles_of
 from symruin.numeric.bridge import approximate
 from symruin.numeric.horner import horner, horner_with_slope
 from symruin.numeric.machine import new_context

@@ -5,9 +5,9 @@ from typing import Any
 
 import sympy as sp
 
-from symruin.algebra.factoring import factored
+from symruin.algebra.factoring import factored, shorter
 from symruin.algebra.roots import RootFamily
-from symruin.algebra.workspace import cases, equation
+from symruin.algebra.workspace import cases, equation, laplace
 from symruin.laws import Law
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import adjustment_coefficient, left_roots, lundberg_equation, right_roots
@@ -18,8 +18,7 @@ def _named(d: Derivation, name: str, value: sp.Expr) -> sp.Expr:
     """Define a constant, even if it is a number, so that the formula keeps its usual shape."""
     if value.is_Symbol:
         return value
-    short = not value.has(sp.Integral, sp.Product, sp.Subs) and sp.count_ops(value) < 80
-    return d.define(name, (), min(value, factored(value), key=sp.count_ops) if short else value)
+    return d.define(name, (), value if value.has(sp.Integral, sp.Product, sp.Subs) else shorter(value, 80))
 
 
 def _moments(d: Derivation, count: int) -> list[sp.Expr]:
@@ -83,9 +82,7 @@ def _tilted(d: Derivation, order: int) -> sp.Expr:
     def make() -> sp.Expr:
         claims, root = d.process.claims, exponent(d)
         if claims.is_abstract:
-            return _named(
-                d, f"M_{order}", sp.Integral(d.x**order * sp.exp(root * d.x) * claims.pdf(d.x), (d.x, 0, sp.oo))
-            )
+            return _named(d, f"M_{order}", laplace(d.x**order * claims.pdf(d.x), d.x, -root))
         return _named(d, f"M_{order}", (-1) ** order * claims.laplace(d.s).diff(d.s, order).subs(d.s, -root))
 
     return d.once(("tilted", order), make)
@@ -106,9 +103,7 @@ def _constant(d: Derivation) -> sp.Expr:
     top, bottom = waits.top(w), waits.bottom(w)
     at_zero = waits.top(sp.S.Zero) * (c * process.waits.mean - mean)
     at_root = (top * _tilted(d, 1) + c * (top.diff(w) * bottom / top - bottom.diff(w))).subs(w, c * root)
-    factor = 1 + root / others.at(others.j)
-    factors = sp.Product(factor, (others.j, 1, others.count)) if others.count > 1 else factor
-    return _named(d, "C", at_zero * factors / at_root)
+    return _named(d, "C", at_zero * others.product(lambda r: 1 + root / r, others.j) / at_root)
 
 
 def lundberg(d: Derivation) -> sp.Expr:

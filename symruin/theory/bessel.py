@@ -6,8 +6,10 @@ import sympy as sp
 
 from symruin.algebra.roots import coefficients_of
 from symruin.algebra.taylor import Expander
+from symruin.algebra.workspace import laplace
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import lundberg_equation
+from symruin.theory.stages import poisson
 from symruin.theory.transform import ultimate_ruin
 
 
@@ -27,7 +29,7 @@ def ruin_time_density(d: Derivation) -> sp.Expr:
     d.step(
         "Expand the transform in powers of f",
         f * sp.exp(-rate * (1 - f) * u),
-        sp.exp(-rate * u) * sp.Sum((rate * u) ** n / sp.factorial(n) * f ** (n + 1), (n, 0, sp.oo)),
+        sp.exp(-rate * u) * sp.Sum(poisson(n, rate * u) * f ** (n + 1), (n, 0, sp.oo)),
     )
 
     # For the smaller root of a f^2 - p f + b, f^k is the transform at p of (b/a)^(k/2) k I_k(2 sqrt(a b) t)/t.
@@ -36,14 +38,12 @@ def ruin_time_density(d: Derivation) -> sp.Expr:
     d.step(
         "Each power of the quadratic's root is the transform of a Bessel function",
         f**k,
-        sp.Integral(sp.exp(-(delta + decay) * t) * ratio**k * k * sp.besseli(k, argument) / t, (t, 0, sp.oo)),
+        laplace(ratio**k * k * sp.besseli(k, argument) / t, t, delta + decay),
     )
 
     # I_(k+1)/I_k is below both 1 and argument/(2k + 2), so each term is less than the last beyond this index.
     floor = sp.Min(2 * rate * u * ratio, sp.sqrt(rate * u * constant * t), evaluate=False)
-    series = d.series(
-        "n", 0, lambda n: (n + 1) * (rate * ratio * u) ** n / sp.factorial(n) * sp.besseli(n + 1, argument), floor
-    )
+    series = d.series("n", 0, lambda n: (n + 1) * poisson(n, rate * ratio * u) * sp.besseli(n + 1, argument), floor)
     result = ratio * sp.exp(-rate * u - decay * t) / t * series
     d.step("Invert term by term", d.sign("w")(u, t), result)
     return result
@@ -73,11 +73,8 @@ def closed_moment(d: Derivation, k: sp.Expr, conditional: bool = False) -> sp.Ex
     slope, offset = coefficients_of(in_f, d.delta)
     start = sp.factor(1 / (1 + process.loading))
     ratio = sp.factor((z * slope / offset).subs(f, start + z))
-    d.step(
-        "The transform, where z is its change at u = 0 from delta = 0",
-        d.sign("phi")(u, d.delta),
-        (start + z) * sp.exp(-u * rate * (1 - start - z)),
-    )
+    transform = (start + z) * sp.exp(-u * rate * (1 - start - z))
+    d.step("The transform, where z is its change at u = 0 from delta = 0", d.phi, transform)
     d.step("Lundberg's equation in z is ready for Lagrange's theorem", z, -d.delta * ratio)
     outer = sp.factor(sp.diff((start + z) * sp.exp(rate * u * z), z) / sp.exp(rate * u * z))
     top, bottom = (coefficients_of(part, z)[::-1] for part in sp.fraction(ratio))
@@ -93,16 +90,9 @@ def closed_moment(d: Derivation, k: sp.Expr, conditional: bool = False) -> sp.Ex
     own = sp.factor(constant + linear * last / (rate * u)) * (rate * u) ** last / sp.factorial(last)
     total = sp.Sum(own * sp.Sum(_gathered(above(j - n) * below(n)).xreplace({order: k}), (n, 0, j)), (j, 0, k - 1))
     scale = sp.factorial(k - 1) * sp.factor(top[0] / bottom[0]) ** k
-    d.step(
-        "The moment is k! times a coefficient in -delta",
-        d.sign("m")(k, u),
-        scale * sp.exp(-u * sp.factor(rate * (1 - start))) * total,
-    )
-    return (
-        _gathered(scale / start) * total
-        if conditional
-        else _gathered(scale) * total * sp.exp(-u * sp.factor(rate * (1 - start)))
-    )
+    decay = sp.exp(-u * sp.factor(rate * (1 - start)))
+    d.step("The moment is k! times a coefficient in -delta", d.sign("m")(k, u), scale * decay * total)
+    return _gathered(scale / start) * total if conditional else _gathered(scale) * total * decay
 
 
 def _gathered(product: sp.Expr) -> sp.Expr:

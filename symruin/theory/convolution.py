@@ -7,7 +7,7 @@ import sympy as sp
 
 from symruin import symbols
 from symruin.algebra.taylor import table
-from symruin.algebra.workspace import cases
+from symruin.algebra.workspace import cases, laplace
 from symruin.theory.derivation import Derivation
 from symruin.theory.lagrange import in_time
 from symruin.theory.stages import poisson, stages
@@ -17,30 +17,19 @@ def ruin_time_density(d: Derivation) -> sp.Expr:
     """Return w(u, t), by inverting the compound geometric form of the transform in rho and then in time."""
     _compound_geometric(d)
     zeta = _by_stages(d) if d.process.claims.is_rational else _by_integrals(d)
-    d.step(
-        "Invert term by term in rho",
-        d.sign("phi")(d.u, d.delta),
-        sp.Integral(sp.exp(-symbols.rho * d.x) * zeta(d.x), (d.x, 0, sp.oo)),
-    )
+    d.step("Invert term by term in rho", d.phi, laplace(zeta(d.x), d.x, symbols.rho))
     return in_time(d, zeta)
 
 
 def from_no_capital(d: Derivation, deficit: bool = False) -> sp.Expr:
     """Return w(0, t), or with `deficit` the joint density w(0, y, t)."""
-    process = d.process
+    ratio, claims = d.process.intensity / d.process.premium, d.process.claims
 
     def kernel(x: sp.Expr) -> sp.Expr:
-        return (
-            process.intensity
-            / process.premium
-            * (process.claims.pdf(x + d.y) if deficit else 1 - process.claims.cdf(x))
-        )
+        return ratio * (claims.pdf(x + d.y) if deficit else 1 - claims.cdf(x))
 
-    d.step(
-        "From no capital, the transform is a transform in rho",
-        d.sign("phi")(0, d.delta),
-        sp.Integral(sp.exp(-symbols.rho * d.x) * kernel(d.x), (d.x, 0, sp.oo)),
-    )
+    transform = laplace(kernel(d.x), d.x, symbols.rho)
+    d.step("From no capital, the transform is a transform in rho", d.sign("phi")(0, d.delta), transform)
     return in_time(d, kernel)
 
 
@@ -59,29 +48,22 @@ def _compound_geometric(d: Derivation) -> None:
     d.step("Regroup", phi(u, d.delta), start + sp.Sum(ratio**n * (start - 1) * ladder(n, u), (n, 1, sp.oo)))
     d.step(
         "Expand this by the binomial theorem and invert in s",
-        sp.Integral(sp.exp(-d.s * u) * ladder(n, u), (u, 0, sp.oo)),
+        laplace(ladder(n, u), u, d.s),
         ((claims.laplace(rho) - claims.laplace(d.s)) / (d.s - rho)) ** n / d.s,
     )
 
 
 def _by_integrals(d: Derivation) -> Callable[[sp.Expr], sp.Expr]:
     """Define zeta(u, x) as the paper does, in the convolutions of the density."""
-    process, u, claims = d.process, d.u, d.process.claims
-    x, v, n, j, ratio = (
-        d.x,
-        d.variable("r"),
-        d.index("m"),
-        d.index("j"),
-        process.intensity / process.premium,
-    )
+    u, x, claims, ratio = d.u, d.x, d.process.claims, d.process.intensity / d.process.premium
+    v, n, j = d.variable("r"), d.index("m"), d.index("j")
     total = d.define("P", (j, x), cases((1, sp.Eq(j, 0)), (sp.Integral(claims.sum_density(j, v), (v, 0, x)), True)))
     overlap = sp.Integral(v ** (n - 1) * total(j, u - v) * claims.sum_density(n - j, x + v), (v, 0, u))
     b = d.define("b", (n, x), sp.Sum(sp.binomial(n, j) * (-1) ** j * overlap, (j, 0, n - 1)) / sp.factorial(n - 1))
     falls = d.define("B", (x,), d.series("n", 1, lambda n: ratio**n * b(n, x), 8))
     tail = 1 - claims.cdf(x)
-    return d.define(
-        "zeta", (x,), ratio * tail + ratio * sp.Integral(tail.subs(x, v) * falls(x - v), (v, 0, x)) - falls(x)
-    )
+    carried = sp.Integral(tail.subs(x, v) * falls(x - v), (v, 0, x))
+    return d.define("zeta", (x,), ratio * tail + ratio * carried - falls(x))
 
 
 def _by_stages(d: Derivation) -> Callable[[sp.Expr], sp.Expr]:
@@ -112,11 +94,8 @@ def _by_stages(d: Derivation) -> Callable[[sp.Expr], sp.Expr]:
     # The sums over j and over n - j of the paper's b_n, for the coefficient of the Erlang(m + 1) density in x.
     inner = d.define("T", (k, h), cases((0, h < 0), (d.series("n", 0, alternating, 8), True)))
     first = sp.floor(m / longest) + 1
-    falls = d.define(
-        "S",
-        (m,),
-        d.series("n", first, lambda n: a**n * over_stages(n, lambda count: inner(n, count - 1 - m)), first + 8),
-    )
+    by_claims = d.series("n", first, lambda n: a**n * over_stages(n, lambda count: inner(n, count - 1 - m)), first + 8)
+    falls = d.define("S", (m,), by_claims)
     beyond = [sp.factor(sp.Add(*(w for shape, w in shapes.items() if shape > count))) for count in range(longest)]
     carried = sp.Add(*(w * cases((falls(m - 1 - count), m > count), (0, True)) for count, w in enumerate(beyond)))
     kappa = d.define("kappa", (m,), a * (table(beyond, m) + carried) - falls(m))

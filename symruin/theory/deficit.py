@@ -26,9 +26,9 @@ def weighted_transform(d: Derivation, penalty: Means, delta: sp.Expr | None = No
     value = scale * (_at_simple_poles if simple else _by_moments)(d, roots, penalty)
     weight = d.define("nu", roots.indices, value)(roots.i) if roots.count > 1 else value
     result = roots.total(weight * sp.exp(-d.u * root))
-    for part, mean in zip(components(d.process.claims), penalty, strict=True):
-        if roots.count > 1:
-            words = "Condition on the first claim, and match the terms that belong to each law of the deficit"
+    if roots.count > 1:
+        words = "Condition on the first claim, and match the terms that belong to each law of the deficit"
+        for part, mean in zip(components(d.process.claims), penalty, strict=True):
             d.step(words, roots.total(weight * part.law.laplace(-root)), mean)
     return result
 

@@ -32,6 +32,11 @@ class Derivation(Workspace):
         )
         self.conditions += [*process.claims.conditions(), *process.waits.conditions()]
 
+    @property
+    def phi(self) -> sp.Expr:
+        """What the steps call the transform of the time of ruin."""
+        return self.sign("phi")(self.u, self.delta)
+
     def formula(self, expr: sp.Basic, method: str, label: sp.Expr | None = None) -> Formula:
         """Return the finished formula."""
         premium = self.process.premium

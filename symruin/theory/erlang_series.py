@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.roots import coefficients_of
+from symruin.algebra.series import polynomial_of
 from symruin.algebra.taylor import rising, table, two_variable_coefficients
 from symruin.algebra.workspace import cases
 from symruin.theory.components import Means, components, named_penalty
@@ -29,11 +30,8 @@ def ladder_coefficients(d: Derivation, law: Stages, penalty: Means) -> Any:
         floor = start + sp.Min(marks, m * law.longest, evaluate=False)
     series = d.series("n", start, lambda n: by_marks(n, m) * poisson(n, marks), floor + 8 * law.period)
     kappa = d.define("kappa", (m,), sp.exp(-marks) * series)
-    d.step(
-        "Sum over the falls below u, which covers a Poisson number of stages. Here z is taken at s = rho",
-        d.sign("phi")(d.u, d.delta),
-        sp.Sum(kappa(m) * z**m, (m, 1, sp.oo)),
-    )
+    words = "Sum over the falls below u, which covers a Poisson number of stages. Here z is taken at s = rho"
+    d.step(words, d.phi, sp.Sum(kappa(m) * z**m, (m, 1, sp.oo)))
     return kappa
 
 
@@ -62,7 +60,7 @@ def _in_stages(d: Derivation, law: Stages, polynomial: sp.Expr) -> sp.Expr:
     z, count = d.variable("z"), d.process.pole_count
     parts = enumerate(coefficients_of(polynomial, d.s)[::-1])
     moved = sp.Add(*(part * law.rate ** (k - count) * (1 - z) ** k * z ** (count - k) for k, part in parts))
-    return sp.Add(*(d.constant(part) * z**k for k, part in enumerate(coefficients_of(moved, z)[::-1])))
+    return polynomial_of(map(d.constant, coefficients_of(moved, z)[::-1]), z)
 
 
 def _transform_in_stages(d: Derivation, law: Stages) -> list[sp.Expr]:
@@ -87,20 +85,15 @@ def _from_rational(d: Derivation, law: Stages, penalty: Means) -> Any:
         )
         return process.intensity * sp.Add(*terms)
 
-    tops = (
-        part.coefficient.numerator * denominator.quo(part.coefficient.denominator)
-        for part in components(process.claims)
-    )
+    coefficients = (part.coefficient for part in components(process.claims))
+    tops = (part.numerator * denominator.quo(part.denominator) for part in coefficients)
     weighted = sp.Add(*(mean * top.as_expr(d.s) for mean, top in zip(penalty, tops, strict=True)))
     top = z * divided(_in_stages(d, law, weighted))
     under = process.premium * bottom * bottom.xreplace({z: v}) - v * z * divided(claim) / law.rate
     defined = two_variable_coefficients(d, "C", top, under, v, z)
     j, m = d.index("j"), d.index("m")
-    d.step(
-        "From j stages of capital, the generating function",
-        sp.Sum(defined(j, m) * v**j * z**m, (j, 0, sp.oo), (m, 0, sp.oo)),
-        top / under,
-    )
+    generating = sp.Sum(defined(j, m) * v**j * z**m, (j, 0, sp.oo), (m, 0, sp.oo))
+    d.step("From j stages of capital, the generating function", generating, top / under)
     return defined
 
 
@@ -118,18 +111,12 @@ def event_probabilities(d: Derivation, penalty: Means) -> tuple[Callable[[sp.Exp
     else:
         top, bottom = (law.generating, sp.S.One) if law.weights else _transform_in_stages(d, law)
         powers = _powers(d, (gain * bottom + lam * z * top) / rate, bottom)
-        d.step(
-            "The theorem needs the coefficients of its powers",
-            step ** d.index("i"),
-            sp.Sum(powers(d.index("i"), k) * z**k, (k, 0, sp.oo)),
-        )
+        i = d.index("i")
+        d.step("The theorem needs the coefficients of its powers", step**i, sp.Sum(powers(i, k) * z**k, (k, 0, sp.oo)))
         total = sp.Sum(m * kappa(m) * powers(k, k - m), (m, 1, k)) / k
     weights = d.define("pi", (k,), total)
-    d.step(
-        "By the theorem, a mixture of Erlang transforms, to be inverted term by term",
-        d.sign("phi")(d.u, d.delta),
-        sp.Sum(weights(k) * (rate / (rate + d.delta)) ** k, (k, 1, sp.oo)),
-    )
+    mixture = sp.Sum(weights(k) * (rate / (rate + d.delta)) ** k, (k, 1, sp.oo))
+    d.step("By the theorem, a mixture of Erlang transforms, to be inverted term by term", d.phi, mixture)
     return weights, rate, law
 
 

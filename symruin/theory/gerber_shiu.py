@@ -7,14 +7,13 @@ on the right give its part above u, and what that part adds after ruin is taken 
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from symruin.algebra.rational import RationalFunction
-from symruin.algebra.workspace import cases, equation
+from symruin.algebra.workspace import cases
 from symruin.errors import ModelError, UnsupportedError
 from symruin.parsing.exact import sign
 from symruin.theory.components import Component, components
@@ -59,8 +58,8 @@ class _Surplus:
     def __init__(self, d: Derivation, delta: sp.Expr) -> None:
         process, s = d.process, d.s
         claims, self.d = process.claims.rational_form, d
-        self.left = _named(d, left_roots(d, delta, any_loading=True))
-        self.right = _named(d, right_roots(d, delta, any_loading=True))
+        self.left = left_roots(d, delta, any_loading=True).named(d)
+        self.right = right_roots(d, delta, any_loading=True).named(d)
         self.polynomial = process.lundberg_polynomial(s, delta)
         self.waits = process.waits.rational_form.top(process.motion().wait_argument(s, delta))
         above = self.waits * claims.bottom(s)
@@ -105,14 +104,6 @@ class _Surplus:
         return self.d.abbreviate("M", weighted_transform(self.d, means, sp.S.Zero))
 
 
-def _named(d: Derivation, roots: Roots) -> Roots:
-    """Return the roots, with a name for a single one that is written outright."""
-    if roots.name is None or roots.at(1).is_Atom:
-        return roots
-    d.where.append(equation(roots.name, roots.at(1)))
-    return replace(roots, at=lambda _: roots.name)
-
-
 def _with_surplus(d: Derivation, penalty: sp.Expr, means: list[sp.Expr], delta: sp.Expr) -> sp.Expr:
     parts = components(d.process.claims)
     cost = sp.Add(*(weight * part.coefficient.inverse_laplace(X) for part, weight in zip(parts, means, strict=True)))
@@ -138,9 +129,8 @@ def _with_surplus(d: Derivation, penalty: sp.Expr, means: list[sp.Expr], delta: 
         total = _as_residues(d, surplus, sp.Add(*(term for part in by_growth.values() for term in part)), costs)
     if not margins:
         return total
-    return cases(
-        (total, sp.And(*(margin > 0 for margin in margins))), (sp.oo if is_nonnegative(penalty) else sp.nan, True)
-    )
+    diverges = sp.oo if is_nonnegative(penalty) else sp.nan
+    return cases((total, sp.And(*(margin > 0 for margin in margins))), (diverges, True))
 
 
 def _as_integrals(d: Derivation, surplus: _Surplus, cost: sp.Expr, delta: sp.Expr) -> sp.Expr:
@@ -201,18 +191,16 @@ def _transform_terms(
 def _residues(cost: RationalFunction, claims: RationalFunction, rest: sp.Expr, s: sp.Symbol, u: sp.Symbol) -> sp.Expr:
     """Return the residues of cost * D * rest * exp(s u) at the poles of the cost that D does not cancel."""
     left = RationalFunction.of(cost(s) * claims.bottom(s), s)
-    total = []
-    for factor, power in left.factors:
+    wave, root = sp.exp(s * u), sp.Dummy("r")
 
-        def at(pole: sp.Expr, power: int = power) -> sp.Expr:
-            found = [
-                part * (rest * sp.exp(s * u)).diff(s, k) / sp.factorial(k)
-                for k, part in enumerate(left.principal_part(pole, power))
-            ]
-            return sp.factor(sp.expand(sp.Add(*found) / sp.exp(s * u), deep=False).subs(s, pole)) * sp.exp(pole * u)
+    def at(pole: sp.Expr, power: int) -> sp.Expr:
+        parts = enumerate(left.principal_part(pole, power))
+        total = sp.Add(*(part * (rest * wave).diff(s, k) / sp.factorial(k) for k, part in parts))
+        return sp.factor(sp.expand(total / wave, deep=False).subs(s, pole)) * sp.exp(pole * u)
 
-        root = sp.Dummy("r")
-        total.append(
-            at(-factor.TC()) if factor.degree() == 1 else sp.RootSum(factor, sp.Lambda(root, at(root)), auto=False)
-        )
-    return sp.Add(*total)
+    def at_roots(factor: sp.Poly, power: int) -> sp.Expr:
+        if factor.degree() == 1:
+            return at(-factor.TC(), power)
+        return sp.RootSum(factor, sp.Lambda(root, at(root, power)), auto=False)
+
+    return sp.Add(*(at_roots(factor, power) for factor, power in left.factors))

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symruin.algebra.workspace import cases
+from symruin.algebra.workspace import cases, laplace
 from symruin.process import Process
 from symruin.theory.components import Means, named_penalty
 from symruin.theory.derivation import Derivation
-from symruin.theory.stages import partial_fractions, poisson, real_poles
+from symruin.theory.stages import generating_function, partial_fractions, poisson, real_poles
 
 
 class _Phase(NamedTuple):
@@ -39,29 +39,15 @@ def in_time(d: Derivation, penalty: Means | None = None, cumulative: bool = Fals
     penalty = (sp.S.One,) * d.process.pole_count if penalty is None else penalty
     z, lam, gain = d.variable("z"), d.process.intensity, d.process.premium * rate
     d.step("The transform of one stage, at the root rho of Lundberg's equation", z, rate / (rate + d.variable("rho")))
-    d.step("Lundberg's equation in z", z, (gain + lam * z * _generating(d, rate)) / (lam + gain + d.delta))
+    generating = generating_function(d.process.claims.rational_form, rate, z)
+    d.step("Lundberg's equation in z", z, (gain + lam * z * generating) / (lam + gain + d.delta))
     return _erlang(d, rate, shape, penalty, cumulative) if len(poles) == 1 else _mixture(d, rate, penalty, cumulative)
-
-
-def _generating(d: Derivation, rate: sp.Expr) -> sp.Expr:
-    """Return the claims' transform as a function of z."""
-    transform, z = d.process.claims.rational_form, d.variable("z")
-    return sp.Add(
-        *(
-            partial_fractions(transform, own, order)[-1] * (own * z / (rate - (rate - own) * z)) ** order
-            for own, order in real_poles(transform) or ()
-        )
-    )
 
 
 def _inverted(d: Derivation, power: Any, cumulative: bool) -> None:
     m = d.index("m")
-    transform = sp.Integral(sp.exp(-d.delta * d.t) * power(m), (d.t, 0, sp.oo))
-    d.step(
-        "By Lagrange's theorem each power of z is a transform in time",
-        d.variable("z") ** m / (d.delta if cumulative else 1),
-        transform,
-    )
+    transform = d.variable("z") ** m / (d.delta if cumulative else 1)
+    d.step("By Lagrange's theorem each power of z is a transform in time", transform, laplace(power(m), d.t, d.delta))
 
 
 def _erlang(d: Derivation, rate: sp.Expr, shape: int, penalty: Means, cumulative: bool) -> sp.Expr:
@@ -87,11 +73,11 @@ def _erlang(d: Derivation, rate: sp.Expr, shape: int, penalty: Means, cumulative
     shapes = [place + 1 for place, mean in enumerate(penalty) if mean != 0]
     if len(shapes) == 1:
         result, transform = (penalty[shapes[0] - 1] * weight(shapes[0], f) for f in (power, lambda m: z**m))
-        left = d.sign("phi")(d.u, d.delta)
+        left = d.phi
     else:
         part = d.define("H" if cumulative else "h", (k,), weight(k, power))
         result = sp.Add(*(mean * part(place + 1) for place, mean in enumerate(penalty)))
-        left = sp.Integral(sp.exp(-d.delta * d.t) * part(k), (d.t, 0, sp.oo))
+        left = laplace(part(k), d.t, d.delta)
         transform = weight(k, lambda m: z**m) / (d.delta if cumulative else 1)
     words = "Sum over the n record lows before ruin. Their falls and the last one use n + r of the stages in u"
     d.step(words, left, transform)
@@ -104,13 +90,12 @@ def _ways(d: Derivation, shape: int) -> Any:
     if shape <= 2:
         return lambda k, n, r: sp.binomial(n + 2 - k, r) if shape == 2 else sp.S.One
     k, j, r, i = (d.index(name) for name in "kjri")
-    whole = d.define(
-        "C",
-        (j, r),
-        lambda f: cases(
-            (0, (r < 0) | (r > (shape - 1) * j)), (1, sp.Eq(j, 0)), (sp.Sum(f(j - 1, r - i), (i, 0, shape - 1)), True)
-        ),
-    )
+
+    def rule(f: Any) -> sp.Expr:
+        earlier = sp.Sum(f(j - 1, r - i), (i, 0, shape - 1))
+        return cases((0, (r < 0) | (r > (shape - 1) * j)), (1, sp.Eq(j, 0)), (earlier, True))
+
+    whole = d.define("C", (j, r), rule)
     return d.define("A", (k, j, r), sp.Sum(whole(j, r - i), (i, 0, shape - k)))
 
 
@@ -133,21 +118,15 @@ def _erlang_power(d: Derivation, rate: sp.Expr, shape: int, cumulative: bool) ->
 
 def _mixture(d: Derivation, rate: sp.Expr, penalty: Means, cumulative: bool) -> sp.Expr:
     transform, m, z, marks = d.process.claims.rational_form, d.index("m"), d.variable("z"), rate * d.u
-    phases = [
-        _Phase(
-            partial_fractions(transform, own, 1)[0],
-            d.abbreviate("theta" if transform.degree == 2 else f"theta_{place + 1}", own / rate),
-        )
-        for place, (own, _) in enumerate(real_poles(transform) or ())
-    ]
+    phases = []
+    for place, (own, _) in enumerate(real_poles(transform) or (), 1):
+        ends = d.abbreviate("theta" if transform.degree == 2 else f"theta_{place}", own / rate)
+        phases.append(_Phase(partial_fractions(transform, own, 1)[0], ends))
     falls = _falls(d, rate, phases, named_penalty(d, penalty))
     series = d.series("j", 0, lambda j: falls(j, m) * poisson(j, marks), marks + 16)
     by_power = d.define("G", (m,), sp.exp(-marks) * series)
-    d.step(
-        "Sum over the record lows of the surplus, from a Poisson number of stages in u",
-        d.sign("phi")(d.u, d.delta),
-        sp.Sum(by_power(m) * z**m, (m, 1, sp.oo)),
-    )
+    in_z = sp.Sum(by_power(m) * z**m, (m, 1, sp.oo))
+    d.step("Sum over the record lows of the surplus, from a Poisson number of stages in u", d.phi, in_z)
     power = (_mixture_integral if cumulative else _mixture_power)(d, rate, phases)
     _inverted(d, power, cumulative)
     # Both factors have one peak in m.
@@ -187,9 +166,8 @@ def _mixture_power(d: Derivation, rate: sp.Expr, phases: list[_Phase]) -> Any:
     t, m, k, i = d.t, d.index("m"), d.index("k"), d.index("i")
     lam, gain = d.process.intensity, d.process.premium * rate
     single = sum(weight for weight, ends in phases if ends == 1)
-    own = d.define(
-        "F", (k,), (gain * t) ** (k - 1) / sp.factorial(k) * sp.hyper([], [k + 1], single * lam * gain * t**2)
-    )
+    series = sp.hyper([], [k + 1], single * lam * gain * t**2)
+    own = d.define("F", (k,), (gain * t) ** (k - 1) / sp.factorial(k) * series)
     stages = sp.Add(*(weight * ends * (1 - ends) ** (i - 1) for weight, ends in phases if ends != 1))
     others = d.define(
         "Q", (k,), lambda f: cases((1, sp.Eq(k, 0)), (lam * t / k * sp.Sum(i * stages * f(k - i), (i, 1, k)), True))

@@ -18,11 +18,8 @@ def root_expansion(d: Derivation, eta: sp.Expr) -> sp.Expr:
     lam, c, transform = process.intensity, process.premium, process.claims.laplace
     eta = in_variable(eta, "eta", rho)
     a = d.abbreviate("a", (lam + d.delta) / c)
-    d.step(
-        "Write Lundberg's equation as a fixed point near a = (lambda + delta)/c",
-        symbols.rho,
-        a - lam / c * transform(symbols.rho),
-    )
+    fixed = a - lam / c * transform(symbols.rho)
+    d.step("Write Lundberg's equation as a fixed point near a = (lambda + delta)/c", symbols.rho, fixed)
     slope = eta.diff(rho).subs(rho, w)
     if slope == 0:
         return eta
@@ -31,21 +28,17 @@ def root_expansion(d: Derivation, eta: sp.Expr) -> sp.Expr:
         derivative = sp.Derivative(slope * transform(w) ** n, (w, n - 1))
         return (-lam / c) ** n / sp.factorial(n) * sp.Subs(derivative, w, a)
 
-    m = d.index("m")
-    d.step(
-        "Lagrange's theorem", eta.subs(rho, symbols.rho), eta.subs(rho, a) + sp.Sum(by_derivatives(m), (m, 1, sp.oo))
-    )
+    m, first_term = d.index("m"), eta.subs(rho, a)
+    d.step("Lagrange's theorem", eta.subs(rho, symbols.rho), first_term + sp.Sum(by_derivatives(m), (m, 1, sp.oo)))
     kept = len(d.where)
     try:
-        own = Expander(d, w)
-        first = own.named("e", own.expand(slope.subs(w, a + w), "e"))
+        first = Expander(d, w).sequence(slope.subs(w, a + w), "e")
         constant, rest = transform(a + w).as_independent(w, as_Add=False)
         base, power = rest.as_base_exp() if rest.is_Pow else (rest, sp.S.One)
-        powers = Expander(d, w, (m,))
-        second = powers.named("P", powers.expand(constant**m * base ** (power * m), "P"))
+        second = Expander(d, w, (m,)).sequence(constant**m * base ** (power * m), "P")
     except UnsupportedError:
         del d.where[kept:]
-        return eta.subs(rho, a) + d.series("n", 1, by_derivatives, 8)
+        return first_term + d.series("n", 1, by_derivatives, 8)
     j = d.index("j")
     d.step(
         "The derivatives are Taylor coefficients at a",
@@ -57,7 +50,7 @@ def root_expansion(d: Derivation, eta: sp.Expr) -> sp.Expr:
         top = n - 1 if first.degree is None else sp.Min(n - 1, first.degree)
         return (-lam / c) ** n / n * sp.Sum(first(j) * second(n - 1 - j).subs(m, n), (j, 0, top))
 
-    return eta.subs(rho, a) + d.series("n", 1, term, 8)
+    return first_term + d.series("n", 1, term, 8)
 
 
 def in_time(d: Derivation, f: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:

@@ -1,8 +1,8 @@
 """Lundberg's equation and its roots."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 
@@ -37,6 +37,19 @@ class Roots:
         """Return the sum of a term in i over the roots."""
         return sp.Sum(term, (self.i, 1, self.count)) if self.count > 1 else term
 
+    def product(self, term: Callable[[sp.Expr], sp.Expr], index: sp.Symbol) -> sp.Expr:
+        """Return the product of a function of a root over the roots."""
+        if self.count > 1:
+            return sp.Product(term(self.at(index)), (index, 1, self.count))
+        return term(self.at(1)) if self.count else sp.S.One
+
+    def named(self, d: Derivation) -> "Roots":
+        """Return the roots, with a name for a single one that is written outright."""
+        if self.name is None or self.at(1).is_Atom:
+            return self
+        d.where.append(equation(self.name, self.at(1)))
+        return replace(self, at=lambda _: self.name)
+
     def over_others(self, kind: Any, term: Callable[[sp.Symbol], sp.Expr]) -> sp.Expr:
         """Return the Sum or the Product of a term over the roots j other than i."""
         neutral = sp.S.One if kind is sp.Product else sp.S.Zero
@@ -60,14 +73,11 @@ def polynomial_in(d: Derivation, variable: sp.Symbol, orientation: int, delta: s
     return sp.Add(*(scale * part * variable**k for k, part in enumerate(reversed(parts))))
 
 
-def named_roots(
-    d: Derivation, name: str, polynomial: Callable[[sp.Symbol], sp.Expr], side: Literal["left", "right"], count: int
-) -> Roots:
-    """Define the roots furthest to one side. A single root of a line or a quadratic is written outright."""
-    variable = d.variable("z")
+def named_roots(d: Derivation, name: str, function: sp.Expr, count: int, start: sp.Expr | None = None) -> Roots:
+    """Define the roots in z furthest to the right. A single root of a line or a quadratic is written outright."""
     defined = d.names.function(name) if count > 1 else d.names.symbol(name)
-    family = RootFamily(defined, polynomial(variable), variable, side, count)
-    if count == 1 and len(family.coefficients()) <= 3:
+    family = RootFamily(defined, function, d.variable("z"), "right", count, start)
+    if start is None and count == 1 and len(family.coefficients()) <= 3:
         root = explicit_roots(family)[0]
         root = min(root, sp.expand(root), key=sp.count_ops) if len(family.coefficients()) == 2 else root
         d.step("The root, outright", defined, root)
@@ -90,12 +100,12 @@ def left_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Root
 
     def make() -> Roots:
         state_equation(d, delta)
-        count = d.process.left_count
+        z, count = d.variable("z"), d.process.left_count
         if delta == 0 and any_loading and d.process.certain_ruin:
-            return named_roots(d, "R", lambda z: d.process.lundberg_polynomial(-z, delta), "right", count)
+            return named_roots(d, "R", d.process.lundberg_polynomial(-z, delta), count)
         if delta == 0:
             d.conditions.append(d.process.positive_loading)
-        return named_roots(d, "R", lambda z: polynomial_in(d, z, -1, delta), "right", count)
+        return named_roots(d, "R", polynomial_in(d, z, -1, delta), count)
 
     return d.once(("left", delta), make)
 
@@ -113,18 +123,14 @@ def right_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roo
         count, name = process.right_count - reduced, "r" if process.right_count > 1 else "rho"
         if count <= 0 or (delta == 0 and process.right_count == 1 and not process.certain_ruin):
             return Roots(max(count, 0), lambda _: sp.S.Zero, *indices)
-        if process.claims.is_rational:
-            whole = process.lundberg_polynomial
-            return named_roots(
-                d, name, lambda z: polynomial_in(d, z, 1, delta) if reduced else whole(z, delta), "right", count
-            )
         z, waits = d.variable("z"), process.waits.rational_form
+        if process.claims.is_rational:
+            polynomial = polynomial_in(d, z, 1, delta) if reduced else process.lundberg_polynomial(z, delta)
+            return named_roots(d, name, polynomial, count)
         function = process.lundberg_function(z, delta)
         # The roots lie about the poles of the waits' transform, which is where the search starts.
         centre = factored((delta + waits.denominator.all_coeffs()[1] / waits.degree) / process.premium)
-        defined = d.names.function(name) if count > 1 else d.names.symbol(name)
-        d.where.append(RootFamily(defined, function / z if reduced else function, z, "right", count, centre))
-        return Roots(count, d.where[-1].member, *indices)
+        return named_roots(d, name, function / z if reduced else function, count, centre)
 
     return d.once(("right", delta), make)
 
@@ -134,15 +140,14 @@ def one_root(d: Derivation, place: int, at_zero: bool) -> sp.Expr:
     process, z, d.ranks_roots = d.process, d.variable("z"), True
     delta = sp.S.Zero if at_zero else d.delta
     state_equation(d, delta)
+    d.conditions += [process.positive_loading] if at_zero and not process.certain_ruin else []
     if not process.claims.is_rational:  # only the roots on the right are defined
-        d.conditions += [process.positive_loading] if at_zero and not process.certain_ruin else []
         if at_zero and not process.certain_ruin:
             return right_roots(d, delta).at(place) if place else sp.S.Zero
         return right_roots(d, delta, any_loading=True).at(place + 1)
     count = process.left_count + process.right_count
     if at_zero:
         # The root 0 is the first on the right under a positive loading, and otherwise the last on the left.
-        d.conditions += [] if process.certain_ruin else [process.positive_loading]
         zero = process.left_count - process.certain_ruin
         if place == zero:
             return sp.S.Zero

@@ -1,7 +1,6 @@
 """Moments of the time of ruin, by differentiating its transform with the roots kept named."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -9,7 +8,6 @@ import sympy as sp
 
 from symruin.algebra.bell import composite_derivative, implicit_derivative
 from symruin.algebra.roots import coefficients_of
-from symruin.algebra.workspace import equation
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots, left_roots, named_roots, state_equation
 from symruin.theory.transform import ultimate_ruin, weights
@@ -38,16 +36,11 @@ class _Derivatives:
             if d.process.certain_ruin:
                 return Roots(1, lambda _: sp.S.Zero, d.index("i"), d.index("j"))
             roots = left_roots(d, sp.S.Zero)
-            if self.outright or roots.at(1).is_Atom:
-                return roots
-            d.where.append(equation(roots.name, roots.at(1)))
-            return replace(roots, at=lambda _: roots.name)
+            return roots if self.outright else roots.named(d)
         # The root at 0 stays in the polynomial. At a multiple root, evaluation then perturbs the very polynomial
         # that is differentiated here, and the formula keeps its limit.
         d.conditions += [] if d.process.certain_ruin else [d.process.positive_loading]
-        return named_roots(
-            d, "R", lambda z: d.process.lundberg_polynomial(-z, sp.S.Zero), "right", d.process.left_count
-        )
+        return named_roots(d, "R", d.process.lundberg_polynomial(-d.variable("z"), sp.S.Zero), d.process.left_count)
 
     def _partial(self, in_root: int, in_delta: int) -> sp.Expr:
         """Return a partial derivative of Lundberg's polynomial at (R_i, 0)."""
@@ -74,11 +67,8 @@ class _Derivatives:
         roots, i = self.roots, self.roots.i
         for n in range(len(self.root) + 1, order + 1):
             known = [derivative(i) for derivative in self.root]
-            self.root.append(
-                self._define(
-                    "R", n, implicit_derivative(self.partial, known, self.d.process.waits.rational_form.degree)
-                )
-            )
+            value = implicit_derivative(self.partial, known, self.d.process.waits.rational_form.degree)
+            self.root.append(self._define("R", n, value))
             self.log_weight.append(self._define("g", n, self._log_weight(n) + roots.over_others(sp.Sum, self._pair(n))))
 
     def _log_weight(self, n: int) -> sp.Expr:
@@ -115,10 +105,9 @@ def ruin_time_moment(d: Derivation, k: int, conditional: bool = False) -> sp.Exp
     factor = composite_derivative(lambda _: sp.S.One, [-e if n % 2 == 0 else e for n, e in enumerate(exponents)], k)
     factor = sp.factor(factor) if parts.outright else factor
     term = parts.weights(i) * sp.exp(-u * roots.at(i))
-    phi = d.sign("phi")(u, d.delta)
     d.step(
         f"Moment {k}: differentiate each term of the transform at delta = 0, and the roots implicitly",
-        (-1) ** k * sp.Subs(sp.Derivative(phi, (d.delta, k)), d.delta, 0),
+        (-1) ** k * sp.Subs(sp.Derivative(d.phi, (d.delta, k)), d.delta, 0),
         roots.total(term * factor),
     )
     if not conditional:

@@ -5,9 +5,9 @@ import functools
 import sympy as sp
 
 from symruin.algebra.bell import implicit_derivative
-from symruin.algebra.factoring import factored
+from symruin.algebra.factoring import factored, shorter
 from symruin.algebra.series import quotient
-from symruin.algebra.workspace import equation
+from symruin.algebra.workspace import equation, laplace
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots, right_roots
 from symruin.theory.transform import double_transform
@@ -22,12 +22,9 @@ def integro_differential_equation(d: Derivation) -> sp.Equality:
     claims, waits = process.claims, process.waits.rational_form
     after = sp.Integral(phi(u - x) * claims.pdf(x), (x, 0, u)) + 1 - claims.cdf(u)
     d.step("Just after a claim from the surplus u", d.sign("g")(u), after)
-    first_wait = sp.exp(-d.delta * d.t) * process.waits.pdf(d.t) * d.sign("g")(u + process.premium * d.t)
-    d.step(
-        "Condition on the first wait. Its density solves a linear equation, so derivatives in u undo the integral",
-        phi(u),
-        sp.Integral(first_wait, (d.t, 0, sp.oo)),
-    )
+    first_wait = laplace(process.waits.pdf(d.t) * d.sign("g")(u + process.premium * d.t), d.t, d.delta)
+    words = "Condition on the first wait. Its density solves a linear equation, so derivatives in u undo the integral"
+    d.step(words, phi(u), first_wait)
 
     def applied(poly: sp.Poly, function: sp.Expr) -> sp.Expr:
         parts = [
@@ -45,24 +42,11 @@ def _gap(d: Derivation) -> sp.Expr:
     return factored(waits.bottom(d.delta) - waits.top(d.delta)) / d.process.premium**waits.degree
 
 
-def _product(roots: Roots) -> sp.Expr:
-    return (
-        sp.Product(roots.at(roots.j), (roots.j, 1, roots.count))
-        if roots.count > 1
-        else roots.at(1)
-        if roots.count
-        else sp.S.One
-    )
-
-
 def transform_from_zero(d: Derivation) -> sp.Expr:
     """Return phi(0), the limit of s times the double transform."""
-    d.step(
-        "The transform in u",
-        sp.Integral(sp.exp(-d.s * d.u) * d.sign("phi")(d.u, d.delta), (d.u, 0, sp.oo)),
-        double_transform(d),
-    )
-    result = 1 - _gap(d) / _product(right_roots(d, d.delta))
+    d.step("The transform in u", laplace(d.phi, d.u, d.s), double_transform(d))
+    roots = right_roots(d, d.delta)
+    result = 1 - _gap(d) / roots.product(lambda r: r, roots.j)
     d.step("Multiply by s and let it grow", d.sign("phi")(0, d.delta), result)
     return result
 
@@ -77,32 +61,22 @@ def moment_from_zero(d: Derivation, k: int = 0, conditional: bool = False) -> sp
         return sp.oo
     if conditional and not k:
         return sp.S.One
-    d.step(
-        "From no capital",
-        d.sign("phi")(0, d.delta),
-        1 - _gap(d) / sp.Product(d.sign("root")(d.index("j"), d.delta), (d.index("j"), 1, process.right_count)),
-    )
+    phi, root, j = d.sign("phi"), d.sign("root"), d.index("j")
+    d.step("From no capital", phi(0, d.delta), 1 - _gap(d) / sp.Product(root(j, d.delta), (j, 1, process.right_count)))
     # One root tends to 0 with delta. It cancels the factor delta above, and its series needs only the claims' moments.
     small = _root_derivatives(d, None, k + 1)
     waits = process.waits.rational_form
     difference = sp.Poly(waits.bottom(d.delta) - waits.top(d.delta), d.delta).all_coeffs()
     gap = [factored(part) / process.premium**waits.degree for part in difference[-2::-1]]
-    series = quotient(gap, [slope / sp.factorial(n + 1) for n, slope in enumerate(small)], k + 1, _short)
+    series = quotient(gap, [slope / sp.factorial(n + 1) for n, slope in enumerate(small)], k + 1, shorter)
     if process.right_count > 1:
         roots = right_roots(d, sp.S.Zero)
         slopes = _root_derivatives(d, roots, k)
         for place in range(1, roots.count + 1):
-            terms = [
-                roots.at(place),
-                *(slope.subs(roots.i, place) / sp.factorial(n + 1) for n, slope in enumerate(slopes)),
-            ]
-            series = quotient(series, terms, k + 1, _short)
+            terms = [slope.subs(roots.i, place) / sp.factorial(n + 1) for n, slope in enumerate(slopes)]
+            series = quotient(series, [roots.at(place), *terms], k + 1, shorter)
     moments = [int(n == 0) - (-1) ** n * sp.factorial(n) * series[n] for n in (0, k)]
-    return _short(moments[1] / moments[0] if conditional else moments[1])
-
-
-def _short(expr: sp.Expr) -> sp.Expr:
-    return min(expr, factored(expr), key=sp.count_ops) if sp.count_ops(expr) < 200 else expr
+    return shorter(moments[1] / moments[0] if conditional else moments[1])
 
 
 def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp.Expr]:
@@ -111,23 +85,19 @@ def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp
     waits, at = process.waits.rational_form, sp.S.Zero if roots is None else roots.at(roots.i)
 
     def claims(n: int) -> sp.Expr:
-        return (
-            (-1) ** n * process.claims.moment(n)
-            if roots is None
-            else sp.diff(process.claims.laplace(s), s, n).subs(s, at)
-        )
+        if roots is None:
+            return (-1) ** n * process.claims.moment(n)
+        return sp.diff(process.claims.laplace(s), s, n).subs(s, at)
 
     def partial(p: int, b: int) -> sp.Expr:
         """Return a derivative of B(delta - c s) - A(delta - c s) p(s), of order p in s and b in delta."""
 
         def of_wait(poly: sp.Poly, n: int) -> sp.Expr:
-            return factored((-process.premium) ** n * poly.as_expr(w).diff(w, n + b)).subs(
-                w, process.motion().wait_argument(at, 0)
-            )
+            derivative = factored((-process.premium) ** n * poly.as_expr(w).diff(w, n + b))
+            return derivative.subs(w, process.motion().wait_argument(at, 0))
 
-        return of_wait(waits.denominator, p) - sp.Add(
-            *(sp.binomial(p, n) * of_wait(waits.numerator, n) * claims(p - n) for n in range(p + 1))
-        )
+        terms = (sp.binomial(p, n) * of_wait(waits.numerator, n) * claims(p - n) for n in range(p + 1))
+        return of_wait(waits.denominator, p) - sp.Add(*terms)
 
     found: list[sp.Expr] = []
     for n in range(1, order + 1):
@@ -138,7 +108,7 @@ def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp
         indices = () if roots is None else roots.indices
         name = f"d{n if n > 1 else ''}{'r_0' if roots is None else 'r'}"
         # The moments of one summary share their definitions.
-        defined = d.once(("root derivative", name), functools.partial(d.define, name, indices, _short(value)))
+        defined = d.once(("root derivative", name), functools.partial(d.define, name, indices, shorter(value)))
         found.append(defined(*indices) if indices else defined)
     return found
 
@@ -147,7 +117,7 @@ def exponential_claims(d: Derivation) -> sp.Expr:
     """Return w(u, t) for exponential claims and Erlang waits: one term for each number of claims before ruin."""
     process, u, t = d.process, d.u, d.t
     rate, reach, f, m = process.claim_rate, d.u + process.premium * t, d.variable("f"), d.index("m")
-    d.step("The transform, in its value f at u = 0", d.sign("phi")(u, d.delta), f * sp.exp(-rate * (1 - f) * u))
+    d.step("The transform, in its value f at u = 0", d.phi, f * sp.exp(-rate * (1 - f) * u))
     d.step(
         "Lundberg's equation in f is ready for Lagrange's theorem",
         f,

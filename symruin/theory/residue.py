@@ -13,6 +13,7 @@ from symruin.algebra.lagrange import implicit_series, in_variable
 from symruin.algebra.rational import taylor_coefficient, tidied
 from symruin.algebra.residues import moved_to, paired_series, residue_at_zero
 from symruin.algebra.roots import RootFamily, coefficients_of
+from symruin.algebra.series import polynomial_of
 from symruin.algebra.taylor import Coefficients, Expander, table
 from symruin.algebra.workspace import Workspace, cases
 from symruin.errors import ModelError
@@ -77,13 +78,8 @@ def inverse_root_series(process: Process, pole: sp.Expr, order: int) -> list[sp.
         if tidied(sp.expand(factor.as_expr(pole))) == 0 or (pole.is_number and factor.as_expr(pole).equals(0)):
             name = sp.Dummy("a")
             rows = root_equation(process, pole if factor.degree() == 1 else name, _modulo(factor, name))
-            return implicit_series(
-                [
-                    [tidied(entry.subs(name, pole).expand()) if entry.has(name) else entry for entry in row]
-                    for row in rows
-                ],
-                order,
-            )
+            rows = [[tidied(a.subs(name, pole).expand()) if a.has(name) else a for a in row] for row in rows]
+            return implicit_series(rows, order)
     raise ModelError(
         f"pole must be a pole of the claims' transform, a root of {transform.bottom(sp.Symbol('s'))}, not {pole}"
     )
@@ -143,19 +139,18 @@ def _residues(d: Derivation, factor: sp.Poly, power: int, mark: str) -> sp.Expr:
 
     principal, regular = _split(process, factor, power, name, z, tidy)
     principal, regular = [lam * d.t * placed(part) for part in principal], placed(regular)
-    polar = sp.Add(*(part / z ** (k + 1) for k, part in enumerate(principal)))
+    polar = polynomial_of(principal, 1 / z, 1)
     d.step(
         f"The exponent near the pole {plain(pole)}, with z the distance of R from it",
         d.t * d.sign("L")(pole + z) + d.u * (pole + z),
         reach * (pole + z) - lam * d.t + polar + lam * d.t * regular,
     )
-    inverse = _inverse_root(
-        d, expander, [[placed(entry) for entry in row] for row in root_equation(process, name, tidy)], mark
-    )
+    rows = [[placed(entry) for entry in row] for row in root_equation(process, name, tidy)]
+    inverse = _inverse_root(d, expander, rows, mark)
     outer = expander.expand(sp.exp(polar.xreplace({z: 1 / z})), "E" + mark)
     outer = expander.named("E" + mark, outer) if regular != 0 or power > 1 else outer
     if regular == 0:
-        entire = expander.named("G" + mark, expander.expand(sp.exp(reach * z), "G" + mark))
+        entire = expander.sequence(sp.exp(reach * z), "G" + mark)
     else:
         q = expander.expand(regular, "q" + mark)
         exponent = expander.define("h" + mark, lambda _: lam * d.t * q(expander.k) + table([0, reach], expander.k))
@@ -163,11 +158,8 @@ def _residues(d: Derivation, factor: sp.Poly, power: int, mark: str) -> sp.Expr:
     bracket = expander.define("B" + mark, lambda _: inverse(expander.k) + (-pole) ** (-expander.k - 1))
     inner = expander.product("g" + mark, bracket, entire)
     k, x = expander.k, d.variable("v")
-    d.step(
-        "Its coefficients follow from that equation, with X(m, k) those of its powers",
-        x,
-        sp.Sum(inverse(k) * z**k, (k, 0, sp.oo)),
-    )
+    words = "Its coefficients follow from that equation, with X(m, k) those of its powers"
+    d.step(words, x, sp.Sum(inverse(k) * z**k, (k, 0, sp.oo)))
     d.step("Expand the singular factor", sp.exp(polar), sp.Sum(outer(k) / z**k, (k, 0, sp.oo)))
     d.step(
         "Expand the analytic factor. The residue pairs its z^k with the other's 1/z^(k + 1)",
@@ -194,15 +186,10 @@ def _split(
             for k, part in enumerate(p.principal_part(-other.TC(), order))
         ]
         return principal, sp.Add(*fractions)
-    top, bottom = (
-        sp.Add(*(part * z**k for k, part in enumerate(_at_pole(poly, pole, tidy))))
-        for poly in (p.numerator, p.denominator)
-    )
+    top, bottom = (polynomial_of(_at_pole(poly, pole, tidy), z) for poly in (p.numerator, p.denominator))
     bottom = sp.expand(bottom / z**power)
-    rest = coefficients_of(
-        top - bottom * sp.Add(*(part * z ** (power - k - 1) for k, part in enumerate(principal))), z
-    )[::-1]
-    return principal, sp.Add(*(tidy(part) * z**k for k, part in enumerate(rest[power:]))) / bottom
+    rest = coefficients_of(top - bottom * polynomial_of(principal[::-1], z), z)[::-1]
+    return principal, polynomial_of(map(tidy, rest[power:]), z) / bottom
 
 
 def _inverse_root(d: Derivation, expander: Expander, rows: list[list[sp.Expr]], mark: str) -> Coefficients:
@@ -210,11 +197,8 @@ def _inverse_root(d: Derivation, expander: Expander, rows: list[list[sp.Expr]], 
     a, k, j, x, z = d.index("m"), expander.k, expander.j, d.variable("v"), expander.z
     rows = [[entry if entry.has(d.index("i")) else d.constant(entry) for entry in row] for row in rows]
     entries = [(power, lag, entry) for power, row in enumerate(rows) for lag, entry in enumerate(row) if entry != 0]
-    d.step(
-        "v = 1/rho is the root that vanishes with z of",
-        x,
-        sp.Add(*(entry * x**power * z**lag for power, lag, entry in entries)),
-    )
+    right = sp.Add(*(entry * x**power * z**lag for power, lag, entry in entries))
+    d.step("v = 1/rho is the root that vanishes with z of", x, right)
     least = next(lag for lag, entry in enumerate(rows[0]) if entry != 0)
 
     def rule(defined: Any) -> sp.Expr:

@@ -6,8 +6,9 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.rational import RationalFunction
+from symruin.algebra.series import polynomial_of
 from symruin.algebra.taylor import Coefficients, Expander, rising
-from symruin.laws.positivity import poles_of
+from symruin.laws.numeric import poles_of
 from symruin.numeric.machine import new_context
 from symruin.theory.derivation import Derivation
 
@@ -52,9 +53,9 @@ def partial_fractions(transform: RationalFunction, rate: sp.Expr, order: int) ->
     return [sp.factor(part / rate ** (k + 1)) for k, part in enumerate(transform.principal_part(-rate, order))]
 
 
-def stages(d: Derivation, rate: sp.Expr | None = None) -> Stages:
-    """Return the claims as stages of the given rate, by default one at which the weights fall geometrically."""
-    return d.once(("stages", rate), lambda: _stages(d, _fastest(d) if rate is None else rate))
+def stages(d: Derivation) -> Stages:
+    """Return the claims as stages of a rate at which the weights fall geometrically."""
+    return d.once("stages", lambda: _stages(d, _fastest(d)))
 
 
 def _fastest(d: Derivation) -> sp.Expr:
@@ -62,40 +63,33 @@ def _fastest(d: Derivation) -> sp.Expr:
     transform = claims.rational_form
     if claims.free_symbols or real_poles(transform):
         # The sum of a factor's roots is at least as large as the real part of any.
-        return d.abbreviate(
-            "b",
-            sp.Max(
-                *(sp.factor(factor.all_coeffs()[1]) for factor, _ in transform.factors),
-                evaluate=not claims.free_symbols or len(transform.factors) == 1,
-            ),
-        )
+        sums = [sp.factor(factor.all_coeffs()[1]) for factor, _ in transform.factors]
+        return d.abbreviate("b", sp.Max(*sums, evaluate=not claims.free_symbols or len(sums) == 1))
     if claims.phase_form is not None:
         return claims.phase_form.fastest
     mp = new_context(53)
     return sp.Rational(mp.nstr(max(abs(pole) ** 2 / -pole.real for pole in poles_of(transform, mp)), 2))
 
 
+def generating_function(transform: RationalFunction, rate: sp.Expr, z: sp.Symbol) -> sp.Expr:
+    """Return a law's transform in z, which is that of one stage of this rate."""
+    if (poles := real_poles(transform)) is None:
+        return sp.factor(transform(rate * (1 - z) / z))
+    parts = []
+    for own, order in poles:
+        # An exponential amount of a lower rate is a geometric number of stages.
+        stage = z if len(poles) == 1 or own == rate else own * z / (rate - (rate - own) * z)
+        parts.append(polynomial_of(partial_fractions(transform, own, order), stage, 1))
+    return sp.Add(*parts)
+
+
 def _stages(d: Derivation, rate: sp.Expr) -> Stages:
     transform, z = d.process.claims.rational_form, d.variable("z")
-    poles = real_poles(transform)
-    if poles is None:
-        generating = sp.factor(transform(rate * (1 - z) / z))
-    else:
-        parts = []
-        for own, order in poles:
-            # An exponential amount of a lower rate is a geometric number of stages.
-            stage = z if len(poles) == 1 or own == rate else own * z / (rate - (rate - own) * z)
-            parts += [weight * stage ** (k + 1) for k, weight in enumerate(partial_fractions(transform, own, order))]
-        generating = sp.Add(*parts)
+    generating, weights = generating_function(transform, rate, z), None
     if has_one_rate(transform):
-        rate = poles[0][0] if poles else rate
-    d.step(
-        "Count a claim in stages: its transform is a power series in that of one stage",
-        d.sign("Q")(z),
-        generating,
-    )
+        rate, weights = sp.factor(transform.factors[0][0].TC()), tuple(rising(generating, z))
+    d.step("Count a claim in stages: its transform is a power series in that of one stage", d.sign("Q")(z), generating)
     d.step("The transform of one stage", z, rate / (rate + d.s))
-    weights = tuple(rising(generating, z)) if has_one_rate(transform) else None
     return Stages(rate, generating, weights, transform.degree)
 
 
@@ -104,15 +98,15 @@ def poisson(k: Any, mean: sp.Expr) -> sp.Expr:
     return mean**k / sp.factorial(k)
 
 
-def stage_counts(d: Derivation, time: sp.Symbol, generating: sp.Expr | None = None) -> Coefficients:
+def stage_counts(d: Derivation, time: sp.Symbol) -> Coefficients:
     """Define exp(lambda t) times the probability that the claims up to a time come to k stages."""
-    generating = stages(d).generating if generating is None else generating
+    generating = stages(d).generating
 
     def make() -> Coefficients:
         expander = Expander(d, d.variable("z"), () if time == d.t else (time,))
-        return expander.named("gamma", expander.expand(sp.exp(d.process.intensity * time * generating), "gamma"))
+        return expander.sequence(sp.exp(d.process.intensity * time * generating), "gamma")
 
-    return d.once(("counts", time, generating), make)
+    return d.once(("counts", time), make)
 
 
 def aggregate_density(d: Derivation) -> Any:

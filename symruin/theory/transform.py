@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.algebra.workspace import laplace
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots, left_roots, right_roots
 
@@ -37,13 +38,10 @@ def ruin_time_transform(d: Derivation, delta: sp.Expr | None = None) -> sp.Expr:
     delta = d.delta if delta is None else delta
     roots = left_roots(d, delta)
     root, bottom = roots.at(roots.i), d.process.claims.rational_form.bottom
-    factors = sp.Product(root / (root + d.s), (roots.i, 1, roots.count)) if roots.count > 1 else root / (root + d.s)
+    factors = roots.product(lambda R: R / (R + d.s), roots.i)
     quantity = d.sign("psi")(d.u) if delta == 0 else d.sign("phi")(d.u, delta)
-    d.step(
-        "The transform in u has its poles at the roots on the left",
-        sp.Integral(sp.exp(-d.s * d.u) * quantity, (d.u, 0, sp.oo)),
-        (1 - bottom(d.s) / bottom(sp.S.Zero) * factors) / d.s,
-    )
+    in_u = (1 - bottom(d.s) / bottom(sp.S.Zero) * factors) / d.s
+    d.step("The transform in u has its poles at the roots on the left", laplace(quantity, d.u, d.s), in_u)
     result = roots.total(weights(d, roots)(roots.i) * sp.exp(-d.u * root))
     d.step("Sum the residues", quantity, result)
     return result
@@ -68,8 +66,7 @@ def double_transform(d: Derivation) -> sp.Expr:
     factors = sp.S.One
     if process.right_count:
         roots = right_roots(d, delta)
-        factors = 1 - s / roots.at(roots.j)
-        factors = sp.Product(factors, (roots.j, 1, roots.count)) if roots.count > 1 else factors
+        factors = roots.product(lambda r: 1 - s / r, roots.j)
     at_zero = sp.factor(k.bottom(delta) - k.top(delta))
     d.step("Divide the roots on the right out of Lundberg's function", d.sign("F")(s), lundberg / factors)
     d.step("Its value at 0", d.sign("F")(0), at_zero)
