@@ -8,6 +8,7 @@ import sympy as sp
 
 from symruin.algebra.factoring import factored
 from symruin.errors import ModelError
+from symruin.kinds import Context
 from symruin.laws import Law
 from symruin.numeric.bridge import approximate
 from symruin.numeric.machine import new_context
@@ -56,7 +57,7 @@ class Process:
         tests = {GENERAL_CLAIMS: not self.claims.is_rational, RENEWAL: self.intensity is None}
         return frozenset(feature for feature, has in (tests | {NO_PREMIUM: self.premium == 0}).items() if has)
 
-    def motion(self, mp: Any = None) -> Motion:
+    def motion(self, mp: Context = None) -> Motion:
         """Return the motion exactly, or at a context's precision."""
         return Motion(self.premium if mp is None else approximate(self.premium, mp))
 

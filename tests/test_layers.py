@@ -14,7 +14,7 @@ from tests.support import ROOT, run_python
 # From the top down. A layer may import itself and those after it.
 LAYERS = ["__main__", "__init__", "moved", "cli", "plot", "checking", "models", "solvers", "theory", "quantities"]
 LAYERS += ["process", "laws", "formula", "value", "numeric", "algebra", "parsing", "symbols", "limits", "errors"]
-LAYERS += ["compat", "version"]
+LAYERS += ["kinds", "compat", "version"]
 PACKAGE = ROOT / "symruin"
 
 

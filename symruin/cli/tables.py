@@ -12,6 +12,7 @@ import sympy as sp
 from symruin.checking.rounding import in_last_places
 from symruin.checking.table import aligned
 from symruin.formula.latex import escaped
+from symruin.kinds import Context
 from symruin.numeric.machine import new_context
 from symruin.numeric.precision import bits_for
 from symruin.value import Value
@@ -63,7 +64,7 @@ def exact_text(number: sp.Expr) -> str:
     return str(number)
 
 
-def _error_text(value: Value, mp: Any) -> str:
+def _error_text(value: Value, mp: Context) -> str:
     """Return the error of the number as it is printed, rounded up."""
     error = mp.convert(value.error)
     for part in (value.real, value.imag):

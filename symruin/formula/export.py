@@ -4,7 +4,7 @@ import ast
 import inspect
 from functools import cache
 
-from symruin import errors, limits
+from symruin import errors, kinds, limits
 from symruin.algebra.requirements import Requirements
 from symruin.formula.conditions import requirements
 from symruin.formula.display import as_text
@@ -30,7 +30,7 @@ from symruin.numeric.bridge import Program, compile_formula, parameters_in
 from symruin.numeric.printer import Identifiers
 from symruin.version import __version__
 
-_RUNTIME = [errors, limits, work, scalar, balls, special, polyroots, zeros, summation, quadrature, validity]
+_RUNTIME = [errors, kinds, limits, work, scalar, balls, special, polyroots, zeros, summation, quadrature, validity]
 _RUNTIME += [functions, machine, precision, runner, standalone]
 
 _MODULE = '''\

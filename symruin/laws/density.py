@@ -12,6 +12,7 @@ from symruin.algebra.breaks import split
 from symruin.algebra.exponentials import Term, integral, terms_of
 from symruin.algebra.names import name_of
 from symruin.errors import ModelError, PrecisionError, UnsupportedError
+from symruin.kinds import Context
 from symruin.laws import numeric
 from symruin.laws.base import Law
 from symruin.laws.expansion import T, limit
@@ -222,7 +223,7 @@ def _with_ends(parts: list[tuple[sp.Expr, sp.Expr]]) -> Any:
     return zip(parts, [*(low for low, _ in parts[1:]), sp.oo], strict=True)
 
 
-def _resolved(pieces: list[Piece], mp: Any) -> tuple[list[Piece], Any]:
+def _resolved(pieces: list[Piece], mp: Context) -> tuple[list[Piece], Any]:
     """Return the pieces with a step fine enough to find all their mass, and that mass."""
     mass = mp.zero
     for level in range(3, _FINEST_LEVEL + 1):

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symruin.algebra.rational import RationalFunction
 from symruin.algebra.series import Series
+from symruin.kinds import Context
 from symruin.numeric.balls import Ball
 from symruin.numeric.bridge import approximate, compile_formula
 from symruin.numeric.general_quadrature import Piece, Quadrature
@@ -94,7 +95,7 @@ def convolved(parts: Sequence[Transform]) -> Transform:
     return transform
 
 
-def poles_of(transform: RationalFunction, mp: Any) -> list[Any]:
+def poles_of(transform: RationalFunction, mp: Context) -> list[Any]:
     """Return the distinct poles of a transform with numeric coefficients."""
     return [pole for factor, _ in transform.factors for pole in distinct_roots(factor, mp)]
 

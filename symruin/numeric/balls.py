@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from symruin.kinds import Context
 from symruin.numeric.work import Indistinct
 
 # Where a ball is known to lie. A product's axis is the exclusive or of the first two.
@@ -37,7 +38,7 @@ class Ball:
 
     __slots__ = ("axis", "exp", "im", "mp", "rad", "re")
 
-    def __init__(self, mp: Any, re: int, im: int, exp: int, rad: int, axis: int = REAL) -> None:
+    def __init__(self, mp: Context, re: int, im: int, exp: int, rad: int, axis: int = REAL) -> None:
         drop = (abs(re) | abs(im) | rad).bit_length() - mp.prec
         if drop > 0:
             if rad or (re | im) & ((1 << drop) - 1):
@@ -46,7 +47,7 @@ class Ball:
         self.mp, self.re, self.im, self.exp, self.rad, self.axis = mp, re, im, exp, rad, axis
 
     @staticmethod
-    def of(mp: Any, value: Any, ulps: int = 2) -> Any:
+    def of(mp: Context, value: Any, ulps: int = 2) -> Any:
         """Return an integer or a fraction, or an mpmath number that is right to so many units of its last place."""
         if isinstance(value, Ball):
             return value
@@ -228,7 +229,7 @@ class Ratio(Ball):
     fraction: Fraction
 
     @staticmethod
-    def of(mp: Any, value: Any, ulps: int = 2) -> Any:
+    def of(mp: Context, value: Any, ulps: int = 2) -> Any:
         ball = Ball.of(mp, value, ulps)
         if not isinstance(value, int | Fraction):
             return ball
@@ -258,7 +259,7 @@ class Ratio(Ball):
         return (self.fraction,)
 
 
-def total(mp: Any, terms: Sequence[Any]) -> Any:
+def total(mp: Context, terms: Sequence[Any]) -> Any:
     """Return the sum of balls and infinities."""
     kept, exact, top, finest, axes = [], [], None, None, 0
     for term in terms:
@@ -291,7 +292,7 @@ def total(mp: Any, terms: Sequence[Any]) -> Any:
     return Ball(mp, re, im, unit, rad, REAL if axes == 1 else IMAGINARY if axes == 2 else PLANE)
 
 
-def heft(mp: Any, balls: Sequence[Any]) -> tuple[Any, Any]:
+def heft(mp: Context, balls: Sequence[Any]) -> tuple[Any, Any]:
     """Return about the sum of the moduli of the centres, and the sum of the radii."""
     if any(type(ball) is float for ball in balls):
         return mp.inf, mp.inf

@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from symruin.algebra.names import name_of
 from symruin.algebra.roots import Definition, RootFamily, body, defined_name
 from symruin.errors import UnsupportedError
+from symruin.kinds import Context
 from symruin.numeric.identities import Known, whole_parts
 from symruin.numeric.precision import Settled
 from symruin.numeric.printer import Identifiers, Printer
@@ -191,7 +192,7 @@ def _argument(value: sp.Expr) -> Any:
     return Fraction(value.p, value.q) if value.is_Rational else compile_formula(value)._formula
 
 
-def approximate(value: sp.Expr, mp: Any) -> Any:
+def approximate(value: sp.Expr, mp: Context) -> Any:
     """Return an exact number at a context's precision."""
     if value.is_Rational:
         return mp.mpf(value.p) / value.q

@@ -12,6 +12,7 @@ from typing import Any
 import mpmath
 
 from symruin.errors import ModelError
+from symruin.kinds import Context
 from symruin.numeric.balls import IMAGINARY, PLANE, REAL, Ball, Ratio, total
 from symruin.numeric.quadrature import exact_fraction
 from symruin.numeric.special import special_value
@@ -26,7 +27,7 @@ _WHOLE_AT_0 = {"cos", "cosh", "sec", "erfc", "besseli", "besselj", "hyper"}
 _SPECIAL_ULPS = 16
 
 
-def new_context(prec: int) -> Any:
+def new_context(prec: int) -> Context:
     """Return a private mpmath context, so that nothing depends on the global precision or changes it."""
     mp = mpmath.MPContext()
     mp.prec = prec

@@ -12,6 +12,7 @@ from typing import Any
 
 from symruin.compat import cos_sin_fixed, exp_fixed, fixed_parts, ln2_fixed, pi_fixed
 from symruin.errors import PrecisionError
+from symruin.kinds import Context, Number
 from symruin.numeric.general_vectors import Vector
 from symruin.numeric.machine import Machine
 from symruin.numeric.work import Work
@@ -73,7 +74,7 @@ class _Path:
             self._nodes[index] = (fixed_parts(mp.log(weight), self.bits), fixed_parts(x, self.bits)) if weight else None
         return self._nodes[index]
 
-    def _place(self, mp: Any, t: Any) -> tuple[Any, Any, Any]:
+    def _place(self, mp: Context, t: Number) -> tuple[Any, Any, Any]:
         """Return the nearer end, the offset of x from it, and x'(t)."""
         if self.high is not None:
             grown = mp.exp(abs(t))
@@ -99,7 +100,7 @@ class Quadrature:
         self.piece, self.work = piece, work
         self._paths: dict[tuple[Any, ...], _Path] = {}
 
-    def along(self, s: Any, step: Any, number: int, bits: int, count: int) -> list[list[Any]]:
+    def along(self, s: Number, step: Number, number: int, bits: int, count: int) -> list[list[Any]]:
         """Return the integrals for n below `count`, at `number` points that go up from s by the imaginary `step`."""
         mp = s.context
         if s.imag < 0 and number == 1:
@@ -125,7 +126,7 @@ class Quadrature:
                 return [[value * scale for value in row] for row in rows]
         raise PrecisionError("an integral of the density does not settle: it may have a spike, a jump or a kink")
 
-    def _extent(self, path: _Path, s: Any, bits: int, count: int) -> tuple[int, int, int]:
+    def _extent(self, path: _Path, s: Number, bits: int, count: int) -> tuple[int, int, int]:
         """Return the first and the last index that matter, and the logarithm of the largest term."""
         real, imag = fixed_parts(s, path.bits)
         nats, jump = int(0.7 * bits) + 12, 1 << _DEEPEST_LEVEL - max(self.piece.level - 3, 0)
@@ -163,7 +164,7 @@ class Quadrature:
         return (min(kept) - jump, max(kept) + jump, peaks[0]) if kept else (0, 0, 0)
 
     def _sums(
-        self, path: _Path, indices: range, peak: int, s: Any, step: Any, number: int, bits: int, count: int
+        self, path: _Path, indices: range, peak: int, s: Number, step: Number, number: int, bits: int, count: int
     ) -> list[list[Any]] | None:
         """Return the sums divided by exp(peak), or None if the step is too coarse."""
         mp, places = s.context, path.bits

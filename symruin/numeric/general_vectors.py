@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from symruin.compat import fixed_parts, from_fixed
+from symruin.kinds import Context
 
 
 class Vector:
@@ -57,6 +58,6 @@ class Vector:
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def total(self, mp: Any, weights: Any = 1) -> Any:
+    def total(self, mp: Context, weights: Any = 1) -> Any:
         """Return the sum of the entries, each times its integer weight."""
         return from_fixed(mp, (self.real * weights).sum(), (self.imag * weights).sum(), self.bits)

@@ -12,6 +12,7 @@ import numpy as np
 import sympy as sp
 
 from symruin import compat
+from symruin.kinds import Context
 from symruin.numeric.machine import new_context
 
 context = lru_cache(maxsize=16)(new_context)
@@ -155,7 +156,7 @@ def _precision(entry: Any) -> int:
     return entry._bits if isinstance(entry, Entry) else 53
 
 
-def _number(mp: Any, entry: Any) -> Any:
+def _number(mp: Context, entry: Any) -> Any:
     if not isinstance(entry, sp.Expr) or entry.is_Float:
         return mp.convert(entry)
     if not entry.is_number:
@@ -187,7 +188,7 @@ def _angle(z: Any, deg: bool = False) -> Any:
 
 
 def _isclose(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8, equal_nan: bool = False) -> Any:
-    def close(mp: Any, x: Any, y: Any, relative: Any, absolute: Any) -> bool:
+    def close(mp: Context, x: Any, y: Any, relative: Any, absolute: Any) -> bool:
         if mp.isfinite(x) and mp.isfinite(y):
             return abs(x - y) <= absolute + relative * abs(y)
         return x == y or (equal_nan and mp.isnan(x) and mp.isnan(y))

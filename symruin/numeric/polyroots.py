@@ -12,6 +12,7 @@ from itertools import pairwise
 from typing import Any
 
 from symruin.errors import ModelError
+from symruin.kinds import Context, Number
 from symruin.numeric.work import Coincident, Work
 
 Point = tuple[int, int]
@@ -27,12 +28,12 @@ class RootMemory:
     totals: tuple[Any, Any] = (0, 0)
     extra: int = 24
 
-    def ratio(self, total: Any) -> Any:
+    def ratio(self, total: Number) -> Any:
         """Return how many times their last step the roots must go on to sum to `total`."""
         last, before = self.totals
         return (total - last) / (last - before) if len(self.before) == len(self.last) and last != before else 0 * total
 
-    def record(self, mp: Any, roots: list[Any], total: Any, continued: bool) -> None:
+    def record(self, mp: Context, roots: list[Number], total: Number, continued: bool) -> None:
         """Keep new roots. Unless each was continued from one of the last, they are paired by position."""
         if not continued:
             self.last, roots = (sorted(each, key=lambda z: (z.real, z.imag)) for each in (self.last, roots))
@@ -44,7 +45,7 @@ class RootMemory:
 
 
 def polynomial_roots(
-    mp: Any, coefficients: Callable[[], Sequence[Any]], work: Work, memory: RootMemory, split: Any = 0
+    mp: Context, coefficients: Callable[[], Sequence[Any]], work: Work, memory: RootMemory, split: Any = 0
 ) -> list[Any]:
     """Return the roots, sorted by real and then imaginary part. Real roots of a real polynomial are real.
 
@@ -69,7 +70,7 @@ def polynomial_roots(
     return in_order(mp, roots, prec - 4)
 
 
-def in_order(mp: Any, roots: Sequence[Any], bits: int, number: Callable[[Any], Any] = lambda z: z) -> list[Any]:
+def in_order(mp: Context, roots: Sequence[Number], bits: int, number: Callable[[Any], Any] = lambda z: z) -> list[Any]:
     """Sort by the real part of each root's number, and by the imaginary part where those agree to so many bits."""
     roots = sorted(roots, key=lambda root: number(root).real)
     runs = [[root] for root in roots[:1]]
@@ -80,7 +81,7 @@ def in_order(mp: Any, roots: Sequence[Any], bits: int, number: Callable[[Any], A
     return [root for run in runs for root in (sorted(run, key=lambda z: number(z).imag) if len(run) > 1 else run)]
 
 
-def _stripped(poly: list[Any], split: Any) -> tuple[list[Any], int]:
+def _stripped(poly: list[Number], split: Any) -> tuple[list[Any], int]:
     """Return the polynomial without leading zeros or roots at 0, and the number of those roots."""
     while poly and not poly[0]:
         poly = poly[1:]
@@ -95,7 +96,7 @@ def _stripped(poly: list[Any], split: Any) -> tuple[list[Any], int]:
     return poly[: len(poly) - zeros], zeros
 
 
-def _solve(mp: Any, poly: list[Any], prec: int, work: Work, memory: RootMemory) -> tuple[list[Any], int]:
+def _solve(mp: Context, poly: list[Number], prec: int, work: Work, memory: RootMemory) -> tuple[list[Any], int]:
     """Return the roots, and the number of bits by which the worst of them falls short of `prec`."""
     degree = len(poly) - 1
     if degree < 2:
@@ -114,7 +115,7 @@ def _solve(mp: Any, poly: list[Any], prec: int, work: Work, memory: RootMemory) 
     return memory.last, missing
 
 
-def _circles(mp: Any, poly: list[Any]) -> list[tuple[float, int]]:
+def _circles(mp: Context, poly: list[Number]) -> list[tuple[float, int]]:
     """Return Newton's polygon as (log2 of a radius, the number of roots near that radius), smallest first."""
     hull: list[tuple[int, float]] = []
     for power, a in enumerate(reversed(poly)):
@@ -130,7 +131,7 @@ def _circles(mp: Any, poly: list[Any]) -> list[tuple[float, int]]:
     return [((low - high) / (j - i), j - i) for (i, low), (j, high) in pairwise(hull)]
 
 
-def _first_guesses(mp: Any, poly: list[Any]) -> list[Any]:
+def _first_guesses(mp: Context, poly: list[Number]) -> list[Any]:
     """Return points on the polygon's circles, about 0 or about the roots' centre if that gives smaller circles."""
     degree = len(poly) - 1
     choices = [(mp.zero, _circles(mp, poly))]
@@ -154,7 +155,7 @@ def _first_guesses(mp: Any, poly: list[Any]) -> list[Any]:
 class _Aberth:
     """The roots are pairs of integers in units of 2**unit. The polynomial is rescaled to each root's size."""
 
-    def __init__(self, mp: Any, poly: list[Any], prec: int, work: Work) -> None:
+    def __init__(self, mp: Context, poly: list[Number], prec: int, work: Work) -> None:
         self.mp, self.prec, self.work, self.bits = mp, prec, work, mp.prec
         self.degree = len(poly) - 1
         self.poly = [(a.real, a.imag, mp.mag(a)) for a in poly]
@@ -172,7 +173,7 @@ class _Aberth:
         ldexp = self.mp.ldexp
         return int(ldexp(re, shift)), int(ldexp(im, shift)) if im else 0
 
-    def carried(self, memory: RootMemory, total: Any) -> list[Point]:
+    def carried(self, memory: RootMemory, total: Number) -> list[Point]:
         """Return the last roots, carried on along their last step until they sum to `total`."""
         last, ratio = self.fixed(memory.last), memory.ratio(total)
         if not ratio:

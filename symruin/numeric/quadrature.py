@@ -12,6 +12,7 @@ from typing import Any
 import mpmath
 
 from symruin.errors import ModelError, PrecisionError, SymruinError
+from symruin.kinds import Context, Number
 from symruin.numeric.work import Unresolved
 
 Integrand = Callable[[Fraction], Any]
@@ -30,7 +31,7 @@ def exact_fraction(number: Any) -> Fraction:
     return Fraction(top << exponent) if exponent >= 0 else Fraction(top, 1 << -exponent)
 
 
-def integrate(mp: Any, f: Integrand, low: Fraction, high: Fraction | None, far: Integrand) -> list[Any]:
+def integrate(mp: Context, f: Integrand, low: Fraction, high: Fraction | None, far: Integrand) -> list[Any]:
     """Return terms that sum to the integral of a function that is smooth between the ends. None is infinity.
 
     `far` is the function where it is only probed. It takes the precision that the place needs.
@@ -56,7 +57,7 @@ class _Grows(Exception):
     """The terms do not die out at one end. Carries the last place tried, and the bits by which they had fallen."""
 
 
-def _agree(mp: Any, terms: list[Any], last: Any) -> tuple[Any, float]:
+def _agree(mp: Context, terms: list[Number], last: Any) -> tuple[Any, float]:
     """Return a rule's sum, and the bits it shares with the last rule's."""
     total = mp.fsum(terms)
     if last is None:
@@ -65,7 +66,7 @@ def _agree(mp: Any, terms: list[Any], last: Any) -> tuple[Any, float]:
 
 
 @lru_cache(maxsize=32)
-def _rule(mp: Any, prec: int, count: int) -> list[tuple[Fraction, Any]]:
+def _rule(mp: Context, prec: int, count: int) -> list[tuple[Fraction, Any]]:
     """Return the Clenshaw-Curtis nodes and weights on (0, 1), with the two end nodes moved just inside."""
     unit = prec + 30
     with mp.workprec(unit):
@@ -78,7 +79,7 @@ def _rule(mp: Any, prec: int, count: int) -> list[tuple[Fraction, Any]]:
     return half + [(1 - node, weight) for node, weight in half[-2::-1]]
 
 
-def _clenshaw_curtis(mp: Any, f: Integrand, low: Fraction, high: Fraction) -> list[Any] | None:
+def _clenshaw_curtis(mp: Context, f: Integrand, low: Fraction, high: Fraction) -> list[Any] | None:
     """Double the nodes while the digits double too. Return None if they do not, as with a singular end."""
     at = cache(lambda node: f(low + (high - low) * node))
     width, last, gained = mp.convert(high - low), None, 0.0
@@ -94,7 +95,7 @@ def _clenshaw_curtis(mp: Any, f: Integrand, low: Fraction, high: Fraction) -> li
     return None
 
 
-def _term(mp: Any, f: Integrand, low: Fraction, high: Fraction | None, boost: int, tau: Fraction) -> Any:
+def _term(mp: Context, f: Integrand, low: Fraction, high: Fraction | None, boost: int, tau: Fraction) -> Any:
     """Return the integrand after a change of variable that makes both ends die out doubly exponentially."""
     # The node's last bits depend on the boost, so that a value remembered from a lower one is not used again.
     with mp.extraprec(8 * boost):
@@ -108,7 +109,7 @@ def _term(mp: Any, f: Integrand, low: Fraction, high: Fraction | None, boost: in
 
 
 def _double_exponential(
-    mp: Any, f: Integrand, low: Fraction, high: Fraction | None, boost: int, far: Integrand
+    mp: Context, f: Integrand, low: Fraction, high: Fraction | None, boost: int, far: Integrand
 ) -> list[Any]:
     """The trapezoid rule on `_term`."""
     term = cache(partial(_term, mp, f, low, high, boost))
@@ -136,7 +137,7 @@ def _double_exponential(
     raise kind("an integral does not settle: split it where its integrand jumps, peaks or oscillates")
 
 
-def _extent(mp: Any, term: Callable[[Fraction], Any], step: Fraction) -> Fraction:
+def _extent(mp: Context, term: Callable[[Fraction], Any], step: Fraction) -> Fraction:
     """Return a point past which the terms are negligible. It looks as far as 1e30 in case they rise again."""
     tau, largest, last, dip = Fraction(0), abs(term(Fraction(0))), mp.zero, 0
     while True:
@@ -152,7 +153,7 @@ def _extent(mp: Any, term: Callable[[Fraction], Any], step: Fraction) -> Fractio
         dip = max(dip, mp.mag(largest) - mp.mag(size)) if size else dip
 
 
-def _look_far(mp: Any, f: Integrand, reached: Any, negligible: Any) -> None:
+def _look_far(mp: Context, f: Integrand, reached: Number, negligible: Number) -> None:
     """Refuse an integrand that comes back beyond 2**reached, as gamma(x/100) exp(-2 x) does near 1e89.
 
     It is sampled at doubly exponential distances, for as long as it can be evaluated. That is evidence, not proof.
@@ -181,7 +182,7 @@ def _look_far(mp: Any, f: Integrand, reached: Any, negligible: Any) -> None:
         raise PrecisionError("an integral may be infinite: its integrand dies out, and comes back much further on")
 
 
-def _decay_fades(mp: Any, sizes: dict[int, Any]) -> bool:
+def _decay_fades(mp: Context, sizes: dict[int, Any]) -> bool:
     """Say whether sizes at x = 2**bits are like exp(-r x**n), where r falls with no sign of a limit.
 
     For gamma(x/10**9) exp(-x), r is 1 - log(x)/10**9. It turns negative too far out for any sample to show.

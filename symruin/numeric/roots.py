@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.roots import RootFamily
+from symruin.kinds import Context
 from symruin.numeric.bridge import compile_formula
 
 
@@ -16,6 +17,6 @@ def root_values(poly: sp.Poly, digits: int) -> list[tuple[Any, Any]]:
     return [runner.value({"i": k + 1}, digits) for k in range(family.count)]
 
 
-def distinct_roots(poly: sp.Poly, mp: Any) -> list[Any]:
+def distinct_roots(poly: sp.Poly, mp: Context) -> list[Any]:
     """Return the roots of a square-free polynomial at a context's precision."""
     return [+mp.convert(root) for root, _ in root_values(poly, mp.dps)]

@@ -3,16 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
+from symruin.kinds import Context, Number
 from symruin.numeric.work import Unresolved
 
 Function = Callable[[Any], Any]
 
 
-def increasing_root(mp: Any, f: Function, edge: Any, start: Any, bits: int) -> Any:
+def increasing_root(mp: Context, f: Function, edge: Number, start: Number, bits: int) -> Any:
     """Return the zero of a function that increases on (edge, infinity), to `bits` bits of its distance from edge."""
 
     # In the logarithm of that distance, doubling steps find a bracket at any scale.
-    def g(x: Any) -> Any:
+    def g(x: Number) -> Any:
         return f(edge + mp.exp(x))
 
     a = mp.log(start - edge)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from symruin.errors import PrecisionError
+from symruin.kinds import Context, Number
 from symruin.limits import MAX_EXTRA_BITS
 from symruin.numeric.work import Work
 
@@ -28,23 +29,23 @@ _GAMMA_RATIOS = {"beta", "binomial", "RisingFactorial", "FallingFactorial"}
 _CANCELLING = {"besselj", "bessely", "Ei", "loggamma", "polygamma", "polylog", "zeta"}
 
 
-def _plus(mp: Any, *terms: Any) -> Any:
+def _plus(mp: Context, *terms: Any) -> Any:
     total = terms[0]
     for term in terms[1:]:
         total = mp.fadd(total, term, exact=True)
     return total
 
 
-def _minus(mp: Any, left: Any, right: Any) -> Any:
+def _minus(mp: Context, left: Any, right: Any) -> Any:
     return mp.fsub(left, right, exact=True)
 
 
-def _degree(mp: Any, above: Sequence[Any]) -> int | None:
+def _degree(mp: Context, above: Sequence[Number]) -> int | None:
     """Return the degree of a hypergeometric series that ends."""
     return min((-int(a) for a in above if mp.isnpint(a)), default=None)
 
 
-def _series(mp: Any, work: Work, above: Sequence[Any], below: Sequence[Any], z: Any) -> Any:
+def _series(mp: Context, work: Work, above: Sequence[Number], below: Sequence[Number], z: Number) -> Any:
     """Return a hypergeometric function. A polynomial that seems to vanish is summed exactly."""
     degree = _degree(mp, above)
     if degree is None or not z:
@@ -62,26 +63,26 @@ def _series(mp: Any, work: Work, above: Sequence[Any], below: Sequence[Any], z: 
     return top / bottom
 
 
-def _binomial(mp: Any, work: Work, n: Any, k: Any) -> Any:
+def _binomial(mp: Context, work: Work, n: Number, k: Number) -> Any:
     if k and mp.isnpint(k):
         return mp.zero
     return mp.gammaprod([_plus(mp, n, 1)], [_plus(mp, k, 1), _minus(mp, _plus(mp, n, 1), k)])
 
 
-def _laguerre(mp: Any, work: Work, n: Any, a: Any, z: Any) -> Any:
+def _laguerre(mp: Context, work: Work, n: Number, a: Number, z: Number) -> Any:
     total = _plus(mp, n, a)
     if a and mp.isnpint(a) and not (mp.isint(n) and total < 0):  # the series begins at the power -a
         return (-z) ** -a * mp.rgamma(1 - a) * _series(mp, work, [_minus(mp, 0, total)], [1 - a], z)
     return _binomial(mp, work, total, n) * _series(mp, work, [_minus(mp, 0, n)], [_plus(mp, a, 1)], z)
 
 
-def _lowergamma(mp: Any, work: Work, a: Any, z: Any) -> Any:
+def _lowergamma(mp: Context, work: Work, a: Number, z: Number) -> Any:
     if mp.isnpint(a) or (not z and a.real <= 0):
         raise ZeroDivisionError
     return z and z**a * mp.exp(-z) / a * _series(mp, work, [mp.one], [_plus(mp, a, 1)], z)
 
 
-def _uppergamma(mp: Any, work: Work, a: Any, z: Any) -> Any:
+def _uppergamma(mp: Context, work: Work, a: Number, z: Number) -> Any:
     if not z:
         return mp.gamma(a) if a.real > 0 else mp.inf
     if a.real > 16 * (abs(z) + abs(a.imag) + 1):  # the lower part is far the smaller
@@ -91,25 +92,25 @@ def _uppergamma(mp: Any, work: Work, a: Any, z: Any) -> Any:
     return mp.gammainc(a, z)
 
 
-def _expint(mp: Any, work: Work, n: Any, z: Any) -> Any:
+def _expint(mp: Context, work: Work, n: Number, z: Number) -> Any:
     if not z:
         return 1 / (n - 1) if n.real > 1 else mp.inf
     return z ** (n - 1) * _uppergamma(mp, work, _minus(mp, 1, n), z)
 
 
-def _erfc(mp: Any, work: Work, z: Any) -> Any:
+def _erfc(mp: Context, work: Work, z: Number) -> Any:
     if z.real > 2**30:  # mpmath squares a real argument as a float
         return mp.gammainc(0.5, mp.fmul(z, z, exact=True)) / mp.sqrt(mp.pi)
     return mp.erfc(z)
 
 
-def _atan2(mp: Any, work: Work, y: Any, x: Any) -> Any:
+def _atan2(mp: Context, work: Work, y: Number, x: Number) -> Any:
     if y.imag or x.imag or not (x or y):
         return -mp.j * mp.log((x + mp.j * y) / mp.sqrt(x * x + y * y))
     return mp.atan2(y, x)
 
 
-def _zeta(mp: Any, work: Work, s: Any, a: Any = 1) -> Any:
+def _zeta(mp: Context, work: Work, s: Number, a: Number = 1) -> Any:
     if s == 1 or (mp.isnpint(a) and s.real > 0):
         raise ZeroDivisionError
     if a.real < 0:  # mpmath would stop before the largest terms
@@ -120,12 +121,12 @@ def _zeta(mp: Any, work: Work, s: Any, a: Any = 1) -> Any:
     return mp.zeta(s, a)
 
 
-def _polylog(mp: Any, work: Work, s: Any, z: Any) -> Any:
+def _polylog(mp: Context, work: Work, s: Number, z: Number) -> Any:
     value = mp.polylog(s, z)
     return value.real if not (s.imag or z.imag) and (z <= 1 or mp.isnpint(s)) else value
 
 
-def _whole(mp: Any, number: Any) -> int:
+def _whole(mp: Context, number: Any) -> int:
     if not mp.isint(number):
         raise PrecisionError("the order of polygamma and the branch of LambertW must be whole numbers")
     return int(number)
@@ -160,7 +161,7 @@ _RULES: dict[str, Callable[..., Any]] = {
 FUNCTIONS = frozenset(_RULES)
 
 
-def _hidden_bits(mp: Any, name: str, arguments: Sequence[Any]) -> int:
+def _hidden_bits(mp: Context, name: str, arguments: Sequence[Number]) -> int:
     """Return the bits by which the arguments are huge, tiny, or near a multiple of 1/2 without being one."""
     if name in _GAMMA_RATIOS and not any(x and mp.isnpint(x) for x in arguments):  # no poles cancel; sums are exact
         return 0 if all(abs(mp.mag(x or 1)) < MAX_EXTRA_BITS for x in arguments) else 2 * MAX_EXTRA_BITS
@@ -180,7 +181,7 @@ def _hidden_bits(mp: Any, name: str, arguments: Sequence[Any]) -> int:
     return bits
 
 
-def _effort(mp: Any, name: str, arguments: Sequence[Any]) -> tuple[float, float]:
+def _effort(mp: Context, name: str, arguments: Sequence[Number]) -> tuple[float, float]:
     """Estimate the operations that large parameters add, and the bits that their series may lose."""
     *orders, z = arguments
     n, r = max(map(abs, orders), default=0), abs(z)
@@ -222,7 +223,7 @@ def _effort(mp: Any, name: str, arguments: Sequence[Any]) -> tuple[float, float]
     return terms * (1 + terms / 300), 2 * dip
 
 
-def _at_infinity(mp: Any, name: str, arguments: Sequence[Any]) -> Any:
+def _at_infinity(mp: Context, name: str, arguments: Sequence[Number]) -> Any:
     *orders, z = arguments
     value = mp.nan
     if name == "atan2" and not any(x.imag for x in arguments) and any(map(mp.isfinite, arguments)):
@@ -240,7 +241,7 @@ def _at_infinity(mp: Any, name: str, arguments: Sequence[Any]) -> Any:
     return value
 
 
-def _is_on_axis(mp: Any, name: str, arguments: Sequence[Any]) -> bool:
+def _is_on_axis(mp: Context, name: str, arguments: Sequence[Number]) -> bool:
     """Say whether a symmetry explains a complex value with a part that is 0."""
     *orders, z = arguments
     if any(x.imag for x in orders) or (z.real and z.imag):
@@ -250,7 +251,7 @@ def _is_on_axis(mp: Any, name: str, arguments: Sequence[Any]) -> bool:
     return name in _WITH_PARITY or (name in ("acos", "acosh") and not z.imag)
 
 
-def _settled(mp: Any, name: str, arguments: Sequence[Any], work: Work) -> Any:
+def _settled(mp: Context, name: str, arguments: Sequence[Number], work: Work) -> Any:
     """Return the value at a raised precision, which is left in force."""
     rule, prec = _RULES[name], mp.prec
     if name in _SOUND_IF_REAL and not any(x.imag for x in arguments):
@@ -284,7 +285,7 @@ def _settled(mp: Any, name: str, arguments: Sequence[Any], work: Work) -> Any:
     raise PrecisionError(f"{name} needs too much working precision at these arguments")
 
 
-def special_value(mp: Any, name: str, arguments: Sequence[Any], work: Work) -> Any:
+def special_value(mp: Context, name: str, arguments: Sequence[Number], work: Work) -> Any:
     """Return the function that SymPy calls `name`, to a few units in the last place of its modulus.
 
     The arguments are exact. Those of `hyper` are the number of upper parameters, all the parameters, and z.

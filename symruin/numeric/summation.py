@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from symruin.errors import PrecisionError
+from symruin.kinds import Context, Number
 from symruin.limits import MAX_TERMS
 from symruin.numeric.balls import Ball, heft, total
 from symruin.numeric.work import Unresolved, Work
@@ -13,7 +14,7 @@ _MOST_ZEROS = 200
 _FURTHEST_PROBE = 2**26
 
 
-def series_sum(mp: Any, term: Callable[[int], Any], start: int, floor: int, probe: bool, work: Work) -> Any:
+def series_sum(mp: Context, term: Callable[[int], Any], start: int, floor: int, probe: bool, work: Work) -> Any:
     """Return the sum of an infinite series of balls.
 
     Blocks grow by a quarter. The sum stops, never before the index `floor`, once a block's absolute sum is below
@@ -50,7 +51,7 @@ def series_sum(mp: Any, term: Callable[[int], Any], start: int, floor: int, prob
         last = weight, doubt
 
 
-def _later_peak(mp: Any, term: Callable[[int], Any], start: int, index: int, tolerance: Any) -> int:
+def _later_peak(mp: Context, term: Callable[[int], Any], start: int, index: int, tolerance: Number) -> int:
     """Return an index further on where the terms matter or have begun to rise again, or 0."""
     distance, last = index - start, None
     while distance < _FURTHEST_PROBE:

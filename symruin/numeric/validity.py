@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 from symruin.errors import ModelError
+from symruin.kinds import Context
 from symruin.numeric.balls import Ball
 from symruin.numeric.scalar import golden_minimum
 from symruin.numeric.work import Indistinct
@@ -98,7 +99,7 @@ def sampled_negative_place(m: Any, density: Callable[[Any], Any], poles: Sequenc
     return place and f"near x = {mp.nstr(place, 5)}"
 
 
-def _search_grid(mp: Any, poles: Sequence[Any], degree: int) -> list[Any]:
+def _search_grid(mp: Context, poles: Sequence[Any], degree: int) -> list[Any]:
     """Return points at every scale of the poles, through the first turns of each oscillation, and far out."""
     slowest, fastest = -max(pole.real for pole in poles), max(map(abs, poles))
     start, span = 1 / (100 * fastest), 100 * fastest * (50 + 3 * degree) / slowest

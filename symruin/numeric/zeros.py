@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from symruin.kinds import Context, Number
 from symruin.numeric.work import Unresolved
 
 _SWEEPS = 200  # a budget of secant steps, to which each bit of precision adds one
 
 
-def right_zeros(mp: Any, f: Callable[[Any], Any], starts: Sequence[Any], real: bool) -> list[Any]:
+def right_zeros(mp: Context, f: Callable[[Any], Any], starts: Sequence[Number], real: bool) -> list[Any]:
     """Return one zero for each start, by the secant method with the other zeros divided out.
 
     As many distinct zeros as there are in the half-plane must be all of them. `real` says that f is real on the
@@ -16,7 +17,7 @@ def right_zeros(mp: Any, f: Callable[[Any], Any], starts: Sequence[Any], real: b
     """
     found: list[Any] = []
 
-    def deflated(z: Any) -> Any:
+    def deflated(z: Number) -> Any:
         return f(z) / mp.fprod(z - zero for zero in found)
 
     for start in starts:
@@ -30,7 +31,7 @@ def right_zeros(mp: Any, f: Callable[[Any], Any], starts: Sequence[Any], real: b
     return found
 
 
-def _secant(mp: Any, f: Callable[[Any], Any], start: Any, off_axis: bool) -> Any:
+def _secant(mp: Context, f: Callable[[Any], Any], start: Number, off_axis: bool) -> Any:
     a, b = start, start * (mp.mpc(1.125, 0.125) if off_axis else 1.125)
     fa, fb = f(a), f(b)
     for _ in range(_SWEEPS + mp.prec):

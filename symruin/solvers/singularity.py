@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.rational import RationalFunction
+from symruin.kinds import Context, Number
 from symruin.laws import Law
 from symruin.laws.numeric import poles_of
 from symruin.numeric.bridge import approximate
@@ -27,7 +28,7 @@ def pole_reach(law: Law) -> Fraction:
 class LogTransform:
     """The logarithm of a law's transform, from its factors. `edge` is its first pole."""
 
-    def __init__(self, transform: RationalFunction, mp: Any) -> None:
+    def __init__(self, transform: RationalFunction, mp: Context) -> None:
         def derivatives(poly: sp.Poly) -> list[list[Any]]:
             return [[approximate(part, mp) for part in each.all_coeffs()] for each in (poly, poly.diff())]
 
@@ -42,10 +43,10 @@ class LogTransform:
     def edge(self) -> Any:
         return max(pole.real for pole in self.poles)
 
-    def log(self, s: Any) -> Any:
+    def log(self, s: Number) -> Any:
         return self.mp.log(abs(self.mp.fprod(horner(poly, s) ** power for (poly, _), power in self.factors)))
 
-    def slopes(self, s: Any) -> tuple[Any, Any]:
+    def slopes(self, s: Number) -> tuple[Any, Any]:
         """Return the first and second derivatives."""
         first = second = self.mp.zero
         for (poly, derivative), power in self.factors:
@@ -75,13 +76,13 @@ def branch_point(process: Process, bits: int) -> Fraction:
     raise Unresolved("the branch point of the transform lies too close to a pole")
 
 
-def _least_delta(process: Process, mp: Any, bits: int) -> Any:
+def _least_delta(process: Process, mp: Context, bits: int) -> Any:
     p, k = LogTransform(process.claims.rational_form, mp), LogTransform(process.waits.rational_form, mp)
     if process.premium == 0:
         return k.edge
     c, last = approximate(process.premium, mp), mp.zero
 
-    def wait_argument(s: Any) -> Any:
+    def wait_argument(s: Number) -> Any:
         nonlocal last
         level = p.log(s)
         last = increasing_root(mp, lambda w: -k.log(w) - level, k.edge, last, bits + 8)

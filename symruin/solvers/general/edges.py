@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.errors import PrecisionError
+from symruin.kinds import Number
 from symruin.numeric.bridge import approximate
 from symruin.numeric.machine import new_context
 from symruin.numeric.scalar import golden_minimum, increasing_root
@@ -36,7 +37,7 @@ class Edges:
         self._left = cache(lambda delta: -left_root(system, delta, 56)[0])
         self.in_time = cache(self._in_time)
 
-    def in_surplus(self, u: sp.Expr, delta: Any) -> Any:
+    def in_surplus(self, u: sp.Expr, delta: Number) -> Any:
         """Return the edge in s for one delta."""
         far = self.end and approximate(u, self.mp) >= _FEW_CLAIMS * self.mean
         return self._left(self.mp.mpf(delta.real)) if far else self.mp.zero
@@ -51,11 +52,11 @@ class Edges:
             return plain, mp.zero
 
         @cache
-        def point(z: Any) -> tuple[Any, Any]:
+        def point(z: Number) -> tuple[Any, Any]:
             s = mp.sinh(z) / self.mean if self.end == mp.ninf else self.end + mp.exp(z) * (-self.end or 1 / self.mean)
             return s, self._delta(s)
 
-        def exponent(z: Any) -> Any:
+        def exponent(z: Number) -> Any:
             s, delta = point(z)
             return s * place + delta * time
 
@@ -68,7 +69,7 @@ class Edges:
             return plain, mp.zero
         return point(best)
 
-    def _delta(self, s: Any) -> Any:
+    def _delta(self, s: Number) -> Any:
         system, mp = self.system, self.mp
         log_p = mp.log(system.claims.at(s, system.bits)[0].real)
         try:

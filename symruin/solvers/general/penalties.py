@@ -19,6 +19,7 @@ from symruin.algebra.breaks import split
 from symruin.algebra.exponentials import terms_of
 from symruin.algebra.names import name_of
 from symruin.errors import UnsupportedError
+from symruin.kinds import Number
 from symruin.numeric.bridge import approximate
 from symruin.numeric.bromwich import Rule
 from symruin.parsing.text import shorten
@@ -37,11 +38,11 @@ class PenaltyTerm:
 
     weight: Any
     i: int
-    a: Any
-    b: Any
+    a: Number
+    b: Number
     at_b: tuple[Any, ...]
 
-    def transform(self, s: Any, expansion: Expansion) -> Any:
+    def transform(self, s: Number, expansion: Expansion) -> Any:
         """Return the transform of omega. s may be a vector."""
         row, gap = list(self.at_b), s + (self.a - self.b)
         if row and gap == 0:
@@ -68,16 +69,16 @@ class Penalty:
     def size(self) -> int:
         return len(self.terms) + sum(pick.size * len(rest.terms) for _, pick, rest in self.corners)
 
-    def transform(self, s: Any, expansion: Expansion, exp: Callable[[Any], Any]) -> Any:
+    def transform(self, s: Number, expansion: Expansion, exp: Callable[[Any], Any]) -> Any:
         """Return the transform of omega. exp(x) gives exp(-s x)."""
         parts = [term.transform(s, expansion) for term in self.terms]
         parts += [rest.transform(s, pick.beyond(s, expansion), exp) * exp(x) for x, pick, rest in self.corners]
         return sum(parts[1:], parts[0])
 
-    def beyond(self, s: Any, expansion: Expansion) -> Expansion:
+    def beyond(self, s: Number, expansion: Expansion) -> Expansion:
         """Return the expansion of the density moved left by the deficit that this penalty picks."""
 
-        def one_order(a: Any, i: int) -> Any:
+        def one_order(a: Number, i: int) -> Any:
             parts = [PenaltyTerm(term.weight, i, a, term.b, term.at_b).transform(s, expansion) for term in self.terms]
             return sum(parts[1:], parts[0])
 

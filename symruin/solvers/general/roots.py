@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symruin.errors import PrecisionError
+from symruin.kinds import Number
 from symruin.numeric.bridge import approximate
 from symruin.numeric.horner import horner, horner_with_slope
 from symruin.numeric.machine import new_context
@@ -19,7 +20,7 @@ _ROUGH = 48  # bits of the transform while a root is still far off, when more wo
 class Found(NamedTuple):
     """Roots, the bits to which p was computed at them, and whether they lie so close that it needed more."""
 
-    roots: list[Any]
+    roots: list[Number]
     bits: int
     crowded: bool
 
@@ -37,16 +38,16 @@ class RightRoots:
         self._floor = self.mp.ldexp(1, -self.bits)
         self._history: list[list[Any]] = []
 
-    def at(self, delta: Any) -> Found:
+    def at(self, delta: Number) -> Found:
         """Return the roots. Calls in a row should have evenly spaced values of delta."""
         roots = self._roots(delta)
         bits = self._bits_for(roots)
         return Found(roots, bits, bits > self.bits)
 
-    def _bits_for(self, roots: list[Any]) -> int:
+    def _bits_for(self, roots: list[Number]) -> int:
         return self.bits + 64 * ((self._crowding([root for root in roots if root]) + 40) // 64)
 
-    def _roots(self, delta: Any) -> list[Any]:
+    def _roots(self, delta: Number) -> list[Any]:
         system = self.system
         if not system.premium:
             return []
@@ -63,7 +64,7 @@ class RightRoots:
                 return zero + roots
         raise PrecisionError("the roots of Lundberg's equation were not found")
 
-    def _extrapolated(self, delta: Any) -> list[Any]:
+    def _extrapolated(self, delta: Number) -> list[Any]:
         past = self._history
         if not past or not delta or self._crowding(past[-1]) > 8 * len(past[-1]):
             return []
@@ -71,7 +72,7 @@ class RightRoots:
         guesses = [self.mp.fdot(weights, each) for each in zip(*past, strict=True)]
         return [guess if guess.real > self.wall else last for guess, last in zip(guesses, past[-1], strict=True)]
 
-    def _near_poles(self, delta: Any, share: Any = 1) -> list[Any]:
+    def _near_poles(self, delta: Number, share: Any = 1) -> list[Any]:
         """Return the roots with k replaced by its leading term at each pole, and p by its value there."""
         system, mp, guesses = self.system, self.mp, []
         for pole, n in system.poles:
@@ -85,7 +86,7 @@ class RightRoots:
             guesses += [centre - radius * mp.expjpi((2 * k + turn) / n) for k in range(n)]
         return guesses
 
-    def _followed(self, delta: Any) -> list[Any]:
+    def _followed(self, delta: Number) -> list[Any]:
         """Follow the roots of k p = 1/share as the share rises to 1. They never leave the half-plane."""
         odds, step = self.mp.mpf(-24), self.mp.mpf(2)
         roots = self._near_poles(delta, self.mp.exp(odds))
@@ -97,13 +98,13 @@ class RightRoots:
                 step /= 4
         return roots
 
-    def _crowding(self, roots: list[Any]) -> int:
+    def _crowding(self, roots: list[Number]) -> int:
         """Return the bits that divided differences over the roots lose."""
         mag = self.mp.mag
         lost = (sum(max(mag(a) - mag(a - b), 0) for j, b in enumerate(roots) if j != i) for i, a in enumerate(roots))
         return int(min(max(lost, default=0), self.bits))
 
-    def _refined(self, delta: Any, guesses: list[Any], known: list[Any], share: Any = 1) -> list[Any] | None:
+    def _refined(self, delta: Number, guesses: list[Any], known: list[Any], share: Any = 1) -> list[Any] | None:
         system, mp, roots = self.system, self.mp, list(guesses)
         goal, right = self.bits if share == 1 else 12, 0
         for _ in range(60 + self.bits // 8):
@@ -135,7 +136,7 @@ class RightRoots:
         return None
 
 
-def left_root(system: System, delta: Any, bits: int) -> tuple[Any, bool | None]:
+def left_root(system: System, delta: Number, bits: int) -> tuple[Any, bool | None]:
     """Return the R >= 0 for which -R is the first singularity on the left at a real delta, and whether it is a root.
 
     Otherwise it is where the claims' transform ends, or 0 if that is not known. None says that a root may lie too
@@ -147,10 +148,10 @@ def left_root(system: System, delta: Any, bits: int) -> tuple[Any, bool | None]:
         return mp.zero, False
     end = None if decay == sp.oo else approximate(decay, mp)
 
-    def place(z: Any) -> Any:
+    def place(z: Number) -> Any:
         return z if end is None else end * z / (end + z)
 
-    def excess(z: Any) -> Any:
+    def excess(z: Number) -> Any:
         # The logarithm of k p is convex and not positive at 0, so this rises.
         root = place(z)
         p = system.claims.at(-root, system.bits)[0].real

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.kinds import Number
 from symruin.laws.scout import Scout, height_in_time
 from symruin.numeric.bridge import approximate
 from symruin.numeric.bromwich import Rule
@@ -93,7 +94,7 @@ class Runs:
         # Each rule magnifies rounding errors by exp(relative/2).
         return self.claims.system(_bits(plan.nats + plan.relative * variables / 2))
 
-    def _rule(self, system: System, name: str, x: sp.Expr, edge: Any, height: Any, plan: Plan) -> Rule:
+    def _rule(self, system: System, name: str, x: sp.Expr, edge: Number, height: Number, plan: Plan) -> Rule:
         place, stretch = approximate(x, system.mp), getattr(plan, name)
         offset = plan.relative / 2 + _OFFSETS[name]
         nats = plan.nats if name == "u" else plan.relative
@@ -104,15 +105,15 @@ class Runs:
         first = system.mp.convert(edge) + offset / place
         return Rule(place, first, plain, count, system.bits)
 
-    def _tilted(self, edge: Any, distance: Any) -> Scout:
+    def _tilted(self, edge: Number, distance: Number) -> Scout:
         """Return the scout of the claims as they look from an edge, kept off the end of their transform."""
         return self._scout(self.process.claims, max(edge, self.edges.end + 1 / distance) if edge and distance else 0)
 
-    def _line_for(self, system: System, u: sp.Expr, edge: Any, delta: Any, plan: Plan) -> Line:
+    def _line_for(self, system: System, u: sp.Expr, edge: Number, delta: Number, plan: Plan) -> Line:
         """Return the line in u for one delta, or for all if that is None."""
         rough, place = self.rough, approximate(u, self.rough.mp)
 
-        def damping(b: Any) -> Any:
+        def damping(b: Number) -> Any:
             if delta is None:
                 return 0
             at = [rough.wait_argument(rough.mp.mpc(edge, side * b), rough.mp.convert(delta)) for side in (1, -1)]
@@ -137,7 +138,7 @@ class Runs:
             system, self._rule(system, "y", y, edge, height, plan), up_to, system.mp.exp(edge * place)
         )
 
-    def _numerators(self, first: Any, step: Any, size: int, penalty: Penalty, *finding: Any) -> list[Numerator]:
+    def _numerators(self, first: Number, step: Number, size: int, penalty: Penalty, *finding: Any) -> list[Numerator]:
         """Return the numerator at each delta of a line. `finding` holds the arguments of the root finder."""
         finder, found, made = self._roots(first, step, *finding)
         numerators = made.setdefault(penalty, [])
@@ -148,7 +149,7 @@ class Runs:
             numerators.append(Numerator.at(finder.system, delta, found[k], penalty))
         return numerators[:size]
 
-    def _at_delta(self, system: System, u: sp.Expr, delta: Any, penalty: Penalty, plan: Plan) -> Estimate:
+    def _at_delta(self, system: System, u: sp.Expr, delta: Number, penalty: Penalty, plan: Plan) -> Estimate:
         numerator = self._numerators(delta, 0, 1, penalty, system)[0]
         if not u:
             value = system.mp.convert(numerator.at_no_surplus(penalty))
@@ -228,7 +229,7 @@ def _bits(nats: float) -> int:
     return 16 * int((nats / math.log(2) + 44) / 16)
 
 
-def _unit(rule: Rule, edge: Any) -> Any:
+def _unit(rule: Rule, edge: Number) -> Any:
     """Return the value of the function exp(edge x) times a constant, if its transform is 1 at the first node."""
     mp = rule.first.context
     return (rule.first - edge) * mp.exp(mp.convert(edge) * mp.pi / rule.step.imag)

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.kinds import Number
 from symruin.numeric.bridge import approximate
 from symruin.numeric.horner import horner
 from symruin.numeric.machine import new_context
@@ -26,12 +27,12 @@ class Claims:
         self._transform = process.claims.evaluator(self.work)
         self.system = lru_cache(maxsize=16)(lambda bits: System(self, bits))
 
-    def along(self, s: Any, step: Any, number: int, bits: int, count: int = 1) -> list[list[Any]]:
+    def along(self, s: Number, step: Number, number: int, bits: int, count: int = 1) -> list[list[Any]]:
         """Return E[X**n exp(-z X)]/n! for n below `count`, at the points z = s + k step."""
         self.evaluations += number
         return self._transform(s, step, number, bits, count)
 
-    def at(self, s: Any, bits: int, count: int = 1) -> list[Any]:
+    def at(self, s: Number, bits: int, count: int = 1) -> list[Any]:
         """Return the same at one point. At 0 they come from the moments."""
         if s:
             return self.along(s, 0, 1, bits, count)[0]
@@ -58,6 +59,6 @@ class System:
         )
         self.poles = [(mp.convert(pole), n) for factor, n in waits.factors for pole in distinct_roots(factor, mp)]
 
-    def waits(self, w: Any) -> Any:
+    def waits(self, w: Number) -> Any:
         """Return the waits' transform."""
         return horner(self.top, w) / self.mp.fprod((w - pole) ** n for pole, n in self.poles)

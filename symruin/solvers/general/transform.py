@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from symruin.algebra.series import Series
+from symruin.kinds import Number
 from symruin.numeric.bromwich import Rule
 from symruin.numeric.general_vectors import Vector
 from symruin.numeric.horner import horner, horner_with_slope
@@ -29,7 +30,7 @@ class Line:
         self.bits = system.bits + 32 + (degree + 2) * sum(abs(mp.mag(scale)) for scale in scales)
         self._order = np.abs(np.arange(1 - rule.size, rule.size))
         self.weights, self.rival = rule.weights[self._order], rule.rival[self._order]
-        self.s: Any = self._mirrored(rule.nodes())
+        self.s: Number = self._mirrored(rule.nodes())
         self.expansion = cache(self._expansion)
         self.transform = cache(lambda penalty: penalty.transform(self.s, self.expansion, self._exp))
 
@@ -38,10 +39,10 @@ class Line:
         vector.imag[: self.rule.size - 1] *= -1
         return vector
 
-    def _exp(self, x: Any) -> Vector:
+    def _exp(self, x: Number) -> Vector:
         return self._mirrored([self.system.mp.exp(-node * x) for node in self.rule.nodes()])
 
-    def _expansion(self, a: Any, count: int) -> list[Vector]:
+    def _expansion(self, a: Number, count: int) -> list[Vector]:
         rule, system = self.rule, self.system
         if a.imag:
             nodes = (rule.first + a + k * rule.step for k in range(1 - rule.size, rule.size))
@@ -60,7 +61,7 @@ class Line:
 class Numerator:
     """The polynomial q in Newton's form, for one delta. That may be a series, and the roots and W with it."""
 
-    def __init__(self, system: System, delta: Any, roots: Sequence[Any], at_roots: Sequence[Any]) -> None:
+    def __init__(self, system: System, delta: Number, roots: Sequence[Number], at_roots: Sequence[Any]) -> None:
         self.system, self.delta, self.roots = system, delta, roots
         self.differences = [
             value * horner(system.top, system.wait_argument(root, delta))
@@ -71,13 +72,13 @@ class Numerator:
                 self.differences[j] = (self.differences[j] - self.differences[j - 1]) / (roots[j] - roots[j - order])
 
     @classmethod
-    def at(cls, system: System, delta: Any, found: Found, penalty: Penalty) -> "Numerator":
+    def at(cls, system: System, delta: Number, found: Found, penalty: Penalty) -> "Numerator":
         """Return the numerator at one delta."""
         roots, bits, crowded = found
 
-        def transform(root: Any) -> Any:
+        def transform(root: Number) -> Any:
             @cache
-            def expansion(a: Any, count: int) -> list[Any]:
+            def expansion(a: Number, count: int) -> list[Any]:
                 w = system.wait_argument(root, delta)
                 if not a and count == 1 and root and not crowded and (top := horner(system.top, w)):
                     return [horner(system.bottom, w) / top]
