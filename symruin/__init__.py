@@ -28,7 +28,7 @@ from symruin.laws import (
     parse_law,
 )
 from symruin.models import CramerLundberg, SparreAndersen, parse_model
-from symruin.theory.residue import laurent_residue
+from symruin.theory.in_time.residue import laurent_residue
 from symruin.value import Value
 from symruin.version import __version__
 

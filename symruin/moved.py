@@ -3,7 +3,12 @@
 import importlib
 import sys
 
-_MOVED = {"theory.process": "process"}
+_MOVED = {
+    "theory.process": "process",
+    "solvers.roots": "solvers.rational.polynomial_roots",
+    "theory.residue": "theory.in_time.residue",
+    "theory.summary": "theory.ultimate.summary",
+}
 
 
 def register() -> None:

@@ -11,7 +11,7 @@ from symruin.errors import ModelError
 from symruin.kinds import Context
 from symruin.laws import Law
 from symruin.numeric.bridge import approximate
-from symruin.numeric.machine import new_context
+from symruin.numeric.runtime.machine import new_context
 from symruin.parsing.exact import sign
 
 

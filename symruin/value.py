@@ -28,7 +28,7 @@ from symruin.compat import (
 )
 from symruin.errors import ModelError
 from symruin.numeric.objects import Entry, as_sympy, context
-from symruin.numeric.precision import bits_for
+from symruin.numeric.runtime.precision import bits_for
 from symruin.parsing.exact import exact
 
 _LONGEST_FIXED = 100_000  # digits on one side of the point, when every one must be written out

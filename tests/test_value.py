@@ -9,7 +9,7 @@ import pytest
 import sympy as sp
 
 from symruin import Formula, ModelError
-from symruin.numeric.machine import new_context
+from symruin.numeric.runtime.machine import new_context
 from symruin.value import exact_value, make_value
 
 

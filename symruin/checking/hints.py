@@ -20,7 +20,7 @@ from symruin.errors import SymruinError
 from symruin.formula import Formula
 from symruin.formula.record import parts_of
 from symruin.formula.substitution import by_name
-from symruin.numeric.machine import new_context
+from symruin.numeric.runtime.machine import new_context
 
 _GLANCE_BITS = 80  # those of one unchecked run, with room to lose half of them
 _GLANCE_DIGITS = 10  # a guess that shares these is worth a full comparison

@@ -10,8 +10,8 @@ import sympy as sp
 from symruin.checking.reading.cells import PrintedCell
 from symruin.errors import ModelError, PrecisionError
 from symruin.limits import MAX_DIGITS
-from symruin.numeric.machine import new_context
-from symruin.numeric.precision import GUARD_DIGITS
+from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.runtime.precision import GUARD_DIGITS
 from symruin.value import Value
 
 Accuracy = Literal["rounded", "truncated", "last digit", "wrong"]

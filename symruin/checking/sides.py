@@ -17,7 +17,7 @@ from symruin.formula.record import parts_of
 from symruin.formula.substitution import matched
 from symruin.limits import MAX_WORK
 from symruin.models import RiskModel
-from symruin.numeric.work import Work, cost
+from symruin.numeric.runtime.work import Work, cost
 from symruin.parsing.exact import about
 from symruin.parsing.held import held_back, is_transcendental
 from symruin.parsing.text import parse_expression

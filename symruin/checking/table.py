@@ -19,7 +19,7 @@ from symruin.models.settings import check_flag
 from symruin.parsing.exact import about
 from symruin.parsing.text import shorten
 from symruin.quantities import QUANTITIES, Quantity, Shape, quantity_named
-from symruin.theory.summary import STATISTICS
+from symruin.theory.ultimate.summary import STATISTICS
 from symruin.value import Value
 
 _GREEK = {"psi": "ψ", "sigma": "\N{GREEK SMALL LETTER SIGMA}", "phi": "φ"}

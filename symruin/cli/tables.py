@@ -13,8 +13,8 @@ from symruin.checking.rounding import in_last_places
 from symruin.checking.table import aligned
 from symruin.formula.latex import escaped
 from symruin.kinds import Context
-from symruin.numeric.machine import new_context
-from symruin.numeric.precision import bits_for
+from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.runtime.precision import bits_for
 from symruin.value import Value
 from symruin.version import __version__
 

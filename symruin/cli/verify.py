@@ -18,7 +18,7 @@ from symruin.models.methods import check_name
 from symruin.parsing.exact import about, exact
 from symruin.parsing.text import shorten
 from symruin.quantities import Quantity, Shape, quantity_named
-from symruin.theory.summary import STATISTICS
+from symruin.theory.ultimate.summary import STATISTICS
 
 SUMMARY = "check a formula against the model's own; a name in the model is a symbol"
 EXAMPLES = """\

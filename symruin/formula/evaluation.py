@@ -14,7 +14,7 @@ from symruin.formula.explicit import write_out
 from symruin.formula.record import Record, mapped, parts_of
 from symruin.formula.substitution import matched, substitute
 from symruin.numeric.bridge import Calculator, Program
-from symruin.numeric.runner import Runner
+from symruin.numeric.runtime.runner import Runner
 from symruin.parsing.arithmetic import bit_size
 from symruin.parsing.held import choices, is_transcendental
 from symruin.parsing.text import shorten

@@ -13,8 +13,8 @@ from symruin.errors import UnsupportedError
 from symruin.formula.hazards import is_hazardous, pins
 from symruin.formula.record import Record
 from symruin.numeric.bridge import approximate, needed
-from symruin.numeric.machine import new_context
-from symruin.numeric.polyroots import in_order
+from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.runtime.polyroots import in_order
 
 _DEEPEST = 12
 

@@ -10,7 +10,9 @@ from symruin.formula.conditions import requirements
 from symruin.formula.display import as_text
 from symruin.formula.evaluation import program_of
 from symruin.formula.record import Record
-from symruin.numeric import (
+from symruin.numeric.bridge import Program, compile_formula, parameters_in
+from symruin.numeric.printer import Identifiers
+from symruin.numeric.runtime import (
     balls,
     functions,
     machine,
@@ -26,8 +28,6 @@ from symruin.numeric import (
     work,
     zeros,
 )
-from symruin.numeric.bridge import Program, compile_formula, parameters_in
-from symruin.numeric.printer import Identifiers
 from symruin.version import __version__
 
 _RUNTIME = [errors, kinds, limits, work, scalar, balls, special, polyroots, zeros, summation, quadrature, validity]

@@ -15,9 +15,9 @@ from symruin.algebra.roots import body, defined_name
 from symruin.errors import SymruinError
 from symruin.formula.record import Record
 from symruin.limits import MAX_EXPONENT
-from symruin.numeric.balls import Ball
 from symruin.numeric.bridge import Calculator, needed, parameters_in
-from symruin.numeric.work import Unresolved
+from symruin.numeric.runtime.balls import Ball
+from symruin.numeric.runtime.work import Unresolved
 from symruin.parsing.held import choices, is_transcendental
 
 Values = Mapping[sp.Symbol, sp.Expr]

@@ -10,13 +10,13 @@ from symruin import limits
 from symruin.algebra.rational import RationalFunction
 from symruin.algebra.requirements import IsDensity, IsNonnegative, Requirement
 from symruin.errors import ModelError, UnsupportedError
-from symruin.laws import numeric, sampling
-from symruin.laws.analysis import Analysis
-from symruin.laws.expansion import T, limit
+from symruin.laws import evaluators, sampling
 from symruin.laws.frozen import Frozen
+from symruin.laws.inspection.analysis import Analysis
+from symruin.laws.inspection.expansion import T, limit
 from symruin.laws.phases import PhaseForm, coxian_form
-from symruin.numeric.machine import new_context
-from symruin.numeric.work import Work
+from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import exact, real, whole
 
 _S = sp.Dummy("s")
@@ -157,9 +157,9 @@ class Law(Frozen):
         """Return the most poles that the transform can have, counted by what causes them."""
         return Counter({self: self.rational_form.degree} if self.is_rational else {})
 
-    def evaluator(self, work: Work) -> numeric.Transform:
+    def evaluator(self, work: Work) -> evaluators.Transform:
         """Return a new evaluator of the transform and its derivatives. The parameters must be numbers."""
-        return numeric.closed(self.transform(numeric.S), work)
+        return evaluators.closed(self.transform(evaluators.S), work)
 
     def tail_decay(self) -> sp.Expr | None:
         """Return the rate below which E[exp(rate X)] is finite: 0 for a heavy tail, and None if it is not known."""
@@ -205,7 +205,7 @@ class Law(Frozen):
         return [(self,)]
 
     def _numeric_poles(self) -> list[Any]:
-        return numeric.poles_of(self.rational_form, new_context(200))
+        return evaluators.poles_of(self.rational_form, new_context(200))
 
     def _own_phases(self) -> PhaseForm | None:
         """Return a phase-type form that follows from the way the law is built."""
@@ -233,9 +233,9 @@ class Law(Frozen):
         """Draws amounts in doubles, from the phases or else from a table of the tail. The parameters are numbers."""
         if self.phase_form is not None:
             return sampling.absorbed(self.phase_form)
-        tail = self.tail(numeric.X)
+        tail = self.tail(evaluators.X)
         if tail.has(sp.InverseLaplaceTransform):
-            return sampling.tabulated(sampling.inverted(self.transform(numeric.S)), self.break_points())
+            return sampling.tabulated(sampling.inverted(self.transform(evaluators.S)), self.break_points())
         return sampling.tabulated(sampling.evaluated(tail), self.break_points())
 
     def _check_size(self) -> None:

@@ -12,12 +12,12 @@ import sympy as sp
 
 from symruin.algebra.series import Series
 from symruin.errors import ModelError
-from symruin.laws import numeric, sampling
+from symruin.laws import evaluators, sampling
 from symruin.laws.base import Law
+from symruin.laws.inspection.positivity import check_density
 from symruin.laws.parameters import completed, sum_condition, weights_from
 from symruin.laws.phases import PhaseForm
-from symruin.laws.positivity import check_density
-from symruin.numeric.work import Work
+from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import as_list, sign
 from symruin.parsing.text import shorten
 
@@ -112,8 +112,8 @@ class Mixture(_Compound):
             return super().sampler
         return sampling.mixed(weights, [law.sampler for law in self._members])
 
-    def evaluator(self, work: Work) -> numeric.Transform:
-        return numeric.mixed([(weight, law.evaluator(work)) for weight, law in self._parts])
+    def evaluator(self, work: Work) -> evaluators.Transform:
+        return evaluators.mixed([(weight, law.evaluator(work)) for weight, law in self._parts])
 
     def has_atoms(self) -> bool:
         return any(law.has_atoms() for law in self._members)
@@ -198,8 +198,8 @@ class Convolution(_Compound):
         parts = [law.sampler for law in self.laws]
         return lambda random, count: reduce(operator.add, (part(random, count) for part in parts))
 
-    def evaluator(self, work: Work) -> numeric.Transform:
-        return numeric.convolved([law.evaluator(work) for law in self.laws])
+    def evaluator(self, work: Work) -> evaluators.Transform:
+        return evaluators.convolved([law.evaluator(work) for law in self.laws])
 
     def has_atoms(self) -> bool:
         return all(law.has_atoms() for law in self.laws)

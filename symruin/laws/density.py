@@ -13,15 +13,15 @@ from symruin.algebra.exponentials import Term, integral, terms_of
 from symruin.algebra.names import name_of
 from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.kinds import Context
-from symruin.laws import numeric
+from symruin.laws import evaluators
 from symruin.laws.base import Law
-from symruin.laws.expansion import T, limit
-from symruin.laws.growth import Growth, growth
-from symruin.laws.numeric import X
-from symruin.laws.survey import Survey, Tail, turning_points
-from symruin.numeric.general_quadrature import Piece, Quadrature
-from symruin.numeric.machine import new_context
-from symruin.numeric.work import Work
+from symruin.laws.evaluators import X
+from symruin.laws.inspection.expansion import T, limit
+from symruin.laws.inspection.growth import Growth, growth
+from symruin.laws.inspection.survey import Survey, Tail, turning_points
+from symruin.numeric.laplace_integrals import Piece, Quadrature
+from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import as_list, as_symbol, exact, positive, sign
 
 _MASS_BITS = 112  # less 12 for rounding, this checks the mass to 30 digits
@@ -66,7 +66,7 @@ class FromDensity(Law):
         written = tuple(form.xreplace({X: self.x}) for _, form in parts)
         self.expr = written if self.breaks else written[0]
         self._closed = self._closed_transform()
-        self.is_rational = bool(self._closed and self._closed.is_rational_function(numeric.S))
+        self.is_rational = bool(self._closed and self._closed.is_rational_function(evaluators.S))
         self.freeze(self.expr, self.x, **({"breaks": self.breaks} if self.breaks else {}))
         if not self.free_symbols:
             self._pieces  # noqa: B018
@@ -88,9 +88,9 @@ class FromDensity(Law):
                 whole = n.is_Integer and n >= 0
                 if (self.breaks and not whole) or (n + 1).is_nonpositive or (high == sp.oo and sp.re(a).is_nonpositive):
                     return None
-                parts.append(Term(c, n, numeric.S + a).integral(low, high))
+                parts.append(Term(c, n, evaluators.S + a).integral(low, high))
         transform = sp.Add(*parts)
-        if transform.has(sp.I) and transform.is_rational_function(numeric.S):
+        if transform.has(sp.I) and transform.is_rational_function(evaluators.S):
             top, bottom = sp.together(transform).as_numer_denom()
             transform = sp.factor(sp.expand(top) / sp.expand(bottom))
         return None if transform.has(sp.I) else transform
@@ -107,16 +107,16 @@ class FromDensity(Law):
             centre, width = survey.peak(points) if high == sp.oo else (0.0, 1.0)
             if high == sp.oo and self._far is not None and not self._far.has_moment(0):
                 raise ModelError("expr must integrate to 1, and its integral is infinite")
-            end = None if high == sp.oo else numeric.constant(high)
-            pieces.append(Piece(numeric.function_of(form, X), numeric.constant(low), end, centre, width))
+            end = None if high == sp.oo else evaluators.constant(high)
+            pieces.append(Piece(evaluators.function_of(form, X), evaluators.constant(low), end, centre, width))
         mp = new_context(_MASS_BITS + 32)
-        exactly = None if self._closed is None else limit(self._closed.xreplace({numeric.S: T}))
+        exactly = None if self._closed is None else limit(self._closed.xreplace({evaluators.S: T}))
         if exactly is not None:
             if not exactly.is_finite or sign(exactly - 1) != 0:
                 raise _wrong_mass(exactly.evalf(10), (exactly - 1).evalf(3))
             return pieces
         if self._closed is not None:
-            mass = numeric.closed(self._closed, Work())(mp.ldexp(1, -400), 0, 1, 4000, 1)[0][0]
+            mass = evaluators.closed(self._closed, Work())(mp.ldexp(1, -400), 0, 1, 4000, 1)[0][0]
         else:
             pieces, mass = _resolved(pieces, mp)
         if abs(mass - 1) > mp.ldexp(1, 12 - _MASS_BITS):
@@ -125,7 +125,7 @@ class FromDensity(Law):
 
     def transform(self, s: sp.Symbol) -> sp.Expr:
         if self._closed is not None:
-            return self._closed.xreplace({numeric.S: s})
+            return self._closed.xreplace({evaluators.S: s})
         parts = ((form.xreplace({X: _V}), low, high) for low, high, form in self._parts)
         return sp.Add(*(sp.Integral(sp.exp(-s * _V) * form, (_V, low, high)) for form, low, high in parts))
 
@@ -194,10 +194,10 @@ class FromDensity(Law):
         parts = ((sp.powsimp(sp.exp(rate * X) * form).xreplace({X: _V}), low, high) for low, high, form in self._parts)
         return sp.Add(*(integral(form, _V, low, high) for form, low, high in parts))
 
-    def evaluator(self, work: Work) -> numeric.Transform:
+    def evaluator(self, work: Work) -> evaluators.Transform:
         if self._closed is not None:
             return super().evaluator(work)
-        return numeric.integrated(self._pieces, work)
+        return evaluators.integrated(self._pieces, work)
 
     def tail_decay(self) -> sp.Expr | None:
         return sp.oo if self._far is None else self._far.decay

@@ -9,9 +9,9 @@ import sympy as sp
 from symruin import limits
 from symruin.laws import sampling
 from symruin.laws.base import Law
+from symruin.laws.inspection.positivity import check_density
 from symruin.laws.parameters import completed, rate_from, sum_condition, weights_from
 from symruin.laws.phases import PhaseForm, chain
-from symruin.laws.positivity import check_density
 from symruin.parsing.exact import positive, sign, whole
 
 

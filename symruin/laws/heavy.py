@@ -8,10 +8,10 @@ from typing import Any
 import sympy as sp
 
 from symruin.errors import ModelError
-from symruin.laws import numeric, sampling
+from symruin.laws import evaluators, sampling
 from symruin.laws.base import Law
-from symruin.numeric.general_quadrature import Piece
-from symruin.numeric.work import Work
+from symruin.numeric.laplace_integrals import Piece
+from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import positive, real, sign
 
 
@@ -31,11 +31,11 @@ class _Analytic(Law):
     def is_heavy(self) -> sp.Basic:
         return sp.true
 
-    def evaluator(self, work: Work) -> numeric.Transform:
+    def evaluator(self, work: Work) -> evaluators.Transform:
         centre, width, angle = self._outline()
-        density = numeric.function_of(self.density(numeric.X), numeric.X)
+        density = evaluators.function_of(self.density(evaluators.X), evaluators.X)
         piece = Piece(density, centre=centre, width=min(width, 1), angle=min(angle, math.pi / 4), unimodal=True)
-        return numeric.integrated([piece], work)
+        return evaluators.integrated([piece], work)
 
 
 class Lomax(_Analytic):
@@ -80,7 +80,7 @@ class Lomax(_Analytic):
         return lambda random, count: scale * random.pareto(shape, count)
 
     def _outline(self) -> tuple[float, float, float]:
-        return numeric.log_of(self.scale / (1 + self.shape)), 1, math.pi / 4
+        return evaluators.log_of(self.scale / (1 + self.shape)), 1, math.pi / 4
 
 
 def Pareto(*arguments: Any, **keywords: Any) -> Law:
@@ -178,4 +178,4 @@ class Weibull(_Analytic):
         return lambda random, count: scale * random.weibull(shape, count)
 
     def _outline(self) -> tuple[float, float, float]:
-        return numeric.log_of(self.scale), 1 / float(self.shape), math.pi / 4 / float(self.shape)
+        return evaluators.log_of(self.scale), 1 / float(self.shape), math.pi / 4 / float(self.shape)

@@ -13,12 +13,12 @@ from numpy.polynomial import chebyshev
 from symruin.errors import UnsupportedError
 from symruin.formula import Formula
 from symruin.formula.evaluation import Evaluator
-from symruin.laws import numeric
+from symruin.laws import evaluators
 from symruin.laws.phases import PhaseForm
 from symruin.numeric.bridge import approximate
 from symruin.numeric.bromwich import Rule
-from symruin.numeric.machine import Machine, new_context
-from symruin.numeric.work import Work
+from symruin.numeric.runtime.machine import Machine, new_context
+from symruin.numeric.runtime.work import Work
 from symruin.parsing.text import shorten
 
 # sampler(random, count) is an array of so many independent amounts.
@@ -124,7 +124,7 @@ def evaluated(tail: sp.Expr) -> Survival:
     """Return a tail that is an expression in `numeric.X`."""
     if tail.has(sp.Integral):
         # Quadrature checks its own result, and a second run would take several times as long.
-        function, machine = numeric.function_of(tail, numeric.X), Machine(48, Work())
+        function, machine = evaluators.function_of(tail, evaluators.X), Machine(48, Work())
 
         def once(x: float) -> float:
             machine.work.restart()
@@ -132,12 +132,12 @@ def evaluated(tail: sp.Expr) -> Survival:
 
         return once
     evaluator = Evaluator(Formula(1 + tail))
-    return lambda x: float(evaluator.number({numeric.X.name: sp.Rational(x)}, 8)[0].real - 1)
+    return lambda x: float(evaluator.number({evaluators.X.name: sp.Rational(x)}, 8)[0].real - 1)
 
 
 def inverted(transform: sp.Expr) -> Survival:
     """Return the tail of a law from its transform in `numeric.S`. Each delay exp(-a s) is taken out first."""
-    s = numeric.S
+    s = evaluators.S
     delayed: dict[sp.Expr, sp.Expr] = {}
 
     def is_delay(part: sp.Basic) -> bool:
@@ -154,7 +154,7 @@ def inverted(transform: sp.Expr) -> Survival:
             raise UnsupportedError(f"cannot simulate from the transform {shorten(transform)}: give the density")
         delayed[delay] = delayed.get(delay, sp.S.Zero) + rest
     work = Work()
-    parts = [(double(delay), numeric.closed(rest / s, work)) for delay, rest in delayed.items()]
+    parts = [(double(delay), evaluators.closed(rest / s, work)) for delay, rest in delayed.items()]
 
     def tail(x: float) -> float:
         work.restart()
@@ -163,7 +163,7 @@ def inverted(transform: sp.Expr) -> Survival:
     return tail
 
 
-def _bromwich(transform: numeric.Transform, x: float) -> Any:
+def _bromwich(transform: evaluators.Transform, x: float) -> Any:
     """Invert a transform with ever more nodes, until two lengths of the rule agree."""
     place, values = new_context(128).mpf(x), list[Any]()
     for size in (48, 128, 512, 2048):

@@ -9,15 +9,15 @@ from symruin.algebra.lagrange import in_variable
 from symruin.algebra.names import name_of
 from symruin.algebra.rational import RationalFunction, degree_bound
 from symruin.errors import ModelError, UnsupportedError
-from symruin.laws.analysis import Analysis
 from symruin.laws.base import Law
 from symruin.laws.compound import Convolution, Mixture
 from symruin.laws.density import FromDensity
-from symruin.laws.expansion import T, limit
-from symruin.laws.numeric import poles_of
+from symruin.laws.evaluators import poles_of
+from symruin.laws.inspection.analysis import Analysis
+from symruin.laws.inspection.expansion import T, limit
+from symruin.laws.inspection.positivity import check_density
 from symruin.laws.parameters import FLOAT_SLACK
-from symruin.laws.positivity import check_density
-from symruin.numeric.machine import new_context
+from symruin.numeric.runtime.machine import new_context
 from symruin.parsing.exact import as_symbol, exact, is_float, sign
 from symruin.parsing.text import shorten
 

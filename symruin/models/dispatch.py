@@ -16,7 +16,7 @@ from symruin.parsing.exact import whole
 from symruin.process import Process
 from symruin.quantities import RUIN_PROBABILITY, Cell, Quantity, Shape
 from symruin.solvers import closed_form
-from symruin.theory.summary import STATISTICS, Summary
+from symruin.theory.ultimate.summary import STATISTICS, Summary
 from symruin.value import quotient
 
 

@@ -19,10 +19,10 @@ from symruin.numeric.arrays import on_arrays
 from symruin.parsing.grid import Reader, grid_shape
 from symruin.process import Process
 from symruin.quantities import RUIN_PROBABILITY, Cell, Quantity, Shape
-from symruin.solvers import doubles
-from symruin.solvers.cells import nearby_fraction
-from symruin.solvers.roots import LundbergRoots
-from symruin.theory.summary import Summary
+from symruin.solvers.arguments import nearby_fraction
+from symruin.solvers.phases import doubles
+from symruin.solvers.rational.polynomial_roots import LundbergRoots
+from symruin.theory.ultimate.summary import Summary
 from symruin.value import Value
 
 Grid = Mapping[str, np.ndarray]

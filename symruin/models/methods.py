@@ -16,8 +16,8 @@ from symruin.parsing.exact import nonnegative
 from symruin.parsing.text import shorten, suggestion
 from symruin.process import Process
 from symruin.quantities import Quantity, quantity_named
-from symruin.theory import renewal, transform
 from symruin.theory.derivation import Derivation
+from symruin.theory.ultimate import exponential_sum, renewal
 
 _SamePoles = SamePoles  # stored formulas know it by this name
 
@@ -119,7 +119,7 @@ def derived(process: Process, method: Method, options: tuple[Any, ...] = (), giv
     if given_ruin:
         if not (process.claims.is_rational or method.from_zero):
             raise UnsupportedError("the probability of ruin has no closed form for these claims: use conditional=False")
-        ruin = renewal.moment_from_zero(d) if method.from_zero else transform.ultimate_ruin(d)
+        ruin = renewal.moment_from_zero(d) if method.from_zero else exponential_sum.ultimate_ruin(d)
         expr = sp.powsimp(expr / ruin, combine="exp")
     shown = [a.name for a in quantity.arguments if not a.shapes and (a.name != "t" or method.finite is not False)]
     arguments = [0 if name == "u" and method.from_zero else getattr(d, name) for name in shown]

@@ -19,8 +19,8 @@ from symruin.numeric.objects import NumberArray
 from symruin.parsing.exact import nonnegative, positive, real, sign
 from symruin.parsing.text import parse_call, shorten
 from symruin.process import Process
-from symruin.solvers.roots import LundbergRoots
-from symruin.theory.summary import Summary
+from symruin.solvers.rational.polynomial_roots import LundbergRoots
+from symruin.theory.ultimate.summary import Summary
 from symruin.value import Value
 
 if TYPE_CHECKING:

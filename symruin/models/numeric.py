@@ -17,8 +17,8 @@ from symruin.parsing.grid import Reader, broadcast
 from symruin.parsing.text import shorten
 from symruin.process import Process
 from symruin.quantities import DEFICIT_CDF, PENALTY, Cell, Quantity, Shape
-from symruin.solvers.cells import nearby_fraction
-from symruin.theory.summary import STATISTICS, Summary
+from symruin.solvers.arguments import nearby_fraction
+from symruin.theory.ultimate.summary import STATISTICS, Summary
 
 # Dickson and Waters count money in hundredths.
 _USUAL_SCALE = 100

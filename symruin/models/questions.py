@@ -26,7 +26,7 @@ from symruin.parsing.grid import broadcast, check_cells
 from symruin.parsing.text import shorten
 from symruin.process import Process
 from symruin.quantities import Cell
-from symruin.solvers.inverse import Crossing, compare
+from symruin.solvers.crossing import Crossing, compare
 from symruin.solvers.simulation import Simulation
 from symruin.value import Value, exact_value, quotient
 

@@ -16,9 +16,9 @@ from symruin.models.numeric import read_penalty
 from symruin.models.settings import check_flag
 from symruin.parsing.exact import as_symbol, exact, whole
 from symruin.process import Process
-from symruin.solvers.roots import LundbergRoots
+from symruin.solvers.rational.polynomial_roots import LundbergRoots
 from symruin.theory.components import components
-from symruin.theory.summary import STATISTICS, Summary
+from symruin.theory.ultimate.summary import STATISTICS, Summary
 
 
 class Symbolic:

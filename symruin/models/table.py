@@ -13,26 +13,14 @@ from symruin.laws import Law
 from symruin.models import approximations
 from symruin.models.method import ANY, LOADING, Method, Need
 from symruin.process import GENERAL_CLAIMS, NO_PREMIUM
-from symruin.solvers import closed_form, contour, doubles, general, inversion, roots, simulation, walk
-from symruin.theory import (
-    bessel,
-    components,
-    convolution,
-    deficit,
-    erlang_series,
-    gerber_shiu,
-    hypergeometric,
-    lagrange,
-    lundberg,
-    moments,
-    renewal,
-    residue,
-    seal,
-    summary,
-    transform,
-)
+from symruin.solvers import closed_form, general, simulation
+from symruin.solvers.phases import doubles, walk
+from symruin.solvers.rational import contour, inversion, polynomial_roots
+from symruin.theory import components, lundberg
 from symruin.theory.derivation import Derivation
+from symruin.theory.in_time import bessel, convolution, erlang_series, hypergeometric, lagrange, residue, seal
 from symruin.theory.stages import has_one_rate
+from symruin.theory.ultimate import deficit, exponential_sum, gerber_shiu, moments, renewal, summary
 
 
 def _explicit(law: Law) -> bool:
@@ -110,8 +98,8 @@ def _by_roots() -> Iterator[Method]:
         return Method(quantity, "roots", derive, needs, finite=_horizon(quantity, False), **more)
 
     closed = partial(row, supports=_RATIONAL, elementary=True)
-    yield closed(q.RUIN_PROBABILITY, transform.ultimate_ruin)
-    yield closed(q.RUIN_TIME_TRANSFORM, transform.ruin_time_transform)
+    yield closed(q.RUIN_PROBABILITY, exponential_sum.ultimate_ruin)
+    yield closed(q.RUIN_TIME_TRANSFORM, exponential_sum.ruin_time_transform)
     yield closed(q.RUIN_TIME_MOMENT, moments.ruin_time_moment, _NO_ROOT_AT_0)
     yield closed(q.RUIN_TIME_SUMMARY, summary.statistic, _NO_ROOT_AT_0)
     yield closed(q.ADJUSTMENT_COEFFICIENT, lundberg.adjustment_coefficient)
@@ -119,10 +107,10 @@ def _by_roots() -> Iterator[Method]:
         yield closed(quantity, partial(_weighted, _ultimately, quantity))
     yield closed(q.DEFICIT_COMPONENTS, partial(_component, _ultimately))
     yield closed(q.GERBER_SHIU, gerber_shiu.gerber_shiu)
-    yield row(q.LUNDBERG_ROOTS, lundberg.one_root, supports=_RATIONAL, solve=roots.lundberg_roots)
+    yield row(q.LUNDBERG_ROOTS, lundberg.one_root, supports=_RATIONAL, solve=polynomial_roots.lundberg_roots)
     yield row(q.LUNDBERG_ROOTS, lundberg.one_root, _NOT_RATIONAL, supports=ANY, numbers=False)
     yield row(q.LUNDBERG_EQUATION, lundberg.lundberg_equation, supports=ANY)
-    yield row(q.DOUBLE_TRANSFORM, transform.double_transform, supports=ANY)
+    yield row(q.DOUBLE_TRANSFORM, exponential_sum.double_transform, supports=ANY)
     yield row(q.INTEGRO_DIFFERENTIAL_EQUATION, renewal.integro_differential_equation, supports=ANY)
     from_zero = partial(row, supports=ANY - {NO_PREMIUM}, from_zero=True, numbers=False)
     yield from_zero(q.RUIN_PROBABILITY, renewal.moment_from_zero)

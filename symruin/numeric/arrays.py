@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from symruin.numeric.balls import Ball
 from symruin.numeric.bridge import Program
-from symruin.numeric.machine import Machine
-from symruin.numeric.work import Unresolved, Work
+from symruin.numeric.runtime.balls import Ball
+from symruin.numeric.runtime.machine import Machine
+from symruin.numeric.runtime.work import Unresolved, Work
 
 _EPS = float(np.finfo(float).eps)
 _TINY = 1e-300  # covers what an underflow loses

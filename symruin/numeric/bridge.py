@@ -14,9 +14,9 @@ from symruin.algebra.roots import Definition, RootFamily, body, defined_name
 from symruin.errors import UnsupportedError
 from symruin.kinds import Context
 from symruin.numeric.identities import Known, whole_parts
-from symruin.numeric.precision import Settled
 from symruin.numeric.printer import Identifiers, Printer
-from symruin.numeric.runner import Runner
+from symruin.numeric.runtime.precision import Settled
+from symruin.numeric.runtime.runner import Runner
 from symruin.parsing.arithmetic import bit_size
 from symruin.parsing.held import choices
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from symruin.numeric.scalar import golden_minimum
+from symruin.numeric.runtime.scalar import golden_minimum
 
 
 @dataclass(frozen=True)

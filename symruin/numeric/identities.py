@@ -9,8 +9,8 @@ from sympy.core.function import AppliedUndef
 from symruin.algebra.names import name_of
 from symruin.algebra.roots import Definition, RootFamily, defined_name
 from symruin.errors import SymruinError
-from symruin.numeric.balls import Ball
-from symruin.numeric.work import Unresolved
+from symruin.numeric.runtime.balls import Ball
+from symruin.numeric.runtime.work import Unresolved
 from symruin.parsing.arithmetic import bit_size
 
 # SymPy settles these by floating point, which is what cannot be trusted here.

@@ -9,10 +9,10 @@ from symruin.compat import interval_context, interval_ends
 from symruin.errors import PrecisionError, UnsupportedError
 from symruin.limits import MAX_EXTRA_BITS
 from symruin.numeric.bridge import Program
-from symruin.numeric.machine import Machine
-from symruin.numeric.polyroots import RootMemory, polynomial_roots
-from symruin.numeric.precision import bits_for, digits_in
-from symruin.numeric.work import Unresolved, Work
+from symruin.numeric.runtime.machine import Machine
+from symruin.numeric.runtime.polyroots import RootMemory, polynomial_roots
+from symruin.numeric.runtime.precision import bits_for, digits_in
+from symruin.numeric.runtime.work import Unresolved, Work
 
 _SEPARATION_TRIES = 4  # a budget of higher precisions: a multiple root never separates
 

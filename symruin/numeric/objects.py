@@ -13,7 +13,7 @@ import sympy as sp
 
 from symruin import compat
 from symruin.kinds import Context
-from symruin.numeric.machine import new_context
+from symruin.numeric.runtime.machine import new_context
 
 context = lru_cache(maxsize=16)(new_context)
 

@@ -14,7 +14,7 @@ from symruin.algebra.names import name_of
 from symruin.algebra.requirements import IsDensity, KeepsPoles, Requirements, Search
 from symruin.algebra.roots import RootFamily
 from symruin.errors import UnsupportedError
-from symruin.numeric.special import FUNCTIONS
+from symruin.numeric.runtime.special import FUNCTIONS
 
 _RESERVED = {"m", "mp", "num", "add", "Fraction", "digits", "abs", "min", "max", "int", "float"}
 _ELEMENTARY = {"exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "gamma", "binomial"}

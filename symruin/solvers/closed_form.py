@@ -11,8 +11,8 @@ from symruin.formula.evaluation import Evaluator, program_of
 from symruin.numeric.intervals import Encloser
 from symruin.process import Process
 from symruin.quantities import Cell, Quantity, Shape
-from symruin.solvers.cells import nearby_fraction
-from symruin.theory.summary import Summary
+from symruin.solvers.arguments import nearby_fraction
+from symruin.theory.ultimate.summary import Summary
 from symruin.value import Value, exact_value, make_value
 
 _INFINITY = float("inf")

@@ -11,7 +11,7 @@ from symruin.errors import ModelError
 from symruin.numeric.bridge import compile_formula
 from symruin.process import Process
 from symruin.quantities import Cell
-from symruin.solvers.cells import nearby_fraction
+from symruin.solvers.arguments import nearby_fraction
 
 # Budgets of time and of memory, past which the scale is refused.
 _MOST_WORK = 2 * 10**9

@@ -11,7 +11,7 @@ from symruin.algebra.workspace import cases, equation, laplace
 from symruin.laws import Law
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import adjustment_coefficient, left_roots, lundberg_equation, right_roots
-from symruin.theory.transform import weights
+from symruin.theory.ultimate.exponential_sum import weights
 
 
 def _named(d: Derivation, name: str, value: sp.Expr) -> sp.Expr:

@@ -8,8 +8,8 @@ import sympy as sp
 from symruin.algebra.rational import RationalFunction
 from symruin.algebra.series import polynomial_of
 from symruin.algebra.taylor import Coefficients, Expander, rising
-from symruin.laws.numeric import poles_of
-from symruin.numeric.machine import new_context
+from symruin.laws.evaluators import poles_of
+from symruin.numeric.runtime.machine import new_context
 from symruin.theory.derivation import Derivation
 
 

@@ -11,7 +11,7 @@ import sympy as sp
 import symruin as sr
 from symruin.models.approximations import ROWS as APPROXIMATIONS
 from symruin.models.table import METHODS
-from symruin.numeric import work
+from symruin.numeric.runtime import work
 from symruin.symbols import alpha, beta, c, delta, lam, mu, p, s, t, u, y
 from tests.support import assert_digits, exported, mp
 

@@ -4,9 +4,9 @@ import pytest
 import sympy as sp
 
 import symruin as sr
-from symruin.laws.expansion import T, expansion
-from symruin.laws.growth import growth
-from symruin.laws.numeric import X
+from symruin.laws.evaluators import X
+from symruin.laws.inspection.expansion import T, expansion
+from symruin.laws.inspection.growth import growth
 from symruin.symbols import s, x
 from tests.support import assert_digits, mp
 

@@ -6,8 +6,8 @@ import pytest
 import sympy as sp
 
 import symruin as sr
-from symruin.numeric.machine import new_context
-from symruin.numeric.work import Work
+from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.runtime.work import Work
 from symruin.symbols import alpha, s, x
 from tests.support import assert_digits, mp
 

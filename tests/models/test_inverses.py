@@ -8,7 +8,7 @@ import pytest
 import sympy as sp
 
 import symruin as sr
-from symruin.solvers.inverse import Crossing
+from symruin.solvers.crossing import Crossing
 from tests.support import assert_digits
 
 R = sp.Rational

@@ -13,7 +13,7 @@ import sympy as sp
 from hypothesis import given
 
 import symruin as sr
-from symruin.numeric.work import Work
+from symruin.numeric.runtime.work import Work
 from symruin.symbols import beta, lam, theta
 from tests.support import assert_digits, models, mp
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from sympy import Eq, Piecewise, Rational, Sum, cos, erf, exp, floor, log, pi, sign, sin, sqrt
 
 import symruin as sr
-from symruin.numeric.balls import Ball
-from symruin.numeric.machine import new_context
-from symruin.numeric.work import Indistinct
+from symruin.numeric.runtime.balls import Ball
+from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.runtime.work import Indistinct
 from tests.support import assert_digits, exported, mp
 
 a, b = sp.symbols("a b")

@@ -5,10 +5,10 @@ import sympy as sp
 
 from symruin import PrecisionError, limits
 from symruin.numeric.bromwich import alternating_weights
-from symruin.numeric.precision import settle
-from symruin.numeric.roots import root_values
-from symruin.numeric.scalar import golden_minimum, increasing_root
-from symruin.numeric.work import Work
+from symruin.numeric.exact_roots import root_values
+from symruin.numeric.runtime.precision import settle
+from symruin.numeric.runtime.scalar import golden_minimum, increasing_root
+from symruin.numeric.runtime.work import Work
 from tests.support import assert_digits, mp
 
 z = sp.Symbol("z")

@@ -8,8 +8,8 @@ import mpmath
 import pytest
 
 from symruin.errors import PrecisionError
-from symruin.numeric.special import FUNCTIONS, special_value
-from symruin.numeric.work import Work
+from symruin.numeric.runtime.special import FUNCTIONS, special_value
+from symruin.numeric.runtime.work import Work
 
 EXACT = mpmath.MPContext()
 EXACT.prec = 1000

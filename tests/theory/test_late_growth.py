@@ -7,8 +7,8 @@ import pytest
 import sympy as sp
 
 import symruin as sr
-from symruin.numeric.machine import new_context
-from symruin.numeric.quadrature import exact_fraction
+from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.runtime.quadrature import exact_fraction
 from symruin.symbols import alpha, x, y
 from tests.support import assert_digits
 

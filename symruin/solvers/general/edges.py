@@ -12,10 +12,10 @@ import sympy as sp
 from symruin.errors import PrecisionError
 from symruin.kinds import Number
 from symruin.numeric.bridge import approximate
-from symruin.numeric.machine import new_context
-from symruin.numeric.scalar import golden_minimum, increasing_root
-from symruin.numeric.work import Unresolved
-from symruin.solvers.general.roots import left_root
+from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.runtime.scalar import golden_minimum, increasing_root
+from symruin.numeric.runtime.work import Unresolved
+from symruin.solvers.general.root_search import left_root
 from symruin.solvers.general.system import System
 
 # The lines move to a saddle only for a gain of this many nats, because cells then share nothing.

@@ -12,16 +12,16 @@ from typing import Any
 import sympy as sp
 
 from symruin.errors import PrecisionError, UnsupportedError
-from symruin.laws.numeric import X
+from symruin.laws.evaluators import X
 from symruin.numeric.bridge import approximate
-from symruin.numeric.precision import bits_for, digits_in
+from symruin.numeric.runtime.precision import bits_for, digits_in
 from symruin.process import Process
 from symruin.quantities import Cell, Quantity, Shape
 from symruin.solvers.closed_form import from_drift
 from symruin.solvers.general.penalties import exact_terms
 from symruin.solvers.general.run import Estimate, Plan, Runs
 from symruin.solvers.general.system import InfiniteMoment
-from symruin.theory.summary import STATISTICS, Summary, central_terms
+from symruin.theory.ultimate.summary import STATISTICS, Summary, central_terms
 from symruin.value import Value, exact_value, make_value
 
 # In nats, found by trial: a cheap first run that finds the size, the aim beyond the digits, and the

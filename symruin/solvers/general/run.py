@@ -8,17 +8,17 @@ from typing import Any
 import sympy as sp
 
 from symruin.kinds import Number
-from symruin.laws.scout import Scout, height_in_time
+from symruin.laws.inspection.scout import Scout, height_in_time
 from symruin.numeric.bridge import approximate
 from symruin.numeric.bromwich import Rule
 from symruin.process import Process
 from symruin.quantities import Cell, Quantity
 from symruin.solvers.general import penalties
 from symruin.solvers.general.edges import Edges
+from symruin.solvers.general.numerator import Line, Numerator
 from symruin.solvers.general.penalties import Penalty
-from symruin.solvers.general.roots import RightRoots
+from symruin.solvers.general.root_search import RightRoots
 from symruin.solvers.general.system import Claims, InfiniteMoment, System
-from symruin.solvers.general.transform import Line, Numerator
 
 # The offsets differ, so that no node of one variable meets a node of another.
 _OFFSETS = {"u": 1.37, "t": 1.11, "y": 2.23}

@@ -8,10 +8,10 @@ import sympy as sp
 
 from symruin.kinds import Number
 from symruin.numeric.bridge import approximate
+from symruin.numeric.exact_roots import distinct_roots
 from symruin.numeric.horner import horner
-from symruin.numeric.machine import new_context
-from symruin.numeric.roots import distinct_roots
-from symruin.numeric.work import Work
+from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.runtime.work import Work
 from symruin.process import Process
 
 

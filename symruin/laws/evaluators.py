@@ -1,0 +1,105 @@
+"""A law's transform as numbers. An evaluator has caches of its own, and is not for two threads."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache, reduce
+from typing import Any
+
+import sympy as sp
+
+from symruin.algebra.rational import RationalFunction
+from symruin.algebra.series import Series
+from symruin.kinds import Context
+from symruin.numeric.bridge import approximate, compile_formula
+from symruin.numeric.exact_roots import distinct_roots
+from symruin.numeric.laplace_integrals import Piece, Quadrature
+from symruin.numeric.runtime.balls import Ball
+from symruin.numeric.runtime.machine import Machine
+from symruin.numeric.runtime.work import Work
+
+S = sp.Symbol("s")
+X = sp.Symbol("x", positive=True)
+
+# transform(s, step, number, bits, count)[k][n] is E[X**n exp(-(s + k step) X)]/n!, in the context of s.
+Transform = Callable[[Any, Any, int, int, int], list[list[Any]]]
+
+
+def function_of(expr: sp.Basic, variable: sp.Symbol) -> Callable[[Machine, Any], Any]:
+    """Return an expression in one variable as a function of a machine and a number."""
+    runner = compile_formula(expr, rounded=frozenset([variable.name])).runner()
+    # All state lies in the machine, so a law may hold this function and threads may share it.
+    return lambda machine, at: runner.once(machine, {variable.name: Ball.of(machine.mp, at, ulps=0)})
+
+
+def constant(value: sp.Expr) -> Callable[[Machine], Any]:
+    """Return an exact number as a function of a machine."""
+    return lambda machine: approximate(value, machine.mp)
+
+
+@lru_cache(maxsize=256)
+def derivative(expr: sp.Expr, variable: sp.Symbol, order: int) -> sp.Expr:
+    """Return (-1)**order/order! times a derivative, as a flat sum so that the next one stays small."""
+    if not order:
+        return expr
+    terms = (
+        sp.Mul(-term / order, *factors[:k], *factors[k + 1 :])
+        for factors in map(sp.Mul.make_args, sp.Add.make_args(derivative(expr, variable, order - 1)))
+        for k, factor in enumerate(factors)
+        for term in sp.Add.make_args(factor.diff(variable))
+    )
+    return sp.Add(*terms)
+
+
+def closed(expr: sp.Expr, work: Work) -> Transform:
+    """Return the evaluator of an expression in S."""
+    machine_for = lru_cache(maxsize=16)(lambda prec: Machine(prec, work))
+    function_for = lru_cache(maxsize=16)(
+        lambda count: function_of(sp.Tuple(*(derivative(expr, S, n) for n in range(count))), S)
+    )
+
+    def transform(s: Any, step: Any, number: int, bits: int, count: int) -> list[list[Any]]:
+        # An expression such as (1 - exp(-s))/s cancels near 0, and each derivative more so.
+        lost = (count + 2) * max(-s.context.mag(s), 0) if s else 0
+        machine, function = machine_for(bits + 64 * (1 + lost // 64)), function_for(count)
+        work.spend(100 * number * count, bits)
+        rows = (function(machine, machine.mp.convert(s + k * step)) for k in range(number))
+        return [[s.context.convert(value) for value in row] for row in rows]
+
+    return transform
+
+
+def integrated(pieces: Sequence[Piece], work: Work) -> Transform:
+    """Return the evaluator of a density that is given in pieces."""
+    return mixed([(sp.S.One, Quadrature(piece, work).along) for piece in pieces])
+
+
+def mixed(parts: Sequence[tuple[sp.Expr, Transform]]) -> Transform:
+    """Return the evaluator of a weighted sum."""
+    weights_in = lru_cache(maxsize=16)(lambda mp: [approximate(weight, mp) for weight, _ in parts])
+
+    def transform(s: Any, *rest: Any) -> list[list[Any]]:
+        mp, tables = s.context, [part(s, *rest) for _, part in parts]
+        return [
+            [mp.fdot(weights_in(mp), each) for each in zip(*rows, strict=True)] for rows in zip(*tables, strict=True)
+        ]
+
+    return transform
+
+
+def convolved(parts: Sequence[Transform]) -> Transform:
+    """Return the evaluator of a sum of independent amounts."""
+
+    def transform(*arguments: Any) -> list[list[Any]]:
+        tables = [part(*arguments) for part in parts]
+        return [reduce(Series.__mul__, map(Series, rows)).terms for rows in zip(*tables, strict=True)]
+
+    return transform
+
+
+def poles_of(transform: RationalFunction, mp: Context) -> list[Any]:
+    """Return the distinct poles of a transform with numeric coefficients."""
+    return [pole for factor, _ in transform.factors for pole in distinct_roots(factor, mp)]
+
+
+def log_of(value: sp.Expr) -> float:
+    """Return the logarithm of a positive number of any size, roughly."""
+    return float(sp.log(value.evalf(20))) if value != 1 else 0.0

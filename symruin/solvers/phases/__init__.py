@@ -1,0 +1,1 @@
+"""Numbers for phase-type laws, by counting phases."""

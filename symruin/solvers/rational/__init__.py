@@ -1,0 +1,1 @@
+"""Numbers for rational laws, from the roots of Lundberg's equation."""

@@ -1,0 +1,115 @@
+"""Moments of the time of ruin, by differentiating its transform with the roots kept named."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from symruin.algebra.bell import composite_derivative, implicit_derivative
+from symruin.algebra.roots import coefficients_of
+from symruin.theory.derivation import Derivation
+from symruin.theory.lundberg import Roots, left_roots, named_roots, state_equation
+from symruin.theory.ultimate.exponential_sum import ultimate_ruin, weights
+
+Family = Callable[[Any], sp.Expr]
+_LARGEST_FACTORED = 8
+
+
+class _Derivatives:
+    """The derivatives at delta = 0 of each root R_i and of g_i = log nu_i, defined as they are needed."""
+
+    def __init__(self, d: Derivation) -> None:
+        self.d, self.z = d, sp.Dummy("z")
+        polynomial = d.process.lundberg_polynomial(-self.z, d.delta)
+        self.table = [coefficients_of(part, d.delta)[::-1] for part in coefficients_of(polynomial, self.z)[::-1]]
+        state_equation(d, d.delta)
+        self.roots = self._roots()
+        self.weights = weights(d, self.roots)
+        self.root: list[Family] = []
+        self.log_weight: list[Family] = []
+        self.partial = cache(self._partial)
+
+    def _roots(self) -> Roots:
+        d = self.d
+        if d.process.left_count == 1:
+            if d.process.certain_ruin:
+                return Roots(1, lambda _: sp.S.Zero, d.index("i"), d.index("j"))
+            roots = left_roots(d, sp.S.Zero)
+            return roots if self.outright else roots.named(d)
+        # The root at 0 stays in the polynomial. At a multiple root, evaluation then perturbs the very polynomial
+        # that is differentiated here, and the formula keeps its limit.
+        d.conditions += [] if d.process.certain_ruin else [d.process.positive_loading]
+        return named_roots(d, "R", d.process.lundberg_polynomial(-d.variable("z"), sp.S.Zero), d.process.left_count)
+
+    def _partial(self, in_root: int, in_delta: int) -> sp.Expr:
+        """Return a partial derivative of Lundberg's polynomial at (R_i, 0)."""
+        terms = [
+            row[in_delta] * sp.factorial(in_delta) * sp.ff(power, in_root) * self.z ** (power - in_root)
+            for power, row in enumerate(self.table)
+            if power >= in_root and in_delta < len(row)
+        ]
+        value = sp.factor(sp.Add(*terms)) if len(self.table) <= _LARGEST_FACTORED else sp.Add(*terms)
+        return value.xreplace({self.z: self.roots.at(self.roots.i)})
+
+    def _define(self, name: str, order: int, value: sp.Expr) -> Family:
+        if self.outright:
+            return self.roots.each(sp.factor(value))
+        name = f"d{order if order > 1 else ''}{name}"
+        return self.roots.each(self.d.define(name, self.roots.indices, value))
+
+    @property
+    def outright(self) -> bool:
+        """Whether the one root is rational in the parameters, so that everything can be written out."""
+        return self.d.process.left_count == 1 and self.d.process.right_count <= 1
+
+    def extend(self, order: int) -> None:
+        roots, i = self.roots, self.roots.i
+        for n in range(len(self.root) + 1, order + 1):
+            known = [derivative(i) for derivative in self.root]
+            value = implicit_derivative(self.partial, known, self.d.process.waits.rational_form.degree)
+            self.root.append(self._define("R", n, value))
+            self.log_weight.append(self._define("g", n, self._log_weight(n) + roots.over_others(sp.Sum, self._pair(n))))
+
+    def _log_weight(self, n: int) -> sp.Expr:
+        """Return the n-th derivative of the logarithm of the claims' denominator at -R_i."""
+        poles = self.d.process.claims.rational_form.factors
+        logarithm = sp.Add(*(power * sp.log(factor.as_expr(-self.z)) for factor, power in poles))
+        root, i = self.roots.at(self.roots.i), self.roots.i
+        return composite_derivative(
+            lambda p: sp.diff(logarithm, self.z, p).xreplace({self.z: root}), [each(i) for each in self.root], n
+        )
+
+    def _pair(self, n: int) -> Callable[[sp.Symbol], sp.Expr]:
+        """Return j -> the n-th derivative of log(R_j/(R_j - R_i))."""
+
+        def of_log(values: list[sp.Expr]) -> sp.Expr:
+            return composite_derivative(lambda p: (-1) ** (p - 1) * sp.factorial(p - 1) / values[0] ** p, values[1:], n)
+
+        series, i = [self.roots.at, *self.root], self.roots.i
+        return lambda j: of_log([each(j) for each in series]) - of_log([each(j) - each(i) for each in series])
+
+
+def ruin_time_moment(d: Derivation, k: int, conditional: bool = False) -> sp.Expr:
+    """Return E[T**k; T finite], or the moment given ruin."""
+    if k == 0:
+        return sp.S.One if conditional else ultimate_ruin(d)
+    if d.process.drift == 0:
+        return sp.oo
+    parts: _Derivatives = d.once("derivatives", lambda: _Derivatives(d))
+    roots, i, u = parts.roots, parts.roots.i, d.u
+    if not parts.outright:
+        d.once("g", lambda: d.define("g", roots.indices, sp.log(parts.weights(i))))
+    parts.extend(k)
+    exponents = [g(i) - u * root(i) for g, root in zip(parts.log_weight, parts.root, strict=True)]
+    factor = composite_derivative(lambda _: sp.S.One, [-e if n % 2 == 0 else e for n, e in enumerate(exponents)], k)
+    factor = sp.factor(factor) if parts.outright else factor
+    term = parts.weights(i) * sp.exp(-u * roots.at(i))
+    d.step(
+        f"Moment {k}: differentiate each term of the transform at delta = 0, and the roots implicitly",
+        (-1) ** k * sp.Subs(sp.Derivative(d.phi, (d.delta, k)), d.delta, 0),
+        roots.total(term * factor),
+    )
+    if not conditional:
+        return roots.total(term * factor)
+    return factor if roots.count == 1 else roots.total(term * factor) / roots.total(term)
