@@ -18,12 +18,12 @@ test: $(VENV)/.installed-dev
 test-slow: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -n 2 -m slow
 
-# The kernels on today's releases with gmpy2 and FLINT, and a sample of the reference values, which needs FLINT.
+# The kernels on today's releases with gmpy2 and FLINT, and what is checked against FLINT: special functions, references.
 # `test-newest` runs everything else with those two.
 test-fast: $(VENV)-fast/.installed
 	$(VENV)-fast/bin/python -m pytest -q -n 2 tests/algebra tests/numeric tests/test_value.py
 	$(VENV)-fast/bin/python -c 'import flint'
-	$(VENV)-fast/bin/python -m pytest -q -m slow tests/test_references.py
+	$(VENV)-fast/bin/python -m pytest -q -n 2 -m slow tests/test_references.py tests/numeric/test_special.py
 
 test-lowest: $(VENV)-lowest/.installed
 	$(VENV)-lowest/bin/python -m pytest -q -n 2

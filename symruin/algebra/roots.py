@@ -1,7 +1,7 @@
 """A named family of roots of a polynomial: one kind of definition under a formula."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 import sympy as sp
@@ -16,7 +16,8 @@ class RootFamily:
 
     They are repeated by multiplicity and sorted by real, then imaginary part. `name` is an undefined
     function, or a symbol when there is one root. Choosing by rank, not by half-plane, keeps the definition
-    valid where a root reaches the imaginary axis.
+    valid where a root reaches the imaginary axis. `by_side` says that, away from there, they are all the roots on
+    their side of it.
 
     With `start`, the "polynomial" may be any analytic function that has exactly `count` zeros with a positive
     real part. Those are the family, and `start` is a point near them. With a count of 1 and a real start the search
@@ -33,6 +34,7 @@ class RootFamily:
     side: Literal["left", "right"]
     count: int
     start: sp.Expr | None = None
+    by_side: bool = field(default=False, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         if self.side not in ("left", "right"):

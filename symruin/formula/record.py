@@ -41,6 +41,8 @@ class Record:
     _floors: Floors = field(default=(), kw_only=True, compare=False)
     # Symbols, such as delta, that may take any value whose real part meets their assumptions.
     _analytic: tuple[sp.Symbol, ...] = field(default=(), kw_only=True, compare=False)
+    # The same formula with names that only shorten the page. See `folded`.
+    _page: "Record | None" = field(default=None, kw_only=True, compare=False)
     _guards: tuple[Guard, ...] = field(default=(), kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
@@ -79,6 +81,29 @@ def mapped(record: AnyRecord, change: Callable[[Any], Any]) -> AnyRecord:
     """Return the record with a change made to its expression and to the body of each equation."""
     where = [d if isinstance(d, RootFamily) else equation(d.lhs, change(d.rhs)) for d in record.where]
     return replace(record, expr=change(record.expr), where=tuple(where))
+
+
+def folded(page: AnyRecord) -> AnyRecord:
+    """Return a record whose constants are written into its expression, and that is still shown with their names."""
+    if not page.where:
+        return page
+    conditions = tuple(_unnamed(test, page) for test in page.conditions)
+    shown = None if page.expr.is_Symbol else Record(page.expr, page.where)
+    return replace(page, expr=_unnamed(page.expr, page), where=(), conditions=conditions, _page=shown)
+
+
+def page_of(record: AnyRecord) -> AnyRecord:
+    """Return the record as it is shown: with the names that `folded` took out, unless it has changed since."""
+    page = record._page
+    if page is None or record.where or _unnamed(page.expr, page) != record.expr:
+        return record
+    return replace(record, expr=page.expr, where=page.where, _page=None)
+
+
+def _unnamed(expr: sp.Basic, page: Record) -> sp.Basic:
+    for definition in reversed(page.where):
+        expr = expr.xreplace({defined_name(definition): body(definition)})
+    return expr
 
 
 def _definition(definition: Any) -> Definition:

@@ -76,7 +76,7 @@ def polynomial_in(d: Derivation, variable: sp.Symbol, orientation: int, delta: s
 def named_roots(d: Derivation, name: str, function: sp.Expr, count: int, start: sp.Expr | None = None) -> Roots:
     """Define the roots in z furthest to the right. A single root of a line or a quadratic is written outright."""
     defined = d.names.function(name) if count > 1 else d.names.symbol(name)
-    family = RootFamily(defined, function, d.variable("z"), "right", count, start)
+    family = RootFamily(defined, function, d.variable("z"), "right", count, start, by_side=True)
     if start is None and count == 1 and len(family.coefficients()) <= 3:
         root = explicit_roots(family)[0]
         root = min(root, sp.expand(root), key=sp.count_ops) if len(family.coefficients()) == 2 else root
