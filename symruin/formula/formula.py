@@ -1,5 +1,7 @@
 """A formula that can be read and run."""
 
+import numbers
+import operator
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,6 +11,7 @@ from symruin import limits
 from symruin.algebra.names import name_of
 from symruin.algebra.workspace import Workspace
 from symruin.errors import ModelError
+from symruin.formula.arithmetic import combined, power
 from symruin.formula.display import as_text
 from symruin.formula.evaluation import Evaluator, program_of
 from symruin.formula.explicit import write_out
@@ -17,9 +20,18 @@ from symruin.formula.latex import as_latex, as_markdown
 from symruin.formula.record import Record, mapped
 from symruin.formula.substitution import by_name, substitute
 from symruin.numeric.objects import number_array
-from symruin.parsing.exact import checked_digits, whole
+from symruin.parsing.exact import checked_digits, is_float, whole
 from symruin.parsing.grid import broadcast
 from symruin.value import Value
+
+
+def _operator(operation: Callable[[Any, Any], Any], reflected: bool = False) -> Callable[["Formula", Any], "Formula"]:
+    def method(self: "Formula", other: Any) -> Any:
+        if not (isinstance(other, Record | sp.Expr | numbers.Number) or is_float(other)):
+            return NotImplemented
+        return combined((lambda a, b: operation(b, a)) if reflected else operation, self, other)
+
+    return method
 
 
 class Formula(Record):
@@ -96,6 +108,15 @@ class Formula(Record):
         It runs the same code as `evaluate`, for real parameters, and returns an mpmath number.
         """
         return as_python(self)
+
+    __add__, __radd__ = _operator(operator.add), _operator(operator.add, reflected=True)
+    __sub__, __rsub__ = _operator(operator.sub), _operator(operator.sub, reflected=True)
+    __mul__, __rmul__ = _operator(operator.mul), _operator(operator.mul, reflected=True)
+    __truediv__, __rtruediv__ = _operator(operator.truediv), _operator(operator.truediv, reflected=True)
+    __pow__, __rpow__ = _operator(power), _operator(power, reflected=True)
+
+    def __neg__(self) -> "Formula":
+        return combined(operator.mul, self, -1)
 
     def __repr__(self) -> str:
         return as_text(self)
