@@ -197,7 +197,9 @@ DEFICIT_CDF = Quantity(
     marginal=RUIN_PROBABILITY,
     exact=(Case(lambda process, cell: 0 in (cell["t"], cell["y"]), 0, False),),
 )
-DEFICIT_DENSITY = Quantity("deficit_density", (U, Y), "w", "density of the deficit", density=True, penalty="at y")
+DEFICIT_DENSITY = Quantity(
+    "deficit_density", (U, Y), "w", "density of the deficit", density=True, penalty="at y", title=lambda: "g"
+)
 JOINT_DENSITY = Quantity(
     "joint_density", (U, Y, T), "w", "joint density of time and deficit", density=True, penalty="at y"
 )
@@ -208,6 +210,7 @@ GERBER_SHIU = Quantity(
     "expected discounted penalty",
     penalty="given",
     options=lambda cell: (cell["penalty"], cell["delta"] == 0),
+    title=lambda *options: "phi_w",
 )
 LUNDBERG_EQUATION = Quantity("lundberg_equation", (S, DELTA), shape=Shape.EQUATION, numbers=False)
 INTEGRO_DIFFERENTIAL_EQUATION = Quantity(
@@ -215,7 +218,7 @@ INTEGRO_DIFFERENTIAL_EQUATION = Quantity(
 )
 DOUBLE_TRANSFORM = Quantity("double_transform", (S, DELTA), "Phi", numbers=False)
 ROOT_EXPANSION = Quantity("root_expansion", (ETA, DELTA), numbers=False)
-TIME_DOMAIN = Quantity("time_domain", (F, T), "g", numbers=False)
+TIME_DOMAIN = Quantity("time_domain", (F, T), "v", numbers=False)
 DEFICIT_COMPONENTS = Quantity(
     "deficit_components",
     (U, replace(T, read=_endless)),

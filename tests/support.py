@@ -6,6 +6,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import sympy as sp
 from hypothesis import strategies as st
 
 import symruin as sr
+from symruin.formula.record import page_of
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -83,6 +85,13 @@ def exported(formula, **limits):
             raise getattr(sr, type(error).__name__)(*error.args) from None
 
     return value
+
+
+def with_step_names(formula):
+    """Return a formula whose `where` has the names that only its steps and its page define, and without those steps."""
+    page = page_of(formula)
+    written = [line for text, line in page.steps if text == "Write"]
+    return replace(page, where=(*page.where, *written), steps=tuple(s for s in page.steps if s.text != "Write"))
 
 
 def fractions(low, high):

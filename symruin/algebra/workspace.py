@@ -37,6 +37,8 @@ class Workspace:
     def __init__(self, taken: Iterable[sp.Basic] = ()) -> None:
         self.names = Names(taken)
         self.where: list[Definition] = []
+        # Constants that only shorten the page. If there is no other definition, they are written into the result.
+        self.shorthands: list[Definition] = []
         self.steps: list[Step] = []
         self.conditions: list[sp.Basic] = []
         self.floors: list[tuple[sp.Symbol, sp.Expr]] = []

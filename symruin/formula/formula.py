@@ -17,7 +17,7 @@ from symruin.formula.evaluation import Evaluator, program_of
 from symruin.formula.explicit import write_out
 from symruin.formula.export import as_python
 from symruin.formula.latex import as_latex, as_markdown
-from symruin.formula.record import Record, mapped
+from symruin.formula.record import Record, folded, mapped
 from symruin.formula.substitution import by_name, substitute
 from symruin.numeric.objects import number_array
 from symruin.parsing.exact import checked_digits, is_float, whole
@@ -130,7 +130,8 @@ def finished(
 ) -> Formula:
     """Return an expression with all that a workspace holds for it. `Record` describes the other parts."""
     own: dict[str, Any] = {"_label": label, "_floors": tuple(space.floors), "_analytic": analytic, "_guards": guards}
-    return Formula(expr, tuple(space.where), tuple(space.conditions), tuple(space.steps), method=method, **own)
+    formula = Formula(expr, tuple(space.where), tuple(space.conditions), tuple(space.steps), method=method, **own)
+    return folded(formula) if space.where == space.shorthands else formula
 
 
 class _Function:

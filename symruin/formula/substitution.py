@@ -8,13 +8,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symruin.algebra.names import Names, name_of
-from symruin.algebra.roots import RootFamily, defined_name
+from symruin.algebra.roots import RootFamily, body, defined_name
 from symruin.algebra.workspace import Step, equation
 from symruin.compat import assumptions_of
 from symruin.errors import ModelError
 from symruin.formula.conditions import open_conditions
 from symruin.formula.hazards import costly_symbols, is_hazardous, vanishing_symbols
-from symruin.formula.record import AnyRecord, parts_of
+from symruin.formula.record import AnyRecord, folded, page_of, parts_of
 from symruin.parsing.exact import exact
 from symruin.parsing.text import shorten
 from symruin.symbols import canonical_name
@@ -43,6 +43,7 @@ def matched(symbols: Iterable[sp.Symbol], mapping: Mapping[Any, Any] | None) -> 
 
 def substitute(record: AnyRecord, mapping: Mapping[Any, Any]) -> AnyRecord:
     """Return the record with values, or other expressions, in place of its parameters."""
+    given, page = record, page_of(record)
     shown = record._label.free_symbols if record._label is not None else set()
     values = matched(record.free_symbols | shown, mapping)
     conditions = open_conditions(record, values)
@@ -58,7 +59,12 @@ def substitute(record: AnyRecord, mapping: Mapping[Any, Any]) -> AnyRecord:
         if (whole := _safely(record, _without(values, pinned))) is None:
             whole, pinned = record, set(values)
     whole = replace(whole, where=(*(equation(s, values[s]) for s in sorted(pinned, key=name_of)), *whole.where))
-    return replace(whole, conditions=tuple(conditions), _guards=guards, _analytic=analytic)
+    whole = replace(whole, conditions=tuple(conditions), _guards=guards, _analytic=analytic, _page=None)
+    if page is not given and not whole.where:
+        named = substitute(replace(page, conditions=(), steps=(), _guards=()), mapping)
+        if len(named.where) == len(page.where) and not any(body(d).is_Rational for d in named.where):
+            return folded(replace(whole, expr=named.expr, where=named.where))
+    return whole
 
 
 def _without(values: Mapping[sp.Symbol, sp.Expr], symbols: set[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:

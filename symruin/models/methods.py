@@ -123,5 +123,5 @@ def derived(process: Process, method: Method, options: tuple[Any, ...] = (), giv
         expr = sp.powsimp(expr / ruin, combine="exp")
     shown = [a.name for a in quantity.arguments if not a.shapes and (a.name != "t" or method.finite is not False)]
     arguments = [0 if name == "u" and method.from_zero else getattr(d, name) for name in shown]
-    letter = "g" if given_ruin else quantity.title(*options) if quantity.title else quantity.letter
+    letter = f"{quantity.letter}_c" if given_ruin else quantity.title(*options) if quantity.title else quantity.letter
     return d.formula(expr, method.name, d.sign(letter)(*arguments) if letter and arguments else None)

@@ -9,6 +9,7 @@ from symruin import limits, symbols
 from symruin import quantities as q
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula import Formula
+from symruin.formula.tidy import tidied
 from symruin.laws import Law
 from symruin.models import approximations, methods
 from symruin.models.method import Method
@@ -203,7 +204,7 @@ class Symbolic:
         """Return a formula in the usual symbols with the caller's arguments in their place."""
         usual = methods.workspace(self._process, options)
         changes = {getattr(usual, name): v for name, v in values.items() if v not in (sp.oo, getattr(usual, name))}
-        return formula.subs(changes) if changes else formula
+        return tidied(formula.subs(changes) if changes else formula)
 
     def _formula(
         self,

@@ -54,6 +54,7 @@ def _exponential_claims(d: Derivation, means: components.Means, cumulative: bool
 
 
 _SERIES: tuple[tuple[str, Callable[..., sp.Expr], tuple[Need, ...], frozenset[Any]], ...] = (
+    ("lagrange", _exponential_claims, (_EXPONENTIAL,), frozenset()),
     ("hypergeometric", hypergeometric.in_time, (_ERLANG_OR_MIXED,), frozenset()),
     ("erlang_series", erlang_series.in_time, (), frozenset()),
     ("erlang_series", _exponential_claims, (_NOT_POISSON, _EXPONENTIAL, _ERLANG_WAITS), _RATIONAL),
@@ -73,14 +74,13 @@ def _ultimately(d: Derivation, means: components.Means, cumulative: bool) -> sp.
 
 
 def _in_time() -> Iterator[Method]:
-    yield Method(q.RUIN_TIME_DENSITY, "bessel", bessel.ruin_time_density, (_EXPONENTIAL,))
     for quantity in _IN_TIME:
-        # For psi and w, the series of Dickson and Willmot is the more general, and comes first.
-        for name, series, needs, supports in _SERIES[:: -1 if quantity.penalty == "one" else 1]:
+        for name, series, needs, supports in _SERIES:
             derive = partial(_weighted, series, quantity)
             yield Method(quantity, name, derive, needs, supports, _horizon(quantity, True))
     for name, series, needs, supports in _SERIES:
         yield Method(q.DEFICIT_COMPONENTS, name, partial(_component, series), needs, supports, finite=True)
+    yield Method(q.RUIN_TIME_DENSITY, "bessel", bessel.ruin_time_density, (_EXPONENTIAL,))
     psi = partial(Method, q.RUIN_PROBABILITY, finite=True)
     yield psi("residue", residue.ruin_probability)
     yield psi("seal", seal.ruin_probability, (_CONVOLUTIONS,), _ANY_CLAIMS)

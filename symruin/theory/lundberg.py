@@ -79,8 +79,13 @@ def named_roots(d: Derivation, name: str, function: sp.Expr, count: int, start: 
     family = RootFamily(defined, function, d.variable("z"), "right", count, start, by_side=True)
     if start is None and count == 1 and len(family.coefficients()) <= 3:
         root = explicit_roots(family)[0]
-        root = min(root, sp.expand(root), key=sp.count_ops) if len(family.coefficients()) == 2 else root
+        is_line = len(family.coefficients()) == 2
+        root = min(root, sp.expand(root), key=sp.count_ops) if is_line else root
         d.step("The root, outright", defined, root)
+        if not (is_line or root.is_Rational):
+            d.where.append(equation(defined, root))
+            d.shorthands.append(d.where[-1])
+            root = defined
         return Roots(1, lambda _: root, d.index("i"), d.index("j"), defined)
     d.where.append(family)
     return Roots(count, family.member, d.index("i"), d.index("j"))

@@ -25,6 +25,7 @@ from tests.support import (
     run_python,
     surpluses,
     times,
+    with_step_names,
 )
 
 Q = sp.Rational
@@ -200,7 +201,7 @@ def test_from_no_capital_the_deficit_has_the_claims_tail_for_its_density(model):
 
 @pytest.mark.parametrize("model", GENERAL, ids=NAMES)
 def test_the_steps_of_the_ultimate_formula_are_true(model):
-    formula = model.symbolic.deficit_cdf(u, y)
+    formula = with_step_names(model.symbolic.deficit_cdf(u, y))
     steps = [step for step in formula.steps if "Lundberg" not in step.text]
     assert len(steps) >= 2
     for step in steps:

@@ -278,14 +278,14 @@ def test_dickson_hipp_table_4_1(premium, mean, variance):
 def test_dickson_hipp_example_4_1():
     mean = renewal(HIPP_MIXTURE).ruin_time_moment(u, 1, conditional=True)
     point = {alpha: "0.32", mu: "1.6", p: "1/4", beta: 2, c: "1.5", u: 4}
-    root, slope, nu, log_slope = map(sp.Function, ("R", "dR", "nu", "dg"))
+    root, slope, nu, nu_slope = map(sp.Function, ("R", "dR", "nu", "dnu"))
     expected = {
         1: ("0.082390475006310091666", "3.0748602882490447713", "0.75201748227396783587", "-9.3611537932073555066"),
         2: ("1.2982906684739980880", "0.19151722376897513577", "0.039063016023234193926", "1.5333381406034132665"),
     }
     above = below = 0
     for i, numbers in expected.items():
-        for part, number in zip((root(i), slope(i), nu(i), nu(i) * log_slope(i)), numbers, strict=True):
+        for part, number in zip((root(i), slope(i), nu(i), nu_slope(i)), numbers, strict=True):
             assert_digits(at(sr.Formula(part, mean.where), point, 18), number, 18)
         r, dr, v, dv = map(mp.mpf, numbers)
         above, below = above + (4 * v * dr - dv) * mp.exp(-4 * r), below + v * mp.exp(-4 * r)

@@ -8,11 +8,12 @@ from sympy.core.function import AppliedUndef
 
 import symruin as sr
 from symruin.algebra.workspace import Step, Workspace
+from symruin.formula.tidy import tidied
 from symruin.models import approximations, methods
 from symruin.models.table import METHODS
 from symruin.symbols import alpha, c, lam, rho, x, y
 from symruin.theory.components import components
-from tests.support import assert_digits
+from tests.support import assert_digits, with_step_names
 from tests.theory.meanings import DELTA, HIDDEN, POINT, Meanings, R, S, exact, particular
 
 TWO = sr.Mixture([sr.Exponential(rate="5/2"), sr.Exponential(rate="21/5")], ["3/10", "7/10"])
@@ -137,7 +138,7 @@ def false_steps(model, formula, quantity=None):
 
 @pytest.mark.parametrize(("row", "model"), list(rows()))
 def test_every_step_is_true(row, model):
-    formula, quantity = derive(row, model), row.quantity.name
+    formula, quantity = with_step_names(tidied(derive(row, model))), row.quantity.name
     assert formula.steps or {row.name, quantity} & NO_STEPS
     assert false_steps(model, formula, quantity) == []
 
@@ -158,7 +159,7 @@ def test_the_step_of_certain_ruin():
 @pytest.mark.parametrize("method", ["bessel", "erlang_series"])
 def test_a_wrong_step_is_found(method):
     model = MODELS["exponential"]
-    formula = model.symbolic.ruin_time_density(method=method)
+    formula = with_step_names(model.symbolic.ruin_time_density(method=method))
     wrong = [
         Step(text, sp.Eq(line.lhs, line.rhs * R(100_001, 100_000) if line.rhs != 0 else R(1, 10**5), evaluate=False))
         for text, line in formula.steps

@@ -10,7 +10,8 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.lagrange import implicit_series, in_variable
-from symruin.algebra.rational import taylor_coefficient, tidied
+from symruin.algebra.rational import taylor_coefficient
+from symruin.algebra.rational import tidied as in_lowest_terms
 from symruin.algebra.residues import moved_to, paired_series, residue_at_zero
 from symruin.algebra.roots import RootFamily, coefficients_of
 from symruin.algebra.series import polynomial_of
@@ -20,6 +21,7 @@ from symruin.errors import ModelError
 from symruin.formula import Formula
 from symruin.formula.display import plain
 from symruin.formula.formula import finished
+from symruin.formula.tidy import tidied
 from symruin.parsing.exact import as_symbol, exact
 from symruin.process import Process
 from symruin.theory.derivation import Derivation
@@ -44,7 +46,7 @@ def laurent_residue(expr: Any, z: Any, point: Any) -> Formula:
     w = space.variable("w")
     moved = moved_to(expr, z, point, w)
     space.step("Move the singularity to 0", space.sign("f")(point + w), moved)
-    return finished(space, residue_at_zero(space, moved, w), "residue")
+    return tidied(finished(space, residue_at_zero(space, moved, w), "residue"))
 
 
 def _at_pole(poly: sp.Poly, pole: sp.Expr, tidy: Tidy) -> list[sp.Expr]:
@@ -75,10 +77,11 @@ def inverse_root_series(process: Process, pole: sp.Expr, order: int) -> list[sp.
     pole = pole.xreplace({symbol: by_name.get(symbol.name, symbol) for symbol in pole.free_symbols})
     transform = process.claims.rational_form
     for factor, _ in transform.factors:
-        if tidied(sp.expand(factor.as_expr(pole))) == 0 or (pole.is_number and factor.as_expr(pole).equals(0)):
+        at_pole = factor.as_expr(pole)
+        if in_lowest_terms(sp.expand(at_pole)) == 0 or (pole.is_number and at_pole.equals(0)):
             name = sp.Dummy("a")
             rows = root_equation(process, pole if factor.degree() == 1 else name, _modulo(factor, name))
-            rows = [[tidied(a.subs(name, pole).expand()) if a.has(name) else a for a in row] for row in rows]
+            rows = [[in_lowest_terms(a.subs(name, pole).expand()) if a.has(name) else a for a in row] for row in rows]
             return implicit_series(rows, order)
     raise ModelError(
         f"pole must be a pole of the claims' transform, a root of {transform.bottom(sp.Symbol('s'))}, not {pole}"

@@ -28,7 +28,9 @@ def weights(d: Derivation, roots: Roots) -> Callable[[Any], sp.Expr]:
         value = weight(d, roots)
         if roots.count > 1:
             return roots.each(d.define("nu", roots.indices, value))
-        return roots.each(min(value, sp.together(value), sp.factor(value), key=sp.count_ops))
+        return roots.each(
+            value if roots.at(1).is_Symbol else min(value, sp.together(value), sp.factor(value), key=sp.count_ops)
+        )
 
     return d.once(("weights", roots), make)
 

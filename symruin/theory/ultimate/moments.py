@@ -13,6 +13,8 @@ from symruin.theory.lundberg import Roots, left_roots, named_roots, state_equati
 from symruin.theory.ultimate.exponential_sum import ultimate_ruin, weights
 
 Family = Callable[[Any], sp.Expr]
+# Up to this order a moment is written in the weights' derivatives. Past it, their logarithms' give far fewer terms.
+_LEIBNIZ = 4
 _LARGEST_FACTORED = 8
 
 
@@ -28,6 +30,7 @@ class _Derivatives:
         self.weights = weights(d, self.roots)
         self.root: list[Family] = []
         self.log_weight: list[Family] = []
+        self.weight: list[Family] = [self.weights]
         self.partial = cache(self._partial)
 
     def _roots(self) -> Roots:
@@ -52,10 +55,9 @@ class _Derivatives:
         value = sp.factor(sp.Add(*terms)) if len(self.table) <= _LARGEST_FACTORED else sp.Add(*terms)
         return value.xreplace({self.z: self.roots.at(self.roots.i)})
 
-    def _define(self, name: str, order: int, value: sp.Expr) -> Family:
+    def _define(self, name: str, value: sp.Expr) -> Family:
         if self.outright:
             return self.roots.each(sp.factor(value))
-        name = f"d{order if order > 1 else ''}{name}"
         return self.roots.each(self.d.define(name, self.roots.indices, value))
 
     @property
@@ -68,8 +70,18 @@ class _Derivatives:
         for n in range(len(self.root) + 1, order + 1):
             known = [derivative(i) for derivative in self.root]
             value = implicit_derivative(self.partial, known, self.d.process.waits.rational_form.degree)
-            self.root.append(self._define("R", n, value))
-            self.log_weight.append(self._define("g", n, self._log_weight(n) + roots.over_others(sp.Sum, self._pair(n))))
+            self.root.append(self._define(_primed("R", n), value))
+            self.log_weight.append(
+                self._define(f"g_{n}", self._log_weight(n) + roots.over_others(sp.Sum, self._pair(n)))
+            )
+
+    def weight_derivative(self, order: int) -> sp.Expr:
+        """Return a derivative of nu_i, from nu' = nu g'."""
+        i = self.roots.i
+        for n in range(len(self.weight), order + 1):
+            terms = (sp.binomial(n - 1, m) * self.log_weight[m](i) * self.weight[n - 1 - m](i) for m in range(n))
+            self.weight.append(self._define(_primed("nu", n), sp.Add(*terms)))
+        return self.weight[order](i)
 
     def _log_weight(self, n: int) -> sp.Expr:
         """Return the n-th derivative of the logarithm of the claims' denominator at -R_i."""
@@ -90,6 +102,16 @@ class _Derivatives:
         return lambda j: of_log([each(j) for each in series]) - of_log([each(j) - each(i) for each in series])
 
 
+def _primed(name: str, order: int) -> str:
+    return f"d{order if order > 1 else ''}{name}"
+
+
+def _chain(derivatives: list[sp.Expr], k: int) -> sp.Expr:
+    """Return derivative k of exp(f) in -delta, over exp(f), from the derivatives of f in delta."""
+    signed = [-e if n % 2 == 0 else e for n, e in enumerate(derivatives)]
+    return composite_derivative(lambda _: sp.S.One, signed, k) if k else sp.S.One
+
+
 def ruin_time_moment(d: Derivation, k: int, conditional: bool = False) -> sp.Expr:
     """Return E[T**k; T finite], or the moment given ruin."""
     if k == 0:
@@ -98,18 +120,22 @@ def ruin_time_moment(d: Derivation, k: int, conditional: bool = False) -> sp.Exp
         return sp.oo
     parts: _Derivatives = d.once("derivatives", lambda: _Derivatives(d))
     roots, i, u = parts.roots, parts.roots.i, d.u
-    if not parts.outright:
-        d.once("g", lambda: d.define("g", roots.indices, sp.log(parts.weights(i))))
     parts.extend(k)
-    exponents = [g(i) - u * root(i) for g, root in zip(parts.log_weight, parts.root, strict=True)]
-    factor = composite_derivative(lambda _: sp.S.One, [-e if n % 2 == 0 else e for n, e in enumerate(exponents)], k)
-    factor = sp.factor(factor) if parts.outright else factor
-    term = parts.weights(i) * sp.exp(-u * roots.at(i))
+    weight, decay = parts.weights(i), sp.exp(-u * roots.at(i))
+    if roots.count > 1 and k <= _LEIBNIZ:
+        exponents = [-u * root(i) for root in parts.root]
+        shares = ((-1) ** m * sp.binomial(k, m) * parts.weight_derivative(m) for m in range(k + 1))
+        term = sp.Add(*(share * _chain(exponents, k - m) for m, share in enumerate(shares)))
+    else:
+        factor = _chain([g(i) - u * root(i) for g, root in zip(parts.log_weight, parts.root, strict=True)], k)
+        factor = sp.factor(factor) if parts.outright else factor
+        term = weight * factor
     d.step(
-        f"Moment {k}: differentiate each term of the transform at delta = 0, and the roots implicitly",
+        f"Moment {k}: differentiate each term of the transform at delta = 0, and the roots implicitly"
+        + ("" if parts.outright else ". g_n is derivative n of the logarithm of a term's weight"),
         (-1) ** k * sp.Subs(sp.Derivative(d.phi, (d.delta, k)), d.delta, 0),
-        roots.total(term * factor),
+        roots.total(term * decay),
     )
     if not conditional:
-        return roots.total(term * factor)
-    return factor if roots.count == 1 else roots.total(term * factor) / roots.total(term)
+        return roots.total(term * decay)
+    return factor if roots.count == 1 else roots.total(term * decay) / roots.total(weight * decay)

@@ -1,0 +1,31 @@
+"""One stage that turns a derived formula into the form that a person would print. Every rule keeps the value.
+
+The rules know nothing of models. Each is bounded by the size of what it is given, and leaves alone what is larger.
+"""
+
+from dataclasses import replace
+
+from symruin.algebra.workspace import Step
+from symruin.formula.record import AnyRecord, folded, mapped, page_of
+from symruin.formula.tidy.definitions import with_fewer_names, with_names_in_steps
+from symruin.formula.tidy.recurrences import solved
+from symruin.formula.tidy.roots import with_plain_roots
+from symruin.formula.tidy.sums import plain_sums
+
+
+def tidied(record: AnyRecord) -> AnyRecord:
+    """Return the same formula, with its roots, definitions and sums as they would be printed.
+
+    >>> import sympy as sp
+    >>> from symruin import Formula
+    >>> f, k, x = sp.Function("f"), sp.Symbol("k", integer=True), sp.Symbol("x")
+    >>> powers = sp.Eq(f(k), sp.Piecewise((0, k < 0), (1, sp.Eq(k, 0)), (x * f(k - 1) / k, True)))
+    >>> tidied(Formula(sp.Sum(3 * f(k), (k, -2, sp.oo)), [powers]))
+    3*exp(x)
+    """
+    if (page := page_of(record)) is not record:
+        return folded(tidied(page))
+    rooted = solved(with_plain_roots(record))
+    result, removed = with_fewer_names(mapped(rooted, plain_sums))
+    steps = (Step(text, plain_sums(line, summed=False)) for text, line in with_names_in_steps(result, removed))
+    return replace(result, steps=tuple(steps))
