@@ -8,6 +8,7 @@ from symruin.algebra.lagrange import lagrange_inversion
 from symruin.algebra.roots import RootFamily
 from symruin.errors import ModelError, PrecisionError, SymruinError, UnsupportedError
 from symruin.formula import Formula
+from symruin.formula.transforms import convolve, dickson_hipp, inverse_laplace, laplace
 from symruin.laws import (
     AbstractLaw,
     Convolution,
@@ -65,7 +66,11 @@ __all__ = [
     "__version__",
     "audit",
     "check_table",
+    "convolve",
+    "dickson_hipp",
+    "inverse_laplace",
     "lagrange_inversion",
+    "laplace",
     "laurent_residue",
     "parse_law",
     "parse_model",

@@ -1,7 +1,8 @@
 """Sums of powers times exponentials: reading them from an expression, and integrating them exactly."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, cast
 
 import sympy as sp
 
@@ -16,6 +17,29 @@ class Term(NamedTuple):
     @property
     def has_whole_power(self) -> bool:
         return bool(self.power.is_Integer and self.power >= 0)
+
+    def at(self, x: sp.Expr) -> sp.Expr:
+        return self.coefficient * x**self.power * sp.exp(-self.rate * x)
+
+    def ahead(self, r: sp.Expr) -> "list[Term]":
+        """Return the terms in x of the integral of exp(-r z) times this term at x + z. The power must be whole."""
+        c, n, a = self
+        return [Term(c * sp.ff(n, n - k) / (r + a) ** (n - k + 1), sp.S(k), a) for k in range(n + 1)]
+
+    def convolved(self, other: "Term") -> "list[Term] | None":
+        """Return the terms of a convolution on x > 0, or None if it is not a sum of terms."""
+        if sp.cancel(self.rate - other.rate) == 0:
+            n, m = self.power + 1, other.power + 1
+            weight = sp.gamma(n) * sp.gamma(m) / sp.gamma(n + m)
+            return [Term(self.coefficient * other.coefficient * weight, n + m - 1, self.rate)]
+        if not (self.has_whole_power and other.has_whole_power):
+            return None
+        # The partial fractions of the product of the two transforms.
+        return [
+            Term(c * d * (-1) ** k * sp.binomial(n, k) * sp.factorial(m + k) / (b - a) ** (m + k + 1), n - k, a)
+            for (c, n, a), (d, m, b) in ((self, other), (other, self))
+            for k in range(n + 1)
+        ]
 
     def integral(self, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         """Return the integral over a range. The caller must know that it converges."""
@@ -68,6 +92,52 @@ def terms_of(expr: sp.Expr, x: sp.Symbol) -> list[Term] | None:
         for c, n, a in part:
             terms[n, a] = terms.get((n, a), 0) + c
     return [Term(c, n, a) for (n, a), c in terms.items() if c != 0]
+
+
+def real_and_imaginary(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """Return A and B, free of I, for which the expression is A + I B. That is an identity for complex symbols too.
+
+    >>> real_and_imaginary(sp.exp(sp.I * sp.Symbol("x")) / sp.I)
+    (sin(x), -cos(x))
+    """
+    if not expr.has(sp.I) or expr is sp.I:
+        return (sp.S.Zero, sp.S.One) if expr is sp.I else (expr, sp.S.Zero)
+    is_power = expr.is_Pow and expr.exp.is_Integer
+    if not (is_power or expr.is_Add or expr.is_Mul or isinstance(expr, sp.exp)):
+        return None
+    parts = [part for each in expr.args if (part := real_and_imaginary(each)) is not None]
+    if len(parts) < len(expr.args):
+        return None
+    a, b = parts[0]
+    if expr.is_Add:
+        return sp.Add(*(a for a, _ in parts)), sp.Add(*(b for _, b in parts))
+    if isinstance(expr, sp.exp):
+        return sp.exp(a) * sp.cos(b), sp.exp(a) * sp.sin(b)
+    size = sp.S.One
+    if is_power:
+        size, b = (a**2 + b**2, -b) if expr.exp < 0 else (size, b)
+        size, parts = size ** abs(expr.exp), [(a, b)] * abs(int(expr.exp))
+    a, b = parts[0]
+    for c, d in parts[1:]:
+        a, b = a * c - b * d, a * d + b * c
+    return (a / size, b / size) if size != 0 else None
+
+
+def sum_of(terms: Iterable[Term], x: sp.Expr, real: bool, tidy: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    """Return terms as an expression, with each exponential written once.
+
+    With `real`, the terms are known to come in conjugate pairs, and those become cosines and sines.
+    """
+    terms = list(terms)
+    parts = [(real_and_imaginary(c), real_and_imaginary(a)) if real and not n.has(sp.I) else () for c, n, a in terms]
+    groups: dict[sp.Expr, dict[sp.Expr, sp.Expr]] = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
+    real = all(pair and None not in pair for pair in parts)
+    for (c, n, a), pair in zip(terms, parts, strict=True):
+        (cosine, sine), (decay, frequency) = cast(Any, pair) if real else ((c, 0), (a, 0))
+        for weight, wave in ((cosine, sp.cos(frequency * x)), (sine, sp.sin(frequency * x))):
+            side, wave = wave.as_coeff_Mul() if wave.is_Mul else (1, wave)
+            groups[decay][x**n * wave] += side * weight
+    return sp.Add(*(sp.exp(-a * x) * sp.Add(*(tidy(c) * f for f, c in fs.items())) for a, fs in groups.items()))
 
 
 def integral(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:

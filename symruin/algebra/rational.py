@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from itertools import combinations
 
 import sympy as sp
 from sympy.polys.constructor import construct_domain
 from sympy.polys.matrices import DomainMatrix
 
 from symruin.algebra import series
+from symruin.algebra.exponentials import Term
 
 _VARIABLE = sp.Dummy("s")
 
@@ -41,6 +43,9 @@ class RationalFunction:
         for factor in bottom:
             while bottom[factor] and (parts := top.div(factor))[1].is_zero:
                 top, bottom[factor] = parts[0], bottom[factor] - 1
+        if domain.is_EX and any(f.gcd(g).degree() > 0 for f, g in combinations(+bottom, 2)):
+            # Nothing factors among radicals of symbols, so two factors may share a root.
+            return cls.of(top.as_expr() / _expanded(bottom, top.one).as_expr(), _VARIABLE)
         ordered = sorted((+bottom).items(), key=lambda item: (item[0].degree(), sp.default_sort_key(item[0].TC())))
         return cls(top, tuple(ordered))
 
@@ -110,6 +115,21 @@ class RationalFunction:
         """
         return sp.Add(*(self._residues(factor, power, x) for factor, power in self.factors))
 
+    def terms_at(self, factor: sp.Poly, pole: sp.Expr) -> list[Term]:
+        """Return the residue of exp(s x) f(s) at a root of one factor, with the factors of the denominator kept apart.
+
+        It uses only derivatives of that factor, so the sum over its roots keeps its limit where they meet.
+        """
+        order = dict(self.factors)[factor]
+        scale, top = primitive(self.numerator)
+        bottom = series.Series([sp.S.One] + [sp.S.Zero] * (order - 1))
+        for each, power in self.factors:
+            part, poly = primitive(each)
+            local = series.Series([_local(poly, k + (each == factor), pole) for k in range(order)])
+            scale, bottom = scale / part**power, reduce(operator.mul, [local] * power, bottom)
+        parts = series.quotient([_local(top, k, pole) for k in range(order)], bottom.terms, order, sp.S)[::-1]
+        return [Term(scale * part / sp.factorial(k), sp.S(k), -pole) for k, part in enumerate(parts)]
+
     def _residues(self, factor: sp.Poly, multiplicity: int, x: sp.Expr) -> sp.Expr:
         def cofactor(pole: sp.Expr, at: sp.Expr = x) -> sp.Expr:
             parts = self.principal_part(pole, multiplicity)
@@ -139,6 +159,21 @@ def _expanded(factors: Counter[sp.Poly], start: sp.Poly) -> sp.Poly:
     return reduce(operator.mul, (factor**power for factor, power in factors.items()), start)
 
 
+def _factors(poly: sp.Poly) -> list[tuple[sp.Poly, int]]:
+    """Return the irreducible factors, with their multiplicities."""
+    if poly.domain.is_FractionField and poly.degree() > 0:
+        (power,), rest = poly.terms_gcd()
+        if power:
+            return [(sp.Poly(poly.gen, poly.gen, domain=poly.domain), power), *_factors(rest)]
+        # A polynomial that does not factor at some values does not factor at all, and that is quick to see.
+        point = {x: sp.Rational(sp.prime(k + 7), 11 + 2 * k) for k, x in enumerate(poly.domain.symbols)}
+        trial = [part.xreplace(point) for part in poly.all_coeffs()]
+        if trial[0] != 0 and all(part.is_Rational for part in trial) and sp.Poly(trial, poly.gen).is_irreducible:
+            return [(poly, 1)]
+        return list(poly.factor_list()[1])
+    return [(factor, k * n) for free, n in poly.sqf_list()[1] for factor, k in free.factor_list()[1]]
+
+
 def _quotient(expr: sp.Expr, leaves: Mapping[sp.Expr, sp.Poly]) -> tuple[sp.Poly, Counter[sp.Poly]]:
     """Return a numerator and the factors of a denominator. Keeping these apart avoids every large gcd."""
     if expr in leaves:
@@ -146,7 +181,7 @@ def _quotient(expr: sp.Expr, leaves: Mapping[sp.Expr, sp.Poly]) -> tuple[sp.Poly
     if expr.is_Pow:
         (top, bottom), power = _quotient(expr.base, leaves), abs(int(expr.exp))
         if expr.exp < 0:
-            parts = [(f.monic(), k * n) for free, n in top.sqf_list()[1] for f, k in free.factor_list()[1]]
+            parts = [(factor.monic(), k) for factor, k in _factors(top)]
             top, bottom = _expanded(bottom, top.one).quo_ground(top.LC()), Counter(dict(parts))
         return top**power, Counter({factor: k * power for factor, k in bottom.items()})
     quotients = [_quotient(part, leaves) for part in expr.args]
@@ -186,6 +221,25 @@ def degree_bound(expr: sp.Expr, variable: sp.Symbol) -> int:
 def polynomial_at(poly: sp.Poly, at: sp.Expr) -> sp.Expr:
     """Return a polynomial in one variable at a point, with each coefficient factored."""
     return sp.Add(*((part if part.is_number else sp.factor(part)) * at**k for (k,), part in poly.terms()))
+
+
+def primitive(poly: sp.Poly) -> tuple[sp.Expr, sp.Poly]:
+    """Return a constant and a polynomial with no fractions and no common factor, whose product is the given one."""
+    if poly.is_zero or not poly.domain.has_assoc_Ring or poly.domain.is_EX:
+        return sp.S.One, poly
+    below, whole = poly.clear_denoms(convert=True)
+    above, whole = whole.primitive()
+    side = -1 if whole.LC().could_extract_minus_sign() else 1
+    return side * sp.factor(above) / sp.factor(below), side * whole
+
+
+def _local(poly: sp.Poly, k: int, at: sp.Expr) -> sp.Expr:
+    """Return `taylor_coefficient` in a form that is fit to print."""
+    if at.is_Symbol or not at.is_rational_function() or at.atoms(sp.Function):
+        poly = poly.diff((poly.gen, k)) if k else poly
+        forms = [polynomial_at(poly, at), *([] if k else [sp.factor(poly.as_expr()).xreplace({poly.gen: at})])]
+        return min(forms, key=sp.count_ops) / sp.factorial(k)
+    return tidied(taylor_coefficient(poly, k, at))
 
 
 def taylor_coefficient(poly: sp.Poly, k: int, at: sp.Expr) -> sp.Expr:

@@ -84,6 +84,17 @@ class Law(Frozen):
         """Return E[X**k] for a whole number k."""
         return self._moment(whole(k, "k", 0, limits.MAX_ORDER))
 
+    def equilibrium(self) -> "Law":
+        """Return the law with the density (1 - cdf)/mean. It is rational if this one is. The mean must be finite.
+
+        >>> from symruin import Erlang
+        >>> Erlang(2, rate=3).equilibrium().mean
+        1/2
+        """
+        from symruin.laws.equilibrium import equilibrium_of  # it is a subclass of this
+
+        return equilibrium_of(self)
+
     def transform(self, s: sp.Symbol) -> sp.Expr:
         """Return E[exp(-s X)] as an expression in a symbol."""
         raise NotImplementedError

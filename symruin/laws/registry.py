@@ -8,6 +8,7 @@ from symruin.laws.abstract import AbstractLaw
 from symruin.laws.base import Law
 from symruin.laws.compound import Convolution, Mixture
 from symruin.laws.density import FromDensity
+from symruin.laws.equilibrium import Equilibrium
 from symruin.laws.erlang import Erlang, Exponential, MixedErlang
 from symruin.laws.gamma import Gamma, InverseGaussian
 from symruin.laws.heavy import Lognormal, Lomax, Pareto, Weibull
@@ -18,7 +19,7 @@ from symruin.parsing.text import parse_call, shorten, suggestion
 
 _NAMED: tuple[Callable[..., Law], ...] = (
     *(Exponential, Erlang, MixedErlang, PhaseType, Gamma, InverseGaussian, Lomax, Pareto, Lognormal, Weibull),
-    *(Mixture, Convolution, FromTransform, FromDensity, AbstractLaw),
+    *(Mixture, Convolution, FromTransform, FromDensity, AbstractLaw, Equilibrium),
 )
 LAWS = {law.__name__: law for law in _NAMED}
 
