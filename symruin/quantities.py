@@ -216,6 +216,9 @@ LUNDBERG_EQUATION = Quantity("lundberg_equation", (S, DELTA), shape=Shape.EQUATI
 INTEGRO_DIFFERENTIAL_EQUATION = Quantity(
     "integro_differential_equation", (U, DELTA), shape=Shape.EQUATION, numbers=False
 )
+RENEWAL_EQUATION = Quantity(
+    "renewal_equation", (U, DELTA, replace(PENALTY, default=sp.S.One)), shape=Shape.EQUATION, numbers=False
+)
 DOUBLE_TRANSFORM = Quantity("double_transform", (S, DELTA), "Phi", numbers=False)
 ROOT_EXPANSION = Quantity("root_expansion", (ETA, DELTA), numbers=False)
 TIME_DOMAIN = Quantity("time_domain", (F, T), "v", numbers=False)

@@ -37,6 +37,7 @@ INTERFACE = {
     "symbolic": (
         lambda: MODEL.symbolic,
         f"{QUANTITIES} methods approximation lundberg_equation integro_differential_equation double_transform"
+        " renewal_equation"
         " root_expansion time_domain inverse_root_series deficit_components",
     ),
     "summary": (lambda: MODEL.ruin_time_summary(2), "mean variance cv skewness kurtosis"),

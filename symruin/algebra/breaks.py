@@ -44,7 +44,8 @@ def _gaps(expr: sp.Basic, x: sp.Symbol, definitions: Mapping[Any, sp.Equality], 
     if isinstance(expr, sp.Integral):
         *inner, (y, low, high) = expr.limits
         body = sp.Integral(expr.function, *inner) if inner else expr.function
-        moving = [*break_points(body, y, definitions), *(end for end in (low, high) if end.is_finite is not False)]
+        inside = {point for gap in _gaps(body, y, definitions, seen) for point in _zeros(gap, y)}
+        moving = [*sorted(inside, key=sp.default_sort_key), *(end for end in (low, high) if end.is_finite is not False)]
         own = {gap for gap in _gaps(body, x, definitions, seen) if not gap.has(y)}
         # The inner integral has a kink where two of its own break points, or its ends, cross.
         return own | {gap for a, b in combinations(moving, 2) if (gap := a - b).has(x)}

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -27,6 +27,19 @@ _MASS_SLACK = sp.Rational(1, 10**20)
 # Users' laws may define a capability under the name that it first had.
 _FIRST_NAMES = {"_laplace": "transform", "_pdf": "density", "_tail": "tail", "_decay": "tail_decay"}
 _FIRST_NAMES |= {"_is_rational": "is_rational", "_conditions": "conditions"}
+
+
+class Cut(NamedTuple):
+    """Where `condition` holds, the density at y is the integral of exp(-x y) `weight` over x > `start`.
+
+    The weight is positive. `tail` is the real part of the transform of P(X > y) at -x, on its cut. If `start` is above
+    0, the transform is infinite there.
+    """
+
+    start: sp.Expr
+    weight: sp.Expr
+    tail: sp.Expr
+    condition: sp.Basic = sp.true
 
 
 class Law(Frozen):
@@ -190,6 +203,10 @@ class Law(Frozen):
             return sp.false
         decay = None if self.free_symbols or self.is_abstract else self.tail_decay()
         return None if decay is None else sp.S(decay == 0)
+
+    def cut(self, x: sp.Symbol) -> Cut | None:
+        """Return the transform on its cut, if the density is known to be a continuous mixture of exponentials."""
+        return None
 
     def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         """Return E[max(X - x, 0)], for a finite mean."""

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symruin import limits
 from symruin.laws import sampling
-from symruin.laws.base import Law
+from symruin.laws.base import Cut, Law
 from symruin.laws.parameters import rate_from
 from symruin.laws.phases import PhaseForm, chain
 from symruin.parsing.exact import positive
@@ -62,6 +62,12 @@ class Gamma(Law):
 
     def tail_decay(self) -> sp.Expr:
         return self.rate
+
+    def cut(self, x: sp.Symbol) -> Cut | None:
+        if (self.shape < 1) == sp.false:
+            return None
+        size, angle = (x / self.rate - 1) ** -self.shape, sp.pi * self.shape
+        return Cut(self.rate, size * sp.sin(angle) / sp.pi, (size * sp.cos(angle) - 1) / x, self.shape < 1)
 
     def is_heavy(self) -> sp.Basic:
         return sp.false

@@ -1,11 +1,14 @@
-"""A guard of the formulas that pick a root by its rank."""
+"""Guards of formulas: what must hold of the laws' parameters, beyond the conditions that are shown."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import sympy as sp
+
 from symruin.algebra.requirements import KeepsPoles, Requirement
 from symruin.errors import ModelError
+from symruin.formula.substitution import matched
 from symruin.laws.base import Law
 
 
@@ -25,3 +28,20 @@ class SamePoles:
         if not (self.law.free_symbols and self.law.is_rational):
             return []
         return [(f"the formula needs no pole of {self.law!r} to cancel", KeepsPoles.of(self.law.rational_form))]
+
+
+@dataclass(frozen=True)
+class ForNumbers:
+    """A test that a formula's numbers need, though the formula is true without it."""
+
+    words: str
+    test: sp.Basic
+
+    def subs(self, mapping: Mapping[Any, Any]) -> "ForNumbers":
+        values = matched(self.test.free_symbols, mapping)
+        if not values:
+            return self
+        return ForNumbers(self.words, self.test.func(*(a.xreplace(values) for a in self.test.args), evaluate=False))
+
+    def _requirements(self) -> list[Requirement]:
+        return [(self.words, self.test)]

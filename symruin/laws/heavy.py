@@ -9,10 +9,13 @@ import sympy as sp
 
 from symruin.errors import ModelError
 from symruin.laws import evaluators, sampling
-from symruin.laws.base import Law
+from symruin.laws.base import Cut, Law
 from symruin.numeric.laplace_integrals import Piece
 from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import positive, real, sign
+
+# A budget: the largest shape for which an exponential integral is written out in Ei.
+_LONGEST_POLYNOMIAL = 8
 
 
 class _Analytic(Law):
@@ -70,6 +73,18 @@ class Lomax(_Analytic):
 
     def conditions(self) -> tuple[sp.Basic, ...]:
         return self.shape > (0 if self.shape.is_number else 1), self.scale > 0
+
+    def cut(self, x: sp.Symbol) -> Cut:
+        a, z = self.shape, self.scale * x
+        weight = z**a * sp.exp(-z) / sp.gamma(a)
+        if a.is_Integer and a <= _LONGEST_POLYNOMIAL:
+            powers = sp.Add(*(sp.factorial(a - k - 2) * z**k for k in range(a - 1)))
+            tail = powers / sp.gamma(a) - weight * sp.Ei(z) / z
+        elif a.is_Rational and not a.is_Integer:
+            tail = sp.hyper([1], [2 - a], -z) / (a - 1) - sp.pi * sp.cot(sp.pi * a) * weight / z
+        else:
+            tail = sp.exp(-z) * sp.re(sp.expint(a, -z, evaluate=False), evaluate=False)
+        return Cut(sp.S.Zero, weight, self.scale * tail)
 
     def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         return self.mean * (1 + x / self.scale) ** (1 - self.shape)

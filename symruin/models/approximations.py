@@ -47,7 +47,7 @@ def _has_exponent(process: Process) -> bool:
     return _near_exponent(process) != 0  # it raises, with the reason, where there is none
 
 
-_LIGHT: Need = (_may_be_light, "an adjustment coefficient, which claims with a heavy tail do not have")
+LIGHT: Need = (_may_be_light, "an adjustment coefficient, which claims with a heavy tail do not have")
 _HEAVY: Need = (_may_be_heavy, "claims that are known to have a heavy tail")
 _TAIL: Need = (_has_tail, "claims given by their density, not by their transform")
 _VARIANCE: Need = (lambda p: p.claims.moment(2) != sp.oo, "claims with a finite variance")
@@ -62,21 +62,26 @@ def _with_exponent(derive: Callable[[Derivation], sp.Expr], d: Derivation) -> sp
     return derive(d)
 
 
+def named_exponent(d: Derivation) -> sp.Expr:
+    """Return the adjustment coefficient of claims that are not rational, as the root of its equation."""
+    return theory.defined_exponent(d, _near_exponent(d.process))
+
+
 def _row(name: str, derive: Any, *needs: Need, finite: bool = False, but: Any = (), **more: Any) -> Method:
-    if _LIGHT in needs:
+    if LIGHT in needs:
         derive, needs = partial(_with_exponent, derive), (*needs, _EXPONENT)
     return Method(APPROXIMATION, name, derive, needs, ANY.difference(but), finite, named=False, **more)
 
 
 ROWS = (
-    _row("lundberg", theory.lundberg, LOADING, _LIGHT),
-    _row("cramer_lundberg", theory.cramer_lundberg, LOADING, _LIGHT),
+    _row("lundberg", theory.lundberg, LOADING, LIGHT),
+    _row("cramer_lundberg", theory.cramer_lundberg, LOADING, LIGHT),
     _row("de_vylder", theory.de_vylder, _THIRD_MOMENT, LOADING, but=[RENEWAL]),
     _row("beekman_bowers", theory.beekman_bowers, _THIRD_MOMENT, LOADING, but=[RENEWAL]),
-    _row("tijms", theory.tijms, LOADING, _LIGHT, _TIJMS_FITS, but=[RENEWAL]),
+    _row("tijms", theory.tijms, LOADING, LIGHT, _TIJMS_FITS, but=[RENEWAL]),
     _row("diffusion", theory.diffusion, _VARIANCE),
     _row("diffusion", theory.diffusion_in_time, _VARIANCE, finite=True),
-    _row("segerdahl", theory.segerdahl, LOADING, _LIGHT, finite=True),
+    _row("segerdahl", theory.segerdahl, LOADING, LIGHT, finite=True),
     _row("heavy_tail", theory.heavy_tail, _HEAVY, _TAIL, LOADING),
     _row("heavy_tail", theory.heavy_tail_in_time, _HEAVY, _TAIL, finite=True, but=[RENEWAL]),
     _row("dickson_waters", None, finite=True, but=[RENEWAL, NO_PREMIUM], call=dickson_waters),

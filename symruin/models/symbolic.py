@@ -119,6 +119,11 @@ class Symbolic:
         """Return the equation that phi(u) = `ruin_time_transform` solves."""
         return self._formula(q.INTEGRO_DIFFERENTIAL_EQUATION, "auto", {"u": as_symbol(u, "u"), "delta": delta})
 
+    def renewal_equation(self, u: Any = symbols.u, delta: Any = symbols.delta, penalty: Any = 1) -> Formula:
+        """Return the defective renewal equation that phi(u) = `gerber_shiu` solves, for exponential waits."""
+        options = (read_penalty(self._process, penalty), q.DELTA.read(delta, "delta") == 0)
+        return self._formula(q.RENEWAL_EQUATION, "auto", {"u": as_symbol(u, "u"), "delta": delta}, options)
+
     def deficit_cdf(self, u: Any = symbols.u, y: Any = symbols.y, t: Any = sp.oo, *, method: str = "auto") -> Formula:
         """Return P(T <= t, deficit <= y)."""
         if q.DEFICIT_CDF.readers["y"](y, "y") == sp.oo:

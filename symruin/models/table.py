@@ -18,9 +18,28 @@ from symruin.solvers.phases import doubles, walk
 from symruin.solvers.rational import contour, inversion, polynomial_roots
 from symruin.theory import components, lundberg
 from symruin.theory.derivation import Derivation
-from symruin.theory.in_time import bessel, convolution, erlang_series, hypergeometric, lagrange, residue, seal
+from symruin.theory.in_time import (
+    bessel,
+    convolution,
+    erlang_series,
+    hypergeometric,
+    lagrange,
+    residue,
+    seal,
+    trigonometric,
+)
 from symruin.theory.stages import has_one_rate
-from symruin.theory.ultimate import deficit, exponential_sum, gerber_shiu, moments, renewal, summary
+from symruin.theory.ultimate import (
+    deficit,
+    exponential_sum,
+    first_fall,
+    gerber_shiu,
+    moments,
+    pollaczek_khinchine,
+    renewal,
+    spectral,
+    summary,
+)
 
 
 def _explicit(law: Law) -> bool:
@@ -40,6 +59,9 @@ _ONE_RATE: Need = (lambda p: has_one_rate(p.claims.rational_form), "Erlang claim
 _ERLANG_WAITS: Need = (lambda p: _explicit(p.waits), "exponential or Erlang waits")
 _ERLANG_OR_MIXED: Need = (hypergeometric.applies, "Erlang claims, or a mixture of exponentials")
 _CONVOLUTIONS: Need = (lambda p: p.claims.is_rational or _explicit(p.claims), "claims with explicit convolutions")
+_CUT: Need = (lambda p: p.claims.cut(sp.Dummy()), "Lomax claims, or gamma claims with a shape below 1")
+_DENSITY: Need = (lambda p: p.claims.is_abstract or not p.claims.has_atoms(), "claims with a density")
+_NO_LOSS: Need = (lambda p: p.drift != -1, "a loading of 0 or above")
 _IN_TIME = (q.RUIN_PROBABILITY, q.RUIN_TIME_DENSITY, q.DEFICIT_CDF, q.JOINT_DENSITY)
 
 
@@ -119,9 +141,25 @@ def _by_roots() -> Iterator[Method]:
     yield from_zero(q.RUIN_TIME_SUMMARY, partial(summary.statistic, moment=renewal.moment_from_zero), LOADING)
 
 
+def _for_any_claims() -> Iterator[Method]:
+    row = partial(Method, supports=_ANY_CLAIMS, numbers=False)
+    yield row(q.RUIN_PROBABILITY, "spectral", spectral.ruin_probability, (_CUT, LOADING), finite=False)
+    yield row(q.RUIN_PROBABILITY, "pollaczek_khinchine", pollaczek_khinchine.ruin_probability, (LOADING,), finite=False)
+    yield row(q.RENEWAL_EQUATION, "roots", first_fall.renewal_equation, (_DENSITY,))
+    from_zero = partial(row, from_zero=True)
+    yield from_zero(q.GERBER_SHIU, "roots", first_fall.gerber_shiu, (_DENSITY,))
+    yield from_zero(q.DEFICIT_DENSITY, "roots", first_fall.deficit_density, (_NO_LOSS,))
+    yield from_zero(q.DEFICIT_CDF, "roots", first_fall.deficit_cdf, (_NO_LOSS,), finite=False)
+    needs = (_NOT_RATIONAL, LOADING, approximations.LIGHT)
+    yield row(q.ADJUSTMENT_COEFFICIENT, "roots", approximations.named_exponent, needs, supports=ANY - {NO_PREMIUM})
+
+
 def _formulas() -> Iterator[Method]:
     yield from _by_roots()
+    yield from _for_any_claims()
     yield from _in_time()
+    yield Method(q.RUIN_PROBABILITY, "trigonometric", trigonometric.ruin_probability, (_EXPONENTIAL,), finite=True)
+    yield Method(q.RUIN_TIME_DENSITY, "trigonometric", trigonometric.ruin_time_density, (_EXPONENTIAL,))
     needs = (_EXPONENTIAL, LOADING)
     yield Method(q.RUIN_TIME_MOMENT, "bessel", bessel.closed_moment, needs, most_order=limits.MAX_MOMENT)
     yield Method(q.ROOT_EXPANSION, "lagrange", lagrange.root_expansion, supports=_ANY_CLAIMS)

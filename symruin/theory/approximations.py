@@ -8,6 +8,7 @@ import sympy as sp
 from symruin.algebra.factoring import factored, shorter
 from symruin.algebra.roots import RootFamily
 from symruin.algebra.workspace import cases, equation, laplace
+from symruin.errors import UnsupportedError
 from symruin.laws import Law
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import adjustment_coefficient, left_roots, lundberg_equation, right_roots
@@ -74,6 +75,19 @@ def exponent(d: Derivation, near: sp.Expr | None = None) -> sp.Expr:
         return root
 
     return d.once("exponent", make)
+
+
+def defined_exponent(d: Derivation, near: sp.Expr | None) -> sp.Expr:
+    """Return R as `exponent` does, but never as a parameter."""
+    root, claims, z = exponent(d, near), d.process.claims, d.variable("z")
+    if not d.where:
+        if not (claims.laplace(z).has(sp.Integral) or claims.tail_decay() == sp.oo):
+            # A closed transform goes on beyond its domain, where the equation may have other roots.
+            raise UnsupportedError("the adjustment coefficient needs a known rate of decay: give the claims numbers")
+        # The logarithm is convex and 0 at 0, so this quotient rises and has one zero.
+        rising = sp.log(lundberg_equation(d, sp.S.Zero).lhs.subs(d.s, -z)) / z
+        d.where.append(RootFamily(root, rising, z, "right", 1, 1 / (2 * claims.mean)))
+    return root
 
 
 def _tilted(d: Derivation, order: int) -> sp.Expr:

@@ -116,6 +116,8 @@ MODELS = {
     "Erlang waits": sr.SparreAndersen(sr.Exponential(rate=beta), waits=sr.Erlang(2, rate=lam), premium_rate=c),
     "mixed waits": sr.SparreAndersen(sr.Exponential(rate=lam), waits=TWO, premium_rate=c),
 }
+# For the rows that serve none of those.
+GAMMA = sr.CramerLundberg(sr.Gamma("2/7", rate=beta), intensity=lam, premium_rate=c)
 PENALTY = "x + 2*y"
 
 
@@ -208,12 +210,13 @@ def test_degenerate_points(row, models, count, monkeypatch):
     # The limit of a series can take minutes. A lower allowance turns those into refusals.
     monkeypatch.setattr(work, "MAX_WORK", models * 400_000)
     draw, given, tried = random.Random(f"{row.quantity} {row.name} {models}"), 0, 0
-    for name in draw.sample(sorted(MODELS), len(MODELS)):
+    served = [MODELS[name] for name in draw.sample(sorted(MODELS), len(MODELS))]
+    for model in [GAMMA] if row.name == "spectral" else served:
         try:
-            found = list(cases(MODELS[name], row))
+            found = list(cases(model, row))
         except sr.UnsupportedError:
             continue
-        given += sum(compare(MODELS[name], *case, draw, count) for case in found)
+        given += sum(compare(model, *case, draw, count) for case in found)
         if (tried := tried + bool(found)) >= models and given:
             break
     assert given or row.quantity.name.endswith("equation")

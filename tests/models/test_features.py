@@ -58,7 +58,7 @@ def test_every_call_refuses(name, quantity):
         if edge.get("t") == "inf" and "t" not in quantity.defaults:
             continue
         arguments = {key: (ARGUMENTS | edge)[key] for key in quantity.names}
-        arguments |= {"u": "u"} if quantity.name == "integro_differential_equation" else {}
+        arguments |= {"u": "u"} if quantity.name in ("integro_differential_equation", "renewal_equation") else {}
         for owner, how in calls:
             with pytest.raises(sr.UnsupportedError, match="interest"):
                 getattr(owner, quantity.name)(**arguments, **how)

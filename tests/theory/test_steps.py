@@ -39,18 +39,21 @@ MODELS = {
     "abstract": classical(ABSTRACT),
     "renewal abstract": renewal(ABSTRACT),
 }
+# For the rows that serve none of those.
+LOMAX = {"lomax": classical(sr.Lomax(3, scale="7/5"))}
 OPTIONS = {
     "ruin_time_moment": (3, False),
     "ruin_time_summary": ("variance",),
     "lundberg_roots": (0, False),
     "gerber_shiu": (x * y**2, False),
+    "renewal_equation": (x * y**2, False),
     "deficit_components": (0, True),
     "root_expansion": (rho**2,),
     "time_domain": (sp.exp(-3 * x),),
 }
 # These state a result with no argument for it.
 NO_STEPS = {"lundberg_equation", "diffusion", "heavy_tail"}
-SLOW = {"convolution", "residue", "lagrange", "integro_differential_equation"}
+SLOW = {"spectral", "convolution", "residue", "lagrange", "integro_differential_equation"}
 SEEN = set()
 
 
@@ -60,10 +63,11 @@ def rows():
             continue
         title = f"{row.quantity}-{row.name}"
         names = [name for name, model in MODELS.items() if not row.lacks(model._process)]
+        names = names or [name for name, model in LOMAX.items() if not row.lacks(model._process)]
         assert names, f"add a model for {title}"
         for place, name in enumerate(names):
             slow = place > 0 or "abstract" in name or bool({row.name, row.quantity.name} & SLOW)
-            yield pytest.param(row, MODELS[name], id=f"{title}-{name}", marks=[pytest.mark.slow] * slow)
+            yield pytest.param(row, (MODELS | LOMAX)[name], id=f"{title}-{name}", marks=[pytest.mark.slow] * slow)
 
 
 def derive(row, model):
@@ -74,7 +78,7 @@ def derive(row, model):
 
 def deficit_weights(quantity, model):
     """In a formula in time for exponential waits, phi is weighted as the quantity is."""
-    if not isinstance(model, sr.CramerLundberg):
+    if not (isinstance(model, sr.CramerLundberg) and model.claims.is_rational):
         return None
     laws = [part.law for part in components(model.claims)]
     return {
@@ -87,8 +91,9 @@ def deficit_weights(quantity, model):
 def letters(meanings, formula, place):
     """Return the values of the letters in one step. A letter that stands for a root is that root."""
     text, line = formula.steps[place]
-    values = POINT | {"rho": meanings.rho, "k": 2, "f": exact(meanings.phi(0))}
-    values["z"] = meanings.fastest / (meanings.fastest + meanings.rho)
+    values = POINT | {"rho": meanings.rho, "k": 2, "theta": R(4, 5), "f": exact(meanings.phi(0))}
+    if meanings.claims.is_rational:
+        values["z"] = meanings.fastest / (meanings.fastest + meanings.rho)
     if line.rhs == 1 and "Lundberg's equation" in text:
         values["s"] = exact(meanings.roots(0 if "delta = 0" in text else DELTA).left[0])
     elif "one stage" in text:
@@ -140,6 +145,8 @@ def false_steps(model, formula, quantity=None):
 def test_every_step_is_true(row, model):
     formula, quantity = with_step_names(tidied(derive(row, model))), row.quantity.name
     assert formula.steps or {row.name, quantity} & NO_STEPS
+    if row.from_zero and row.name == "roots":
+        quantity = None  # its steps are about the transform with no penalty
     assert false_steps(model, formula, quantity) == []
 
 
