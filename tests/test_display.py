@@ -20,7 +20,7 @@ def test_a_model_is_typeset_with_its_parameters():
     [
         (lambda: sr.PhaseType([1, 0], [[-3, 2], [0, -5]]), r"\left[\left[-3,\ 2\right],\ \left[0,\ -5\right]\right]"),
         (lambda: sr.Mixture([MODEL.claims, sr.Lomax(3, scale=2)], [0.5, 0.5]), r"\text{Lomax}\left(3,"),
-        (lambda: sr.FromTransform(3 / (3 + s), s), r"\frac{3}{s + 3}"),
+        (lambda: sr.FromTransform(3 / (3 + s), s), r"\frac{3}{3 + s}"),
         (lambda: sr.FromDensity(sp.Piecewise((x / 2, x < 2), (0, True)), x), r"\frac{x}{2}"),
         (lambda: sr.Exponential(rate=sp.Symbol("a$b", positive=True)), r"\text{a\$b}"),
         (lambda: sr.AbstractLaw("p"), r"\text{p}"),

@@ -10,6 +10,7 @@ from symruin.cli.options import add_shared, arguments_from, keywords_from, model
 from symruin.errors import ModelError
 from symruin.formula import Formula
 from symruin.formula.display import as_text
+from symruin.formula.letters import in_words
 from symruin.models.methods import check_name
 from symruin.quantities import quantity_named
 
@@ -64,5 +65,5 @@ def _shown(formula: Formula, options: argparse.Namespace) -> str:
     try:
         drawing.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
     except UnicodeEncodeError:
-        return as_text(formula, steps=options.steps).replace("λ", "lambda")
+        return in_words(as_text(formula, steps=options.steps))
     return drawing

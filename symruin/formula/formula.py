@@ -121,6 +121,9 @@ class Formula(Record):
     def __repr__(self) -> str:
         return as_text(self)
 
+    def _latex(self, printer: Any) -> str:
+        return self.latex()
+
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"
 

@@ -34,11 +34,13 @@ def shown(record: AnyRecord) -> AnyRecord:
     bound |= {name_of(a) for d in page.where if isinstance(d, sp.Equality) for a in d.lhs.args}
     taken = [*parts_of(page), *([] if page._label is None else [page._label])]
     used = {name_of(atom) for part in taken for atom in part.atoms(sp.Symbol, AppliedUndef)}
-    names, added = Names(taken), set[sp.Symbol]()
+    names, added = Names(taken), set[sp.Expr]()
     while len(added) < _MOST_NAMES and (found := _worth_a_name(page, bound, added)):
         part, letters = found
-        name = names.symbol(next((letter for letter in letters if letter not in used), letters[0]))
-        used.add(name.name)
+        letter = names.fresh(next((letter for letter in letters if letter not in used), letters[0]))
+        arguments = _bound_in(part, bound)
+        name = sp.Function(letter)(*arguments) if arguments else sp.Symbol(letter)
+        used.add(letter)
         added.add(name)
         page = _named(page, part, name)
     return page
@@ -57,9 +59,16 @@ def size(expr: sp.Basic) -> int:
 def _bound_by(node: sp.Basic) -> set[sp.Symbol]:
     if isinstance(node, sp.Limit):
         return {node.args[1]}
-    if isinstance(node, sp.Sum | sp.Product | sp.Integral | sp.Derivative | sp.Subs | sp.Lambda):
+    if isinstance(node, sp.Derivative):
+        return set(sp.Tuple(*node.args[1:]).atoms(sp.Symbol))
+    if isinstance(node, sp.Sum | sp.Product | sp.Integral | sp.Subs | sp.Lambda):
         return set(sp.Tuple(*node.variables).atoms(sp.Symbol))
     return set(getattr(node, "bound_symbols", ()))
+
+
+def _bound_in(part: sp.Basic, bound: set[str]) -> list[sp.Symbol]:
+    """Return the variables that a name for the part must take as arguments."""
+    return [symbol for symbol in part.free_symbols if name_of(symbol) in bound]
 
 
 def _uses(expr: sp.Basic, parent: sp.Basic | None = None) -> Iterator[tuple[sp.Basic, sp.Basic | None]]:
@@ -75,7 +84,7 @@ def _first_place(page: Record, part: sp.Basic) -> int:
     return max((k + 1 for k, d in enumerate(page.where) if part.has(defined_name(d))), default=0)
 
 
-def _worth_a_name(page: Record, bound: set[str], added: set[sp.Symbol]) -> tuple[sp.Expr, str] | None:
+def _worth_a_name(page: Record, bound: set[str], added: set[sp.Expr]) -> tuple[sp.Expr, str] | None:
     """Return the longest part that should be named, with the letters that suit it."""
     bodies = [(k, d.rhs) for k, d in enumerate(page.where) if isinstance(d, sp.Equality) and d.lhs not in added]
     places: dict[sp.Basic, list[int]] = {}
@@ -90,12 +99,15 @@ def _worth_a_name(page: Record, bound: set[str], added: set[sp.Symbol]) -> tuple
     for part, at in places.items():
         if len(at) < 2 or roles[part, "whole"] or part.is_number or part.is_integer:
             continue
-        if any(name_of(symbol) in bound for symbol in part.free_symbols):
+        arguments = _bound_in(part, bound)
+        if len(arguments) > 1 or any(symbol.is_integer for symbol in arguments):
             continue
         first, length = _first_place(page, part), size(part)
         count = sum(place >= first for place in at)
         if count > 1 and roles[part, "argument"] > 1 and length >= _LONG_ARGUMENT:
             found.append((part, "zvq"))
+        elif arguments:
+            continue
         elif count > 1 and length >= _LONG:
             found.append((part, "DABKM" if part.is_Pow else "ABKMD"))
         elif count > 2 and part.is_Add and length >= _SHORT:
@@ -104,7 +116,7 @@ def _worth_a_name(page: Record, bound: set[str], added: set[sp.Symbol]) -> tuple
     return max(found, key=lambda pair: (size(pair[0]), sp.default_sort_key(pair[0])), default=None)
 
 
-def _named(page: AnyRecord, part: sp.Expr, name: sp.Symbol) -> AnyRecord:
+def _named(page: AnyRecord, part: sp.Expr, name: sp.Expr) -> AnyRecord:
     """Return the page with the part defined just before its first use."""
 
     def put(expr: sp.Basic) -> sp.Basic:

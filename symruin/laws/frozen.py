@@ -5,9 +5,8 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
-from symruin.formula import Formula
 from symruin.formula.conditions import check_assumptions
-from symruin.formula.latex import escaped
+from symruin.formula.latex import escaped, inline_latex
 from symruin.formula.substitution import matched
 from symruin.parsing.spelling import spell
 
@@ -83,7 +82,7 @@ def _latex(part: Any) -> str:
         return rf"\text{{{escaped(type(part).__name__)}}}\left({inside}\right)"
     if isinstance(part, tuple):
         return r"\left[" + r",\ ".join(map(_latex, part)) + r"\right]"
-    return Formula(part).latex() if isinstance(part, sp.Expr | int) else rf"\text{{{escaped(str(part))}}}"
+    return inline_latex(part) if isinstance(part, sp.Expr | int) else rf"\text{{{escaped(str(part))}}}"
 
 
 def _walk(part: Any, visit: Callable[[Any], Any]) -> Any:

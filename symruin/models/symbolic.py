@@ -29,8 +29,8 @@ class Symbolic:
     >>> from symruin.symbols import alpha, c, lam, u
     >>> model = CramerLundberg(Exponential(rate=alpha), intensity=lam, premium_rate=c)
     >>> model.symbolic.ruin_probability(u)
-    psi(u) = λ*exp(-u*(alpha - λ/c))/(alpha*c)
-    provided c > λ/alpha
+    ψ(u) = (λ/(α*c))*exp(-(α - λ/c)*u)
+    provided c > λ/α
     """
 
     def __init__(self, process: Process) -> None:

@@ -97,7 +97,7 @@ def test_displays_show_definitions_conditions_and_steps():
     formula = ruin(3)
     for text in (str(formula), formula.pretty(), formula.latex(), formula._repr_latex_()):
         assert "where" in text and "provided" in text
-    assert formula.steps[0].text in formula.pretty(steps=True)
+    assert formula.steps[0].text.replace("delta", "δ") in formula.pretty(steps=True)
     assert r"\lambda" in formula.latex() and formula.latex().count("{") == formula.latex().count("}")
 
 

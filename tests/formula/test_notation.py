@@ -17,7 +17,7 @@ TWO = sr.Mixture([sr.Exponential(rate=alpha), sr.Exponential(rate=beta)], [p, 1 
 
 def test_a_table_inside_an_expression_is_shown_with_brackets():
     expr = x * sp.Piecewise((2, sp.Eq(k, 1)), (-c, sp.Eq(k, 3)), (0, True)) + 1
-    assert str(sr.Formula(expr)).splitlines()[0] == "x*(2*[k = 1] - c*[k = 3]) + 1"
+    assert str(sr.Formula(expr)).splitlines()[0] == "1 + x*(2*[k = 1] - c*[k = 3])"
     assert "[P] is 1" in sr.Formula(expr).latex()
     for index in range(5):
         assert readable(expr).replace(Bracket, lambda test, i=index: int(bool(test.subs(k, i)))) == expr.subs(k, index)

@@ -23,6 +23,7 @@ def value(formula):
     ("formula", "added"),
     [
         (sr.Formula(BESSEL), {"z": Z}),
+        (sr.Formula(sp.Integral(sp.sin(Z) + sp.cos(Z), (t, 1, 2))), {"z": Z}),
         (sr.Formula(BESSEL + z), {"v": Z}),
         (sr.Formula(sp.cos(X) * sp.Sum(X**n / (1 + n * X), (n, 0, 4))), {"x": X}),
         (sr.Formula(x * sp.cos(X) * sp.Sum(X**n / (1 + n * X), (n, 0, 4))), {"v": X}),
