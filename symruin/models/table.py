@@ -28,6 +28,7 @@ from symruin.theory.in_time import (
     seal,
     trigonometric,
 )
+from symruin.theory.in_time import walk as walk_series
 from symruin.theory.stages import has_one_rate
 from symruin.theory.ultimate import (
     deficit,
@@ -53,9 +54,11 @@ _PHASES: Need = (
     lambda p: p.claims.phase_form and p.waits.phase_form,
     "a known phase-type form of the claims and the waits",
 )
+_SIGNED_PHASES: Need = (walk_series.applies, "a known phase-type form, or real poles, for the claims and the waits")
 _EXPONENTIAL: Need = (lambda p: p.claim_rate is not None, "exponential claims")
 _NO_ROOT_AT_0: Need = (lambda p: p.drift != -1 or p.left_count == 1, "a positive loading")
 _ONE_RATE: Need = (lambda p: has_one_rate(p.claims.rational_form), "Erlang claims, or a mixture of them with one rate")
+_SEVERAL_RATES: Need = (lambda p: not has_one_rate(p.claims.rational_form), "claims with several rates")
 _ERLANG_WAITS: Need = (lambda p: _explicit(p.waits), "exponential or Erlang waits")
 _ERLANG_OR_MIXED: Need = (hypergeometric.applies, "Erlang claims, or a mixture of exponentials")
 _CONVOLUTIONS: Need = (lambda p: p.claims.is_rational or _explicit(p.claims), "claims with explicit convolutions")
@@ -77,9 +80,12 @@ def _exponential_claims(d: Derivation, means: components.Means, cumulative: bool
 
 _SERIES: tuple[tuple[str, Callable[..., sp.Expr], tuple[Need, ...], frozenset[Any]], ...] = (
     ("lagrange", _exponential_claims, (_EXPONENTIAL,), frozenset()),
+    # With several rates the walk has much the shorter recurrences, so there it comes first.
+    ("walk", walk_series.in_time, (_SEVERAL_RATES, _SIGNED_PHASES), frozenset()),
     ("hypergeometric", hypergeometric.in_time, (_ERLANG_OR_MIXED,), frozenset()),
     ("erlang_series", erlang_series.in_time, (), frozenset()),
     ("erlang_series", _exponential_claims, (_NOT_POISSON, _EXPONENTIAL, _ERLANG_WAITS), _RATIONAL),
+    ("walk", walk_series.in_time, (_SIGNED_PHASES,), _RATIONAL),
 )
 
 
@@ -99,7 +105,7 @@ def _in_time() -> Iterator[Method]:
     for quantity in _IN_TIME:
         for name, series, needs, supports in _SERIES:
             derive = partial(_weighted, series, quantity)
-            yield Method(quantity, name, derive, needs, supports, _horizon(quantity, True))
+            yield Method(quantity, name, derive, needs, supports, _horizon(quantity, True), numbers=name != "walk")
     for name, series, needs, supports in _SERIES:
         yield Method(q.DEFICIT_COMPONENTS, name, partial(_component, series), needs, supports, finite=True)
     yield Method(q.RUIN_TIME_DENSITY, "bessel", bessel.ruin_time_density, (_EXPONENTIAL,))

@@ -204,8 +204,17 @@ ROWS = list(
 )
 
 
+def marked(row):
+    """The walk's rows share their recurrences, which take seconds, so one of them is quick."""
+    return pytest.param(
+        row, marks=[pytest.mark.slow] * (row.name == "walk" and row.quantity.name != "ruin_probability")
+    )
+
+
 @pytest.mark.parametrize(("models", "count"), [(1, 3), pytest.param(6, 4, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row.quantity}-{row.name}-{row.finite}-{row.from_zero}")
+@pytest.mark.parametrize(
+    "row", list(map(marked, ROWS)), ids=lambda row: f"{row.quantity}-{row.name}-{row.finite}-{row.from_zero}"
+)
 def test_degenerate_points(row, models, count, monkeypatch):
     # The limit of a series can take minutes. A lower allowance turns those into refusals.
     monkeypatch.setattr(work, "MAX_WORK", models * 400_000)

@@ -55,7 +55,10 @@ def test_h_and_k_from_the_joint_distribution(table):
 @pytest.mark.parametrize(("quantity", "rate"), [("H", "1/2"), ("K", 2)])
 def test_h_and_k_from_their_series(quantity, rate):
     # The series take minutes over the later times, so each table gives its first row.
-    weights = {law: formula for formula, law in MIXTURE.symbolic.deficit_components(u, t, cumulative=True)}
+    weights = {
+        law: formula
+        for formula, law in MIXTURE.symbolic.deficit_components(u, t, cumulative=True, method="hypergeometric")
+    }
     weight = weights[sr.Exponential(rate=rate)].lambdify(u, t)
     for table in "234":
         row = cells(table, quantity)[0]
@@ -138,7 +141,7 @@ def test_the_series_for_the_mixture():
 
     claims = sr.Mixture([sr.Exponential(rate=alpha), sr.Exponential(rate=beta)], [p, 1 - p])
     model = sr.CramerLundberg(claims, intensity=lam, premium_rate=c)
-    weights = {law: formula for formula, law in model.symbolic.deficit_components(u, t)}
+    weights = {law: formula for formula, law in model.symbolic.deficit_components(u, t, method="hypergeometric")}
     point = POINT | {alpha: "0.8", p: "0.3", u: "1.4"}
     assert_digits(weights[sr.Exponential(rate=alpha)].evaluate(point, digits=12), P * series(1, 0), 12)
     assert_digits(weights[sr.Exponential(rate=beta)].evaluate(point, digits=12), (1 - P) * series(0, 1), 12)

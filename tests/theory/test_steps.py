@@ -76,9 +76,9 @@ def derive(row, model):
     return methods.derived(model._process, row, OPTIONS.get(row.quantity.name, ()))
 
 
-def deficit_weights(quantity, model):
-    """In a formula in time for exponential waits, phi is weighted as the quantity is."""
-    if not (isinstance(model, sr.CramerLundberg) and model.claims.is_rational):
+def deficit_weights(quantity, model, method):
+    """In a formula in time for exponential waits, or by the walk, phi is weighted as the quantity is."""
+    if method != "walk" and not (isinstance(model, sr.CramerLundberg) and model.claims.is_rational):
         return None
     laws = [part.law for part in components(model.claims)]
     return {
@@ -129,7 +129,7 @@ def sides(meanings, formula, place):
 def false_steps(model, formula, quantity=None):
     if model.claims == ABSTRACT:
         model = (classical if isinstance(model, sr.CramerLundberg) else renewal)(HIDDEN)
-    weights = deficit_weights(quantity, model)
+    weights = deficit_weights(quantity, model, formula.method)
     meanings, false = Meanings(model, formula, weights, OPTIONS["gerber_shiu"][0]), []
     for place, step in enumerate(formula.steps):
         if (key := (model, weights, step, formula.where)) not in SEEN:

@@ -37,10 +37,9 @@ def combine(row: Row, sources: Any) -> Any:
 
 def _moves(form: PhaseForm, rate: sp.Expr, gain: sp.Expr) -> list[dict[Any, sp.Expr]]:
     """Return the probabilities of each phase's moves at one event of this rate."""
-    idle = rate - gain
-    rows = [
-        {j: q + idle if i == j else q for j, q in row.items()} | {"end": leaving, ("gain", i): gain}
-        for i, (row, leaving) in enumerate(zip(form.rows, form.exits, strict=True))
+    rows: list[dict[Any, sp.Expr]] = [
+        {**row, "end": leaving, ("gain", i): gain}
+        for i, (row, leaving) in enumerate(zip(form.uniformised(rate - gain), form.exits, strict=True))
     ]
     return [{source: q / rate for source, q in row.items() if q != 0} for row in rows]
 
