@@ -87,6 +87,25 @@ def with_names(record: AnyRecord, new: dict[Any, Any]) -> AnyRecord:
     return renamed(record, symbols, {old: new[old] for old in new if old not in symbols}) if new else record
 
 
+def unified(record: AnyRecord) -> AnyRecord:
+    """Return the record with one symbol for each name of a parameter."""
+    shared = _parameters(record.free_symbols)
+    return with_names(record, {s: shared[name_of(s)] for s in record.free_symbols if s != shared[name_of(s)]})
+
+
+def without_repeats(record: AnyRecord) -> AnyRecord:
+    """Return the record without the equations that say the same as an earlier one."""
+    known: dict[Any, Any] = {}
+    for place in range(-len(record.where), 0):
+        d = record.where[place]
+        name = known.setdefault(_shape(d), defined_name(d))
+        # Two symbols that are pinned to one number may still reach it at different speeds.
+        if name != defined_name(d) and not body(d).is_number:
+            rest = tuple(other for other in record.where if other is not d)
+            record = with_names(replace(record, where=rest), {defined_name(d): name})
+    return record
+
+
 def _names(atoms: Iterable[Any]) -> set[str]:
     return set(map(name_of, atoms))
 

@@ -12,12 +12,15 @@ from symruin.algebra.names import name_of
 from symruin.algebra.workspace import Workspace
 from symruin.errors import ModelError
 from symruin.formula.arithmetic import combined, power
+from symruin.formula.decimals import in_decimals
+from symruin.formula.derivative import differentiated
 from symruin.formula.display import as_text
 from symruin.formula.evaluation import Evaluator, program_of
 from symruin.formula.explicit import write_out
 from symruin.formula.export import as_python
 from symruin.formula.latex import as_latex, as_markdown
 from symruin.formula.record import Record, folded, mapped
+from symruin.formula.renaming import rename
 from symruin.formula.substitution import by_name, substitute
 from symruin.numeric.objects import number_array
 from symruin.parsing.exact import checked_digits, is_float, whole
@@ -85,6 +88,31 @@ class Formula(Record):
             return sp.Sum(series.function, *spans)
 
         return mapped(self, lambda expr: expr.replace(lambda part: isinstance(part, sp.Sum), cut))
+
+    def diff(self, symbol: sp.Symbol | str, n: int = 1) -> "Formula":
+        """Return the nth derivative in a parameter, through the named roots and sequences that depend on it.
+
+        >>> g, z, a = sp.symbols("g z a")
+        >>> from symruin import RootFamily
+        >>> Formula(g, [RootFamily(g, z**2 - a, z, "right", 1)]).diff(a).evaluate({a: 4}, digits=3)
+        0.250
+        """
+        if not isinstance(symbol, str | sp.Symbol):
+            raise ModelError("diff takes a symbol or its name")
+        (name,) = by_name({symbol: 0})
+        return differentiated(self, name, whole(n, "n", 0, limits.MAX_TERMS))
+
+    def rename(self, mapping: Mapping[Any, Any]) -> "Formula":
+        """Return the formula with other names for definitions and symbols, as in `rename({"R": "r"})`."""
+        return rename(self, mapping)
+
+    def decimal(self, digits: int = 4) -> sp.Expr:
+        """Return plain, real SymPy with each coefficient rounded to `digits`. The model's parameters must be numbers.
+
+        >>> Formula("exp(-u/3)/7").decimal()
+        0.1429*exp(-0.3333*u)
+        """
+        return in_decimals(self, checked_digits(digits))
 
     def explicit(self) -> sp.Expr:
         """Return plain SymPy with the definitions written out, or raise UnsupportedError if they cannot be."""
