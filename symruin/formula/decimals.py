@@ -22,7 +22,7 @@ from symruin.numeric.runtime.work import Unresolved
 from symruin.parsing.text import shorten
 
 # Numbers that agree to so many digits are taken to be equal.
-_SPARE = 50
+_SPARE = 30
 # A constant that shows no digit at this precision is taken to be 0.
 _ZERO_BITS = 4000
 _MOST_TERMS = 5_000
@@ -96,8 +96,8 @@ class _Writer:
         except Unresolved:
             pass
         # The constant is a limit, and one of 0 would show no digit.
-        value = mp.convert(Calculator(constant + 1, *parts).number({}, digits + 2 * _SPARE)[0]) - 1
-        return value if abs(value) > self.tiny**2 else mp.zero
+        value = mp.convert(Calculator(constant + 1, *parts).number({}, digits + _SPARE)[0]) - 1
+        return value if abs(value) > self.tiny else mp.zero
 
     def terms(self, expr: Any) -> Terms:
         """Return an expression multiplied out."""
@@ -197,7 +197,7 @@ class _Writer:
     def _float(self, part: Any, whole: Any, exact: sp.Expr = sp.nan) -> sp.Expr:
         if exact.is_Integer or abs(part) <= self.tiny * abs(whole):
             return exact if exact.is_Integer else sp.S.Zero
-        return sp.Float(self.mp.nstr(part, self.digits + 20), self.digits + 20)
+        return sp.Float(self.mp.nstr(part, self.digits + _SPARE), self.digits + _SPARE)
 
     def _rates(self, shape: _Shape) -> dict[sp.Expr, Any]:
         return {x: self.value(r) for x, r in sorted(shape.rates, key=sp.default_sort_key) if self.value(r)}

@@ -46,7 +46,9 @@ def differentiated(record: AnyRecord, name: str, order: int) -> AnyRecord:
     floors = tuple(pair for pair in floors if pair[0] in used)
     own: dict[str, Any] = {"_floors": floors, "_label": None, "_page": None}
     result = replace(record, expr=expr, where=tuple(where), conditions=conditions, steps=(), **own)
-    return tidied(without_repeats(result))
+    # Where an argument has the name of a parameter, writing a definition out could confuse the two.
+    hides = any(symbol in result.free_symbols for d in where if isinstance(d, sp.Equality) for symbol in d.lhs.args)
+    return result if hides else tidied(without_repeats(result))
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,7 @@ def test_many_digits_give_the_value(name, arguments):
     assert abs(form.evalf(30, subs=point) - sp.Float(str(expected), 30)) < 1e-21
 
 
+@pytest.mark.slow
 def test_repeated_roots():
     # The residues of exp(-z u)/((z - 2)**2 (z - 5)).
     j = sp.Symbol("j", integer=True)

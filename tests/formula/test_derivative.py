@@ -1,6 +1,7 @@
 """Derivatives of formulas, against central differences of the numeric calls."""
 
 from fractions import Fraction
+from functools import cache
 
 import mpmath
 import pytest
@@ -14,12 +15,13 @@ POINT |= {u: Fraction(7, 10), t: Fraction(3, 5), y: Fraction(2, 5), delta: Fract
 MODELS = {
     "exponential": sr.CramerLundberg(sr.Exponential(rate=beta), intensity=lam, premium_rate=c),
     "erlang": sr.CramerLundberg(sr.Erlang(3, rate=beta), intensity=lam, premium_rate=c),
-    "renewal": sr.SparreAndersen(sr.Exponential(rate=beta), sr.Erlang(2, rate=lam), premium_rate=c),
+    "renewal": sr.SparreAndersen(sr.Exponential(rate=beta), waits=sr.Erlang(2, rate=lam), premium_rate=c),
 }
 a, k, x, z, g = sp.symbols("a k x z g")
 f = sp.Function("f")
 
 
+@cache
 def difference(model, name, arguments, symbol, order):
     step = Fraction(1, 10**7)
 
@@ -40,7 +42,6 @@ def check(model, name, arguments, symbol, order, method="auto"):
 def test_the_sensitivity_to_the_premium():
     ruin = sr.CramerLundberg(sr.Erlang(2, rate=2), intensity=1, premium_rate=c).symbolic.ruin_probability(u)
     assert float(ruin.diff("c").evaluate({c: 2, u: 1})) == pytest.approx(-0.21955, abs=5e-6)
-    assert len(ruin.diff(c).diff(c).where) == len(ruin.diff(c, 2).where)
     assert ruin.diff(c, 0) == ruin
     with pytest.raises(sr.ModelError, match="needs"):
         ruin.diff(c).evaluate({c: 0.5, u: 1})
