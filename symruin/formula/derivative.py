@@ -111,8 +111,11 @@ class _Differentiator:
     def _power(self, expr: sp.Pow, along: _Along) -> sp.Expr:
         base, power = expr.args
         slope, growth = self.of(base, along), self.of(power, along)
-        if not along.is_parameter and power.is_integer and not power.is_number:
-            # An argument may be exactly 0, where no limit can mend 0 times 0 to the power -1.
+        may_vanish = not along.is_parameter or (
+            base.is_Add and any(not s.is_integer for s in base.free_symbols & set(along.bound))
+        )
+        if may_vanish and power.is_integer and not power.is_number:
+            # An argument, or a distance to the end of an integral, may be exactly 0: no limit mends 0 times 0**-1.
             inner = slope * base ** (power - 1 + sp.KroneckerDelta(power, 0))
         else:
             inner = expr * (slope / base) if base.is_Mul and not power.is_number else slope * base ** (power - 1)
@@ -290,7 +293,7 @@ class _Differentiator:
         gaps, self.smooth, self.jumps = self.jumps, smooth, jumps
         known = {*along.bound, variable, *term.free_symbols}
         gaps = [gap.xreplace({variable: end}) if gap.free_symbols <= known else sp.S.Zero for gap in gaps]
-        poles = (p for p in term.atoms(sp.Pow) if not p.exp.is_nonnegative and p.base.has(variable))
+        poles = (p for p in term.atoms(sp.Pow) if p.base.has(variable) and not _never_negative(p.exp, term))
         value = self._at(term, variable, end)
         singular = value.has(sp.nan, sp.zoo, sp.AccumBounds) or any(
             p.base.xreplace({variable: end}) == 0 for p in poles
@@ -315,6 +318,17 @@ class _Differentiator:
             return left
 
         return kind(named(term), limit) if term != 0 else sp.S.Zero
+
+
+def _never_negative(power: sp.Expr, term: sp.Expr) -> bool:
+    """Say whether a power is 0 or above throughout the sums of a term that it stands in."""
+    starts = {(i, low) for part in term.atoms(sp.Sum) for i, low, high in part.limits if power.has(i) and high == sp.oo}
+    if len(starts) != 1:
+        return bool(power.is_nonnegative)
+    ((index, low),) = starts
+    first = (power.xreplace({index: low + k}) for k in range(4))
+    later = power.xreplace({index: low + 4 + sp.Dummy(integer=True, nonnegative=True)})
+    return all(each.is_nonnegative for each in (*first, later))
 
 
 def _clauses(test: sp.Basic) -> list[sp.Basic]:

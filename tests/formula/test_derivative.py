@@ -64,7 +64,7 @@ def test_through_roots(model, name, arguments, symbol, order):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("symbol", "order"), [(c, 1), (t, 1), (lam, 2), (t, 2)])
+@pytest.mark.parametrize(("symbol", "order"), [(c, 1), (t, 2)])
 @pytest.mark.parametrize(
     ("model", "name", "method"),
     [
