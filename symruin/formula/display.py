@@ -2,6 +2,7 @@
 
 import re
 import threading
+from collections.abc import Callable
 
 import sympy as sp
 from sympy.printing.pretty.pretty_symbology import pretty_use_unicode
@@ -19,7 +20,7 @@ from symruin.formula.notation import (
     step_words,
     whole_polynomial,
 )
-from symruin.formula.printers import Drawing, Line, Plain
+from symruin.formula.printers import Drawing, Line, Plain, typeset
 from symruin.formula.record import Record
 
 _WIDTH = 110  # columns of a terminal
@@ -74,6 +75,7 @@ def as_text(record: Record, *, draw: bool = False, steps: bool = False) -> str:
     """Return the formula with its definitions and conditions, after its derivation if `steps` is set."""
     record = printed(record)
     printer = Line(Notation(record))
+    signs: Callable[[str], str] = typeset if draw else str
 
     def show(expr: sp.Basic) -> str:
         return (_drawn if draw else _by_cases)(readable(expr), printer)
@@ -88,11 +90,11 @@ def as_text(record: Record, *, draw: bool = False, steps: bool = False) -> str:
         blocks.append("where")
     for definition in record.where:
         roots = in_radicals(definition) if isinstance(definition, RootFamily) else [definition]
-        rows = list(map(show, roots)) if isinstance(roots, list) else [_family(definition, roots, printer)]
+        rows = list(map(show, roots)) if isinstance(roots, list) else [signs(_family(definition, roots, printer))]
         blocks += map(_indented, rows)
     blocks += map(_indented, printer.notation.legends)
     if record.conditions:
-        blocks.append("provided " + ", ".join(map(printer.doprint, record.conditions)))
+        blocks.append("provided " + signs(", ".join(map(printer.doprint, record.conditions))))
     return ("\n\n" if draw else "\n").join(blocks)
 
 

@@ -106,9 +106,11 @@ class _Latex(LatexPrinter):
             return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
         if re.fullmatch(r"[A-Za-z]{2,}", text):
             text = rf"\operatorname{{{text}}}"
-        defined = call.name in self.notation.defined
+        defined = call.name in self.notation.indexed
         indices, others = sp.sift(call.args, lambda a: defined and bool(a.is_integer), binary=True)
-        if indices:
+        if indices and (own := re.fullmatch(r"([^_]+)_\{(\w+)\}", text)):
+            text = f"{own[1]}_{{{','.join([own[2], *map(self._small, indices)])}}}"
+        elif indices:
             text = text[1:-1] if text.endswith("'}") and "_" not in text else f"{{{text}}}" if "_" in text else text
             text += f"_{{{','.join(map(self._small, indices))}}}"
         if exp is not None and not others and "'" not in text and "^" not in text:

@@ -68,8 +68,9 @@ def layout_of(expr: sp.Expr) -> Layout:
         above.append(sp.exp(sp.Add(*terms, evaluate=False), evaluate=False))
     after = [f for f in above if _weight(f) or (below and _is_tall(f))]
     above = [f for f in above if f not in after]
-    if below and not above and len(after) == 1 and _weight(after[0]) == 2 and not _is_tall(after[0]):
-        above, after = after, []
+    lone = not above and len(after) == 1 and _weight(after[0]) in (2, 3) and not _is_tall(after[0])
+    if (below and lone) or any(f.has(sp.Sum, sp.Integral) for f in below):  # a ratio of sums stays a ratio
+        above, after = above + after, []
     return Layout(negative, *(tuple(sorted(row, key=_factor_key)) for row in (above, below, after)))
 
 

@@ -89,6 +89,8 @@ class Notation:
         calls = {call for part in parts_of(record) for call in part.atoms(AppliedUndef)}
         self.sequences = self.defined - {call.name for call in calls if "_" in call.name or not has_plain_index(call)}
         self.sequences |= {d.name.name for d in record.where if isinstance(d, RootFamily)}
+        written = [line.lhs for _, line in record.steps if isinstance(line, sp.Equality)]
+        self.indexed = self.defined | {f.name for f in written if isinstance(f, AppliedUndef) and has_plain_index(f)}
         self.legends = []
         if any(readable(part).has(Bracket) for part in (record.expr, *record.where) if isinstance(part, sp.Basic)):
             self.legends.append("[P] is 1 if P holds, and otherwise 0")
@@ -139,6 +141,9 @@ def in_radicals(family: RootFamily) -> Radicals | list[sp.Equality] | None:
         if len(surds) == 1 and sp.expand_mul(roots[0] * below - middle + surds[0]) == 0:
             sign = "∓" if family.count == 2 else "-" if family.side == "left" else "+"
             if middle != 0 and not surds[0].could_extract_minus_sign():
+                common = sp.gcd(middle, below) if below.is_Mul and not middle.has(sp.Function) else sp.S.One
+                if common.is_positive and common.free_symbols:
+                    return Radicals(sp.cancel(middle / common), sign, surds[0] / common, below / common)
                 return Radicals(middle, sign, surds[0], below)
     return [equation(family.member(k), root) for k, root in enumerate(chosen, 1)]
 

@@ -1,5 +1,6 @@
 """Print one expression as text: on a line, or drawn in two dimensions."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -176,10 +177,7 @@ class Drawing(PrettyPrinter):
     _print_Dummy = _print_Symbol
 
     def _lettered(self, name: str) -> Any:
-        stem, *subscripts = name.split("_")
-        lowered = "".join(subscripts).translate(str.maketrans("0123456789ijklmn", "₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₗₘₙ"))
-        can_lower = len(subscripts) == 1 and stem and lowered and not any(sign.isascii() for sign in lowered)
-        return prettyForm(stem + lowered if can_lower else name)
+        return prettyForm(_lowered(name))
 
     def _print_Function(self, call: Any, *args: Any, **options: Any) -> Any:
         if not isinstance(call, AppliedUndef):
@@ -203,7 +201,7 @@ class Drawing(PrettyPrinter):
         return self._print_exp(call) if isinstance(call, sp.exp) else super()._print_ExpBase(call)
 
     def _flat(self, expr: sp.Expr) -> str:
-        return str(self.line.doprint(expr)).replace("**", "^").replace("*", "⋅").replace("sqrt(", "√(")
+        return typeset(self.line.doprint(expr))
 
     def _print_Sum(self, expr: Any) -> Any:
         skipped = skipped_index(expr)
@@ -252,6 +250,16 @@ class Drawing(PrettyPrinter):
             return self._row(parts.above + parts.after)
         top, bottom = (self._print(row[0]) if len(row) == 1 else self._row(row) for row in (parts.above, parts.below))
         return self._row(parts.after, [prettyForm(*stringPict.stack(top, stringPict.LINE, bottom))])
+
+
+def typeset(line: str) -> str:
+    """Return a line of text with the signs of a drawing."""
+    return _lowered(line).replace("**", "^").replace("*", "⋅").replace("sqrt(", "√(")
+
+
+def _lowered(text: str) -> str:
+    table = str.maketrans("0123456789ijklmn", "₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₗₘₙ")
+    return re.sub(r"(?<=[\w'])_(\d+|[i-n])\b", lambda index: index[1].translate(table), text)
 
 
 def _is_call(expr: sp.Expr) -> bool:

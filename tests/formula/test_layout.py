@@ -62,7 +62,9 @@ def test_the_order_of_a_page(expr, text, latex):
     assert (str(formula), formula.latex(), sp.latex(formula)) == (text, latex, latex)
 
 
-@pytest.mark.parametrize("polynomial", [c * z**2 - lam * z - beta, -c * z**2 + u * z + 1, p * z**2 + z + 7, z**2 - c])
+@pytest.mark.parametrize(
+    "polynomial", [c**2 * z**2 - c * lam * z - beta * c, -c * z**2 + u * z + 1, p * z**2 + z + 7, z**2 - c]
+)
 @pytest.mark.parametrize(("side", "count"), [("left", 1), ("right", 1), ("right", 2)])
 def test_radicals_are_the_roots_in_their_order(polynomial, side, count):
     values = {s: POINT[s.name] for s in polynomial.free_symbols - {z}}
