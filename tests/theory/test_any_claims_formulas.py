@@ -120,14 +120,10 @@ def test_the_deficit_from_no_capital():
 
 @pytest.mark.parametrize(("discount", "penalty"), [(0, 1), pytest.param(sp.Rational(1, 3), x * y, marks=slow)])
 def test_the_renewal_equation_is_solved_by_the_closed_form(discount, penalty):
-    model = classical(EXPONENTIAL)
+    model = classical(sr.Erlang(2, rate=3) if penalty == 1 else EXPONENTIAL)
     equation = model.symbolic.renewal_equation(u, discount, penalty)
     solution = sp.Lambda(u, model.symbolic.gerber_shiu(u, discount, penalty).explicit())
-    where = [
-        sp.Eq(line.lhs, line.rhs.doit(conds="none")) if isinstance(line, sp.Equality) else line
-        for line in equation.where
-    ]
-    right = sr.Formula(equation.expr.rhs.replace(equation.expr.lhs.func, solution), where)
+    right = sr.Formula(equation.expr.rhs.replace(equation.expr.lhs.func, solution), equation.where)
     assert_digits(right.evaluate({u: 2}, digits=10), model.gerber_shiu(2, discount, penalty), 10)
 
 

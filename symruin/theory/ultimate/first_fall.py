@@ -6,6 +6,7 @@ The discounted density of the surplus x before that fall, above the start, and i
 
 import sympy as sp
 
+from symruin.algebra.exponentials import terms_of
 from symruin.algebra.workspace import equation, laplace
 from symruin.laws.guards import ForNumbers
 from symruin.theory.derivation import Derivation
@@ -36,13 +37,22 @@ def _cost(d: Derivation, penalty: sp.Expr) -> sp.Expr:
     claims, weight = d.process.claims, penalty.xreplace({X: d.x, Y: d.y})
     if not penalty.has(Y):
         return weight * claims.tail(d.x)
-    return sp.Integral(weight * claims.pdf(d.x + d.y), (d.y, 0, sp.oo))
+    return _over_depths(d, weight, penalty.is_polynomial(Y))
+
+
+def _over_depths(d: Derivation, weight: sp.Expr, converges: bool | None = True) -> sp.Expr:
+    """Return the integral of weight * p(x + y) over y. One that surely converges is worked out for rational claims."""
+    function = weight * d.process.claims.pdf(d.x + d.y)
+    found = terms_of(function, d.y) if converges and d.process.claims.is_rational else None
+    if found is None or any(term.rate.has(sp.I) for term in found):
+        return sp.Integral(function, (d.y, 0, sp.oo))
+    return sp.Add(*(term.integral(sp.S.Zero, sp.oo) for term in found))
 
 
 def renewal_equation(d: Derivation, penalty: sp.Expr, at_zero: bool) -> sp.Equality:
     """Return the defective renewal equation of the Gerber-Shiu function."""
     root, claims, u, x, y, phi = _root(d, at_zero), d.process.claims, d.u, d.x, d.y, d.sign("phi")
-    fall = claims.tail(x) if root == 0 else laplace(claims.pdf(x + y), y, root)
+    fall = claims.tail(x) if root == 0 else _over_depths(d, sp.exp(-root * y))
     fall, cost = d.define("g", (x,), fall), d.define("omega", (x,), _cost(d, penalty))
     again = sp.Integral(phi(u - x) * fall(x), (x, 0, u))
     at_once = sp.Integral(sp.exp(-root * (x - u)) * cost(x), (x, u, sp.oo))
