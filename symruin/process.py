@@ -1,6 +1,6 @@
 """The surplus process, as the theory and the solvers see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -50,7 +50,7 @@ class Process:
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
-        return self.claims.free_symbols | self.waits.free_symbols | set(self.premium.free_symbols)
+        return {symbol for part in fields(self) for symbol in getattr(self, part.name).free_symbols}
 
     @property
     def features(self) -> frozenset[Feature]:

@@ -42,7 +42,7 @@ def requirements(record: Record) -> list[list[Requirement]]:
         bare = sp.Symbol(name_of(symbol))
         tests += assumed(symbol, sp.re(bare) if symbol in record._analytic else bare)
     stated = [(f"the formula needs {plain(test)}", test) for test in dict.fromkeys([*tests, *record.conditions])]
-    return [group for group in (stated, *(guard._requirements() for guard in record._guards)) if group]
+    return [group for group in (stated, *(guard.requirements() for guard in record._guards)) if group]
 
 
 class Enforcer:

@@ -24,7 +24,7 @@ class Guard(Protocol):
     def subs(self, mapping: Mapping[Any, Any]) -> "Guard":
         """Return it with the values put in, or raise ModelError."""
 
-    def _requirements(self) -> list[Requirement]:
+    def requirements(self) -> list[Requirement]:
         """Return its checks in a form that can be compiled."""
 
 

@@ -56,8 +56,12 @@ class Law(Frozen):
 
     def __init_subclass__(cls) -> None:
         for old, new in _FIRST_NAMES.items():
-            if old in vars(cls) and new not in vars(cls):
-                setattr(cls, new, vars(cls)[old])
+            # The nearest definition, under either name and perhaps in a plain mixin, answers to both.
+            own = next(vars(base) for base in cls.__mro__ if old in vars(base) or new in vars(base))
+            if own.get(old) is not own.get(new):
+                member = own.get(new, own.get(old))
+                setattr(cls, old, own.get(old, member))
+                setattr(cls, new, member)
 
     def laplace(self, s: Any) -> sp.Expr:
         """Return E[exp(-s X)], continued to the whole plane if it is rational.
@@ -163,7 +167,7 @@ class Law(Frozen):
         """Return a condition under which those inequalities are enough."""
         return sp.S(self._always_valid)
 
-    def _requirements(self) -> list[Requirement]:
+    def requirements(self) -> list[Requirement]:
         """Return what symbolic parameters must satisfy beyond those inequalities, for a formula to enforce."""
         text, plainly = f"the formula needs {self!r} to have a density, 0 or above everywhere", self._plainly_valid()
         mass = f"the formula needs {self!r} to integrate to 1"
@@ -244,7 +248,10 @@ class Law(Frozen):
         """The transform in lowest terms."""
         if not self.is_rational:
             raise UnsupportedError(f"this needs a law with a rational transform, which {self!r} does not have")
-        return RationalFunction.of(self.transform(_S), _S)
+        form = RationalFunction.of(self.transform(_S), _S)
+        if (mass := form(sp.S.Zero)).is_Rational and mass != 1:
+            raise ModelError(f"the transform of {self!r} must be 1 at s = 0, and it is {mass}")
+        return form
 
     @cached_property
     def phase_form(self) -> PhaseForm | None:
@@ -269,3 +276,6 @@ class Law(Frozen):
     def _check_size(self) -> None:
         if self._poles().total() > limits.MAX_PHASES:
             raise ModelError(f"laws have {self._poles().total()} phases in all; the limit is {limits.MAX_PHASES}")
+
+
+Law.__init_subclass__()

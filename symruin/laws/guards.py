@@ -24,7 +24,7 @@ class SamePoles:
             raise ModelError(f"a pole of {self.law!r} cancels at these values: give them to model.subs() instead")
         return SamePoles(law)
 
-    def _requirements(self) -> list[Requirement]:
+    def requirements(self) -> list[Requirement]:
         if not (self.law.free_symbols and self.law.is_rational):
             return []
         return [(f"the formula needs no pole of {self.law!r} to cancel", KeepsPoles.of(self.law.rational_form))]

@@ -146,7 +146,7 @@ class _Applies:
             raise ModelError(f"{self.name} needs {reason}")
         return replace(self, process=process)
 
-    def _requirements(self) -> list[Any]:
+    def requirements(self) -> list[Any]:
         return []  # the formula's conditions state them
 
 

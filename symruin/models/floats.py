@@ -97,15 +97,19 @@ def _doubles(array: np.ndarray, name: str, read: Reader) -> np.ndarray:
     return np.array([near(read(entry, name)) for entry in array.flat]).reshape(array.shape)
 
 
+def _unknown(grid: Grid) -> np.ndarray:
+    return np.full(len(next(iter(grid.values()))), np.nan)
+
+
 def _on_whole_arrays(process: Process, quantity: Quantity, grid: Grid, shared: Cell, name: str) -> np.ndarray:
     """Return the values that the vectorised methods can give, and NaN elsewhere."""
-    values = np.full(len(grid["u"]), np.nan)
+    values = _unknown(grid)
     usable = np.all([np.isfinite(column) | ((column == np.inf) & (key == "t")) for key, column in grid.items()], axis=0)
     finite = grid["t"] < np.inf if "t" in grid else np.zeros(len(values), bool)
     for side in (True, False):
         if not (cells := usable & (finite == side)).any():
             continue
-        for method in methods.applicable(process, methods.Request(quantity, False, side), named=None):
+        for method in methods.applicable(process, methods.Request(quantity, False, side, doubles=True), named=None):
             if name in ("auto", method.name) and (method.kernel or method.elementary) and cells.any():
                 part = {key: column[cells] for key, column in grid.items()}
                 kernel = method.kernel or partial(_by_formula, method, shared)
@@ -115,13 +119,13 @@ def _on_whole_arrays(process: Process, quantity: Quantity, grid: Grid, shared: C
 
 
 def _by_formula(method: Method, shared: Cell, process: Process, quantity: Quantity, grid: Grid) -> np.ndarray:
-    """Run a formula on the arrays of u and y, once for each delta or k."""
-    values, key = np.full(len(grid["u"]), np.nan), next((key for key in ("delta", "k") if key in grid), "")
+    """Run a formula on the arrays, once for each delta or k."""
+    values, key = _unknown(grid), next((key for key in ("delta", "k") if key in grid), "")
     for number in np.unique(grid[key]) if key else [0]:
         cell = {**shared, key: sp.Rational(repr(float(number)))}
         if key != "k" or (number <= _HIGHEST_ORDER and process.drift != 0):
             cells = grid[key] == number if key else slice(None)
-            arrays = {name: grid[name][cells] for name in ("u", "y") if name in grid}
+            arrays = {name: grid[name][cells] for name in grid if name not in (key, "t")}
             others = {key: nearby_fraction(cell[key], 53)} if key == "delta" else {}
             with suppress(PrecisionError):
                 program = program_of(dispatch.formula_for(process, method, cell))

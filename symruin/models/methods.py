@@ -15,9 +15,8 @@ from symruin.models.table import METHODS
 from symruin.parsing.exact import nonnegative
 from symruin.parsing.text import shorten, suggestion
 from symruin.process import Process
-from symruin.quantities import Quantity, quantity_named
+from symruin.quantities import RUIN_PROBABILITY, Quantity, quantity_named
 from symruin.theory.derivation import Derivation
-from symruin.theory.ultimate import exponential_sum, renewal
 
 _SamePoles = SamePoles  # stored formulas know it by this name
 
@@ -30,6 +29,7 @@ class Request:
     symbolic: bool
     finite: bool | None = None
     from_zero: bool = False
+    doubles: bool = False
 
 
 @lru_cache
@@ -44,6 +44,8 @@ def obstacle(method: Method, process: Process, request: Request) -> str | None:
         return "it gives numbers only"
     if not request.symbolic and (not method.numbers or process.claims.is_abstract):
         return "it gives a formula only"
+    if method.kernel and not (request.doubles or method.solve or method.derive):
+        return "it needs dtype=float"
     if None not in (request.finite, method.finite) and request.finite != method.finite:
         return f"it is for {'a finite' if method.finite else 'the infinite'} horizon"
     if method.from_zero and not request.from_zero:
@@ -117,11 +119,12 @@ def derived(process: Process, method: Method, options: tuple[Any, ...] = (), giv
     d, quantity = workspace(process, options), method.quantity
     expr = method.derive(d, *options)
     if given_ruin:
-        if not (process.claims.is_rational or method.from_zero):
-            raise UnsupportedError("the probability of ruin has no closed form for these claims: use conditional=False")
-        ruin = renewal.moment_from_zero(d) if method.from_zero else exponential_sum.ultimate_ruin(d)
-        expr = sp.powsimp(expr / ruin, combine="exp")
+        rows = applicable(process, Request(RUIN_PROBABILITY, True, False, method.from_zero))
+        ruin = next((row.derive for row in rows if (row.name, row.from_zero) == ("roots", method.from_zero)), None)
+        if ruin is None:
+            raise UnsupportedError("the probability of ruin has no closed form for this model: use conditional=False")
+        expr = sp.powsimp(expr / ruin(d), combine="exp")
     shown = [a.name for a in quantity.arguments if not a.shapes and (a.name != "t" or method.finite is not False)]
-    arguments = [0 if name == "u" and method.from_zero else getattr(d, name) for name in shown]
+    arguments = [0 if name == "u" and method.from_zero else d.argument(name) for name in shown]
     letter = f"{quantity.letter}_c" if given_ruin else quantity.title(*options) if quantity.title else quantity.letter
     return d.formula(expr, method.name, d.sign(letter)(*arguments) if letter and arguments else None)

@@ -17,6 +17,7 @@ from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
 from symruin.laws.sampling import double
 from symruin.models import execution, methods
+from symruin.models.method import ANY
 from symruin.models.numeric import cells_of, check_particular, compute
 from symruin.models.settings import Answer, Floats, Grid, InDigits, InDoubles, Scalar, Settings, numeric_call
 from symruin.models.symbolic import Symbolic
@@ -255,6 +256,8 @@ def _smaller_side(probability: sp.Expr) -> tuple[q.Quantity, sp.Expr, bool]:
 
 def _from_nothing(process: Process, t: sp.Expr) -> sp.Expr | None:
     """Return the probability of ruin from u = 0 where it is elementary, for a user may well ask for exactly that."""
+    if process.features - ANY:
+        return None
     if process.premium == 0:
         return process.waits.cdf(t)
     return 1 / (1 + process.loading) if t == sp.oo and process.intensity is not None else None

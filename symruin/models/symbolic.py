@@ -102,6 +102,7 @@ class Symbolic:
     def lundberg_roots(self, delta: Any = 0, *, method: str = "auto") -> LundbergRoots[Formula]:
         """Return a formula for each root of Lundberg's equation, on its side of the imaginary axis."""
         process, at_zero = self._process, q.DELTA.read(delta, "delta") == 0
+        self._choose(q.LUNDBERG_ROOTS, method, {})
         left = process.left_count
         places = range(left + process.right_count)
         roots = tuple(self._formula(q.LUNDBERG_ROOTS, method, {"delta": delta}, (place, at_zero)) for place in places)
@@ -208,7 +209,7 @@ class Symbolic:
     def _at(self, formula: Formula, values: Mapping[str, sp.Expr], options: tuple[Any, ...]) -> Formula:
         """Return a formula in the usual symbols with the caller's arguments in their place."""
         usual = methods.workspace(self._process, options)
-        changes = {getattr(usual, name): v for name, v in values.items() if v not in (sp.oo, getattr(usual, name))}
+        changes = {usual.argument(name): v for name, v in values.items() if v not in (sp.oo, usual.argument(name))}
         return tidied(formula.subs(changes) if changes else formula)
 
     def _formula(

@@ -32,6 +32,12 @@ class Derivation(Workspace):
         )
         self.conditions += [*process.claims.conditions(), *process.waits.conditions()]
 
+    def argument(self, name: str) -> sp.Symbol:
+        """Return the symbol of a quantity's argument."""
+        if name in _ARGUMENTS:
+            return getattr(self, name)
+        return self.once(("argument", name), lambda: self.names.symbol(name, **assumptions_of(symbols.named(name))))
+
     @property
     def phi(self) -> sp.Expr:
         """What the steps call the transform of the time of ruin."""

@@ -41,6 +41,23 @@ class OldNames(sr.Law):
         return sp.Integer(3)
 
 
+class Doubled:
+    def _laplace(self, s):
+        return super()._laplace(s) ** 2
+
+    def _conditions(self):
+        return (*super()._conditions(), self.rate > 1)
+
+
+class TwoExponentials(Doubled, sr.Law):
+    def __init__(self, rate):
+        self.rate = sp.sympify(rate)
+        self._freeze(self.rate)
+
+    def _laplace(self, s):
+        return sr.Exponential(rate=self.rate)._laplace(s) ** 2
+
+
 class Stage(sr.Law):
     def __init__(self, rate):
         self.rate = sp.sympify(rate)
@@ -56,6 +73,26 @@ def test_a_transform_that_is_not_rational_is_not_taken_for_one(law):
     assert not law.is_rational and law.mean == sp.Rational(5, 6) and pickle.loads(pickle.dumps(law)) == law
     assert_digits(own.ruin_probability(2, digits=8), known.ruin_probability(2), 8)
     assert_digits(own.adjustment_coefficient(digits=8), known.adjustment_coefficient(), 8)
+
+
+class TwoStages(Doubled, Stage):
+    pass
+
+
+class Defective(Stage):
+    def transform(self, s):
+        return 2 / (self.rate + s)
+
+
+@pytest.mark.parametrize("law", [TwoStages, TwoExponentials])
+def test_the_first_names_work_through_mixins_and_super(law):
+    assert law(3).mean == sp.Rational(2, 3) and law(beta).conditions() == (beta > 1,)
+    assert_digits(sr.CramerLundberg(law(3), intensity=2, premium_rate=5).ruin_probability(0), sp.Rational(4, 15), 15)
+
+
+def test_an_own_law_must_have_mass_one():
+    with pytest.raises(sr.ModelError, match="must be 1 at s = 0, and it is 2/3"):
+        sr.CramerLundberg(Defective(3), intensity=2, premium_rate=5).ruin_probability(0)
 
 
 def test_a_formula_enforces_that_an_own_law_has_a_density():

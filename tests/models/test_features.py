@@ -3,17 +3,23 @@
 import copy
 import inspect
 import pickle
+from dataclasses import replace
+from functools import partial
 
 import pytest
 import sympy as sp
 
 import symruin as sr
+from symruin import quantities as q
+from symruin.models import methods
 from symruin.models.approximations import NAMES
+from symruin.models.method import Method
 from symruin.models.table import METHODS
 from symruin.process import Feature, Process
 from symruin.quantities import QUANTITIES, Quantity
 from symruin.solvers import closed_form
 from symruin.symbols import beta
+from tests.support import assert_digits
 
 INTEREST = Feature(0, "a surplus that earns no interest")
 ARGUMENTS = {"u": 2, "t": 3, "y": 2, "delta": "1/3", "k": 2, "s": 2, "penalty": "x*y", "eta": "rho", "f": "exp(-x)"}
@@ -86,6 +92,40 @@ def test_every_approximation_refuses(name):
     for owner in (model := with_interest(MODELS["exponential"]), model.symbolic):
         with pytest.raises(sr.UnsupportedError, match="interest"):
             owner.approximation(name, 2, t)
+
+
+@pytest.fixture
+def with_rows(monkeypatch):
+    def add(*rows):
+        monkeypatch.setattr(methods, "METHODS", (*METHODS, *rows))
+        methods.rows_of.cache_clear()
+
+    yield add
+    methods.rows_of.cache_clear()
+
+
+def test_a_row_that_takes_on_a_feature_borrows_nothing_classical(with_rows):
+    row = partial(Method, supports=frozenset({INTEREST}))
+    model = with_interest(sr.CramerLundberg(sr.Exponential(rate=2), intensity=3, loading=3))  # psi(0) would be 1/4
+    with_rows(
+        row(q.RUIN_PROBABILITY, "roots", lambda d: sp.exp(-d.u) * 7 / 8, finite=False),
+        row(q.RUIN_TIME_DENSITY, "roots", lambda d: sp.exp(-d.u - 2 * d.t) * 7 / 4),
+    )
+    assert model.symbolic.ruin_time_density(3, 5, conditional=True).expr == 2 * sp.exp(-10)
+    assert_digits(model.capital_for("1/4"), sp.log(sp.Rational(7, 2)), 15)
+
+
+def test_a_kernel_alone_needs_doubles(with_rows):
+    with_rows(Method(q.RUIN_TIME_TRANSFORM, "walk", kernel=lambda process, quantity, grid: grid["u"] / 8))
+    assert MODELS["exponential"].ruin_time_transform(2, 3, method="walk", dtype=float) == 0.25
+    with pytest.raises(sr.UnsupportedError, match="needs dtype=float"):
+        MODELS["exponential"].ruin_time_transform(2, 3, method="walk")
+
+
+def test_a_new_quantity_may_have_a_new_argument(with_rows):
+    reach = Quantity("reach", (replace(q.U, name="b"),), "chi")
+    with_rows(Method(reach, "roots", lambda d: d.argument("b") / 4))
+    assert MODELS["exponential"].symbolic._formula(reach, "auto", {"b": 3}).expr == sp.Rational(3, 4)
 
 
 def test_a_new_quantity_has_no_exact_cases():
