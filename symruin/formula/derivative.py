@@ -14,7 +14,7 @@ from symruin.algebra.workspace import cases, equation
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula.arithmetic import atoms_of, called, every_part, unified, without_repeats
 from symruin.formula.record import AnyRecord, Record, mapped, parts_of
-from symruin.formula.tidy import tidied
+from symruin.formula.tidy import hides_a_parameter, tidied
 from symruin.numeric.bridge import needed
 from symruin.parsing.text import shorten
 
@@ -46,9 +46,7 @@ def differentiated(record: AnyRecord, name: str, order: int) -> AnyRecord:
     floors = tuple(pair for pair in floors if pair[0] in used)
     own: dict[str, Any] = {"_floors": floors, "_label": None, "_page": None}
     result = replace(record, expr=expr, where=tuple(where), conditions=conditions, steps=(), **own)
-    # Where an argument has the name of a parameter, writing a definition out could confuse the two.
-    hides = any(symbol in result.free_symbols for d in where if isinstance(d, sp.Equality) for symbol in d.lhs.args)
-    return result if hides else tidied(without_repeats(result))
+    return result if hides_a_parameter(result) else tidied(without_repeats(result))
 
 
 @dataclass(frozen=True)

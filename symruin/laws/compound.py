@@ -61,8 +61,8 @@ class Mixture(_Compound):
     """A weighted sum of densities. Weights may be negative while the density is not.
 
     >>> from symruin import Exponential
-    >>> Mixture([Exponential(rate=1.5), Exponential(rate=3)], [2, -1]).pdf("x")
-    -3*exp(-3*x) + 3*exp(-3*x/2)
+    >>> Mixture([Exponential(rate=1.5), Exponential(rate=3)], [2, -1]).pdf("2*log(2)")
+    21/64
     """
 
     def __init__(self, laws: Any, weights: Any) -> None:

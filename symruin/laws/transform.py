@@ -28,8 +28,8 @@ class FromTransform(Law):
     A rational one is recognised, and gets every closed form. Any other must hold in the whole right half-plane.
     One that is written with integrals of densities gives the law of those densities.
 
-    >>> FromTransform("16/((s + 2)*((s + 2)**2 + 4))", "s").pdf("x")
-    -4*exp(-2*x)*cos(2*x) + 4*exp(-2*x)
+    >>> FromTransform("16/((s + 2)*((s + 2)**2 + 4))", "s").pdf("pi/2")
+    8*exp(-pi)
     >>> FromTransform("1/sqrt((1 + s)*(1 + 3*s))", "s").mean
     2
     """

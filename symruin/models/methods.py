@@ -89,7 +89,9 @@ def choose(process: Process, request: Request, name: str) -> list[Method]:
     if chosen := [method for method in methods if name in ("auto", method.name)]:
         return chosen
     rows = [m for m in rows_of(quantity) if name in ("auto", m.name)]
-    fitting = [m for m in rows if (m.derive or not request.symbolic) and m.finite in (None, request.finite)] or rows
+    fitting = [
+        m for m in rows if (m.derive if request.symbolic else m.numbers) and m.finite in (None, request.finite)
+    ] or rows
     reasons = list(dict.fromkeys(str(obstacle(m, process, request)) for m in fitting)) or ["it does not give it"]
     if methods:
         working = f"Methods that apply: {', '.join(dict.fromkeys(method.name for method in methods))}"

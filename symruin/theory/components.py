@@ -60,7 +60,7 @@ def _equilibrium_components(transform: RationalFunction) -> tuple[Component, ...
     r = sp.Dummy("r")
     crossed = transform.numerator.as_expr(_S) * bottom.as_expr(r) - transform.numerator.as_expr(r) * bottom.as_expr(_S)
     divided = sp.Poly(sp.Poly(crossed, r, _S).exquo(sp.Poly(r - _S, r, _S)).as_expr(), r)
-    inverse = sp.Matrix(count, count, lambda power, k: tops[k].nth(power)).inv()
+    inverse = sp.Matrix(count, count, lambda power, k: tops[k].nth(int(power))).inv()
     variable = sp.Symbol("z") if symbols.s in bottom.free_symbols else symbols.s
     found = []
     for k, top in enumerate(tops):

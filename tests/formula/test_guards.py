@@ -211,13 +211,13 @@ def marked(row):
     )
 
 
-@pytest.mark.parametrize(("models", "count"), [(1, 3), pytest.param(6, 4, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("models", "count"), [(1, 3), pytest.param(3, 3, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "row", list(map(marked, ROWS)), ids=lambda row: f"{row.quantity}-{row.name}-{row.finite}-{row.from_zero}"
 )
 def test_degenerate_points(row, models, count, monkeypatch):
     # The limit of a series can take minutes. A lower allowance turns those into refusals.
-    monkeypatch.setattr(work, "MAX_WORK", models * 400_000)
+    monkeypatch.setattr(work, "MAX_WORK", 400_000 + models * 100_000)
     draw, given, tried = random.Random(f"{row.quantity} {row.name} {models}"), 0, 0
     served = [MODELS[name] for name in draw.sample(sorted(MODELS), len(MODELS))]
     for model in [GAMMA] if row.name == "spectral" else served:

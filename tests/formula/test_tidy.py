@@ -125,6 +125,12 @@ def test_each_quantity_has_its_own_letter():
     assert len({str(formula).partition("(")[0] for formula in formulas}) == len(formulas)
 
 
+def test_an_argument_captures_no_parameter():
+    g = sp.Symbol("g")
+    formula = tidied(sr.Formula(f(2), [equation(g, 3 * x), equation(f(x), g * sp.cos(x))]))
+    assert_digits(formula.evaluate({x: 5}), 15 * sp.cos(2), 15)
+
+
 @given(laws(), rates, positive_loadings, surpluses, fractions(0, 2))
 def test_plain_roots_keep_the_value(claims, intensity, loading, surplus, force):
     model = sr.CramerLundberg(claims, intensity=intensity, loading=loading)

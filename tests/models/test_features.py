@@ -11,7 +11,7 @@ import sympy as sp
 
 import symruin as sr
 from symruin import quantities as q
-from symruin.models import methods
+from symruin.models import dispatch, methods
 from symruin.models.approximations import NAMES
 from symruin.models.method import Method
 from symruin.models.table import METHODS
@@ -97,7 +97,8 @@ def test_every_approximation_refuses(name):
 @pytest.fixture
 def with_rows(monkeypatch):
     def add(*rows):
-        monkeypatch.setattr(methods, "METHODS", (*METHODS, *rows))
+        for module in (methods, dispatch):
+            monkeypatch.setattr(module, "METHODS", (*METHODS, *rows))
         methods.rows_of.cache_clear()
 
     yield add

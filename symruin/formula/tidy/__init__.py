@@ -5,9 +5,12 @@ The rules know nothing of models. Each is bounded by the size of what it is give
 
 from dataclasses import replace
 
+import sympy as sp
+
+from symruin.algebra.names import name_of
 from symruin.algebra.workspace import Step
-from symruin.formula.record import AnyRecord, folded, mapped, page_of
-from symruin.formula.tidy.definitions import with_fewer_names, with_names_in_steps
+from symruin.formula.record import AnyRecord, Record, folded, mapped, page_of, parts_of
+from symruin.formula.tidy.definitions import LOOPS, with_fewer_names, with_names_in_steps
 from symruin.formula.tidy.recurrences import solved
 from symruin.formula.tidy.roots import with_plain_roots
 from symruin.formula.tidy.sums import plain_sums
@@ -16,7 +19,6 @@ from symruin.formula.tidy.sums import plain_sums
 def tidied(record: AnyRecord) -> AnyRecord:
     """Return the same formula, with its roots, definitions and sums as they would be printed.
 
-    >>> import sympy as sp
     >>> from symruin import Formula
     >>> f, k, x = sp.Function("f"), sp.Symbol("k", integer=True), sp.Symbol("x")
     >>> powers = sp.Eq(f(k), sp.Piecewise((0, k < 0), (1, sp.Eq(k, 0)), (x * f(k - 1) / k, True)))
@@ -25,7 +27,16 @@ def tidied(record: AnyRecord) -> AnyRecord:
     """
     if (page := page_of(record)) is not record:
         return folded(tidied(page))
+    if hides_a_parameter(record):
+        return record
     rooted = solved(with_plain_roots(record))
     result, removed = with_fewer_names(mapped(rooted, plain_sums))
     steps = (Step(text, plain_sums(line, summed=False)) for text, line in with_names_in_steps(result, removed))
     return replace(result, steps=tuple(steps))
+
+
+def hides_a_parameter(record: Record) -> bool:
+    """Say whether an argument or an index has a parameter's name. It would capture what is written out under it."""
+    bound = [x for d in record.where if isinstance(d, sp.Equality) for x in d.lhs.args]
+    bound += [x for part in parts_of(record) for loop in part.atoms(*LOOPS) for x in loop.variables]
+    return not set(map(name_of, bound)).isdisjoint(map(name_of, record.free_symbols))

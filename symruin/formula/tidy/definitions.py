@@ -22,7 +22,7 @@ _NAME, _CASE, _OVERFLOW, _LINE = 5, 9, 2, 48
 _LARGEST, _MOST_NAMES = 60, 16
 # The operations in a definition that may be done again, in a loop, for want of its memory.
 _CHEAP = 100
-_LOOPS = (sp.Sum, sp.Product, sp.Integral)
+LOOPS = (sp.Sum, sp.Product, sp.Integral)
 
 
 def with_fewer_names(record: AnyRecord) -> tuple[AnyRecord, list[Definition]]:
@@ -58,12 +58,14 @@ def _length(record: Record) -> int:
     return sum(map(size, (*lines, *record.conditions))) + _NAME * len(lines) + _CASE * choices + _OVERFLOW * overflow
 
 
-def _uses(expr: sp.Basic, name: Any, loops: int = 0) -> Iterator[int]:
-    """Yield, for each use of a name, the number of loops around it."""
+def _uses(expr: sp.Basic, name: Any, ends: tuple[sp.Expr, ...] = ()) -> Iterator[tuple[sp.Expr, ...]]:
+    """Yield, for each use of a name, the upper limits of the loops around it."""
     if expr == name or expr.func == name:
-        yield loops
+        yield ends
     for part in expr.args if expr.has(name) else ():
-        yield from _uses(part, name, loops + (len(expr.limits) if isinstance(expr, _LOOPS) else 0))
+        yield from _uses(
+            part, name, (*ends, *(limit[-1] for limit in (expr.limits if isinstance(expr, LOOPS) else ())))
+        )
 
 
 def _may_go(record: Record, definition: Definition) -> bool:
@@ -79,8 +81,14 @@ def _may_go(record: Record, definition: Definition) -> bool:
     if any(isinstance(d, RootFamily) and sp.Tuple(d.polynomial, d.start or 0).has(name) for d in record.where):
         return False
     hosts = [(record.expr, 0), *((d.rhs, len(d.lhs.args)) for d in record.where if isinstance(d, sp.Equality))]
-    depths = [depth + own for host, own in hosts for depth in _uses(host, name)]
-    if not rule.has(*_LOOPS) and operations(rule) <= _CHEAP:
+    uses = [(ends, own) for host, own in hosts for ends in _uses(host, name)]
+    depths = [len(ends) + own for ends, own in uses]
+    # A series within a series is hard to read, and its coefficients are worth remembering.
+    if definition.lhs.args and any(
+        sp.oo in ends and (own or rule.has(sp.oo) or ends.count(sp.oo) > 1) for ends, own in uses
+    ):
+        return False
+    if not rule.has(*LOOPS) and operations(rule) <= _CHEAP:
         return True
     is_shared = len(depths) > 1 or (rule.has(sp.oo) and any(floor.has(name) for _, floor in record._floors))
     return not is_shared and all(depth <= len(definition.lhs.args) for depth in depths)
@@ -90,7 +98,7 @@ def written_out(record: AnyRecord, definition: sp.Equality) -> AnyRecord | None:
     """Return the record with one definition in its places, or None if that leaves a case inside a sum."""
     name, rule = defined_name(definition), definition.rhs
     floors, names = dict(record._floors), Names(parts_of(record))
-    own = [index for loop in rule.atoms(*_LOOPS) for index in loop.variables]
+    own = [index for loop in rule.atoms(*LOOPS) for index in loop.variables]
 
     def at(call: sp.Expr, as_brackets: bool) -> sp.Expr:
         given = dict(zip(definition.lhs.args, call.args, strict=True))
@@ -104,7 +112,7 @@ def written_out(record: AnyRecord, definition: sp.Equality) -> AnyRecord | None:
         calls = {name} if name.is_Symbol is True else {c for c in expr.atoms(AppliedUndef) if c.func == name}
         if any(part.has(name) or part.has(*(x for x in own if not x.is_integer)) for c in calls for part in c.args):
             raise LookupError
-        if any(loop.has(name) and loop.has(sp.Piecewise) for loop in expr.atoms(*_LOOPS)):
+        if any(loop.has(name) and loop.has(sp.Piecewise) for loop in expr.atoms(*LOOPS)):
             raise LookupError
         result = plain_sums(expr.xreplace({call: at(call, True) for call in calls}))
         if result.has(Bracket) and tidy:

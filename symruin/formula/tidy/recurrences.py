@@ -96,6 +96,8 @@ def _product(ratio: sp.Expr, plane: sp.Expr, period: sp.Expr, shift: dict[sp.Sym
 
 def _all(facts: Facts) -> sp.Basic:
     kept = essential(facts, ())
-    return sp.And(
-        *(sp.Eq(fact, 0) if -fact in kept else fact >= 0 for fact in kept if -fact not in kept[: kept.index(fact)])
-    )
+    tests = []
+    for fact in (fact for place, fact in enumerate(kept) if -fact not in kept[:place]):
+        lower = -sp.Add(*(term for term in sp.Add.make_args(fact) if term.could_extract_minus_sign()))
+        tests.append((sp.Eq if -fact in kept else sp.Ge)(fact + lower, lower))
+    return sp.And(*tests)

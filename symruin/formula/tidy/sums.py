@@ -1,5 +1,6 @@
 """Sums as they are printed: limits in place of cases, the prefactor in front, and known series in closed form."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -103,8 +104,8 @@ def plain_product(*parts: sp.Expr) -> sp.Expr:
         if isinstance(base, sp.factorial) and power.is_Integer:
             side, following = sp.sign(power), base.args[0] + 1
             taken, given = [(following, side)], [(base, power - side), (sp.factorial(following), side)]
-        elif base.is_Mul and power.is_integer:
-            taken, given = [factor.as_base_exp() for factor in base.args], [(base, power + 1)]
+        elif power.is_integer and not (power.is_number or base.is_number):
+            taken, given = [factor.as_base_exp() for factor in sp.Mul.make_args(base)], [(base, power + 1)]
         else:
             continue
         if all(each in powers for each in (*taken, (base, power))):
@@ -120,8 +121,9 @@ def _exponentials(product: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
 
 def _without_radicals(factor: sp.Expr) -> sp.Expr:
     base, power = factor.as_base_exp()
-    if base.is_Mul and power.is_even and any(part.as_base_exp()[1] == sp.S.Half for part in base.args):
-        return (base**2) ** (power / 2)
+    order = math.lcm(*(getattr(part.as_base_exp()[1], "q", 1) for part in sp.Mul.make_args(base)))
+    if order > 1 and not power.is_number and sp.expand_mul(power / order).is_integer:
+        return (base**order) ** sp.expand_mul(power / order)
     return factor
 
 
