@@ -43,6 +43,11 @@ def derivations() -> Iterator[tuple[str, Callable[[], Any]]]:
         renewal = sr.SparreAndersen(claims, waits=sr.Erlang(2, rate=rate), premium_rate=c).symbolic
         yield f"{name}, Erlang(2) waits: double_transform", partial(renewal.double_transform, s, delta)
         yield f"{name}, Erlang(2) waits: moment 2", partial(renewal.ruin_time_moment, 0 if name == "abstract" else u, 2)
+        if name != "abstract":
+            yield f"{name}: ultimate ruin", partial(model.ruin_probability, u)
+            yield f"{name}: deficit_cdf", partial(model.deficit_cdf, u)
+            yield f"{name}, Erlang(2) waits: ultimate ruin", partial(renewal.ruin_probability, u)
+            yield f"{name}, Erlang(2) waits: finite time", partial(renewal.ruin_probability, u, t)
         if name == "exponential":
             yield f"{name}: summary", partial(model.ruin_time_summary, u)
             yield f"{name}: moment k", partial(model.ruin_time_moment, u, sp.Symbol("k"))

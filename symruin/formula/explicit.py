@@ -48,6 +48,8 @@ def explicit_roots(family: RootFamily) -> list[sp.Expr]:
         top, middle, last = (-top, -middle, -last) if top.is_negative else (top, middle, last)
         if not top.is_positive:
             top, middle, last = sp.S.One, sp.factor(middle / top), sp.factor(last / top)
+        shared = sp.Mul(*(f for f in sp.Mul.make_args(middle) if f.is_positive and top.as_powers_dict()[f] == 2))
+        top, middle, last = top / shared, middle / shared, last / shared
         discriminant = middle**2 - 4 * top * last
         radical = sp.sqrt(min(discriminant, sp.factor(discriminant), key=sp.count_ops))
         roots = [(-middle - radical) / (2 * top), (-middle + radical) / (2 * top)]

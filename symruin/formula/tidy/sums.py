@@ -105,7 +105,8 @@ def plain_product(*parts: sp.Expr) -> sp.Expr:
             side, following = sp.sign(power), base.args[0] + 1
             taken, given = [(following, side)], [(base, power - side), (sp.factorial(following), side)]
         elif power.is_integer and not (power.is_number or base.is_number):
-            taken, given = [factor.as_base_exp() for factor in sp.Mul.make_args(base)], [(base, power + 1)]
+            side = -1 if (base, -1) in powers else 1
+            taken, given = [factor.as_base_exp() for factor in sp.Mul.make_args(base**side)], [(base, power + side)]
         else:
             continue
         if all(each in powers for each in (*taken, (base, power))):
