@@ -73,8 +73,8 @@ class Equilibrium(Law):
     def _plainly_valid(self) -> sp.Basic:
         return self.law._plainly_valid()
 
-    def _requirements(self) -> list[Requirement]:
-        return self.law._requirements()
+    def requirements(self) -> list[Requirement]:
+        return self.law.requirements()
 
     def _poles(self) -> Counter[Any]:
         return self.law._poles()

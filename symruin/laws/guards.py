@@ -43,5 +43,5 @@ class ForNumbers:
             return self
         return ForNumbers(self.words, self.test.func(*(a.xreplace(values) for a in self.test.args), evaluate=False))
 
-    def _requirements(self) -> list[Requirement]:
+    def requirements(self) -> list[Requirement]:
         return [(self.words, self.test)]

@@ -125,6 +125,26 @@ def test_each_quantity_has_its_own_letter():
     assert len({str(formula).partition("(")[0] for formula in formulas}) == len(formulas)
 
 
+@pytest.mark.parametrize("model", [ERLANG, ERLANG_WAITS, BOTH_ERLANG], ids=range(3))
+@pytest.mark.parametrize("premium", [Q(1, 10), 20])
+def test_at_delta_zero_the_roots_follow_the_sign_of_the_loading(model, premium):
+    for intensity in (Q(1, 10), 10):
+        free = model.subs({lam: intensity, beta: 2})
+        expected = free.subs({c: premium}).ruin_probability(POINT[u], digits=20)
+        for phi in (
+            free.symbolic.ruin_time_transform(u, 0),
+            tidied(free.symbolic.ruin_time_transform().subs({delta: 0})),
+        ):
+            assert_digits(phi.evaluate({c: premium, u: POINT[u]}), expected, 15)
+
+
+def test_fractions_and_crossed_limits():
+    m = sp.Symbol("m", integer=True, nonnegative=True)
+    assert tidied(sr.Formula(sp.Min(m / 2, Q(1, 2)) * sp.exp(x))).evaluate({m: 0, x: 2}) == 0
+    crossed = sr.Formula(sp.Sum(sp.Max(k, 2) * x**k, (k, 2, n - 3)))
+    assert tidied(crossed).evaluate({n: 1, x: 2}) == -2 * (Q(1, 2) + 1 + 2)
+
+
 def test_an_argument_captures_no_parameter():
     g = sp.Symbol("g")
     formula = tidied(sr.Formula(f(2), [equation(g, 3 * x), equation(f(x), g * sp.cos(x))]))

@@ -22,6 +22,11 @@ def is_linear(expr: sp.Expr) -> bool:
     )
 
 
+def _whole(line: sp.Expr) -> sp.Expr:
+    """Return a positive multiple that has whole values."""
+    return sp.expand_mul(line * math.lcm(*(weight.q for weight in sp.expand_mul(line).as_coefficients_dict().values())))
+
+
 def facts_of(test: sp.Basic) -> Facts | None:
     """Return a conjunction of linear relations as facts, or None if it is anything else."""
     if test == sp.true or isinstance(test, sp.And):
@@ -31,17 +36,17 @@ def facts_of(test: sp.Basic) -> Facts | None:
         return (sp.S.NegativeOne,)
     if not test.is_Relational or test.rel_op == "!=" or not is_linear(gap := sp.expand_mul(test.lhs - test.rhs)):
         return None
-    gap = sp.expand_mul(gap * math.lcm(*(weight.q for weight in gap.as_coefficients_dict().values())))
+    gap = _whole(gap)
     return {"==": (gap, -gap), ">=": (gap,), ">": (gap - 1,), "<=": (-gap,), "<": (-gap - 1,)}[test.rel_op]
 
 
-def within(index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Facts:
-    """Return what is known of an index between two limits."""
+def within(index: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Facts) -> Facts:
+    """Return what is known of a sum's index. Where the limits cross by more than a step, it runs outside them."""
     lows, highs = (end.args if isinstance(end, kind) else (end,) for end, kind in ((low, sp.Max), (high, sp.Min)))
-    gaps = [
-        *(index - end for end in lows),
-        *((end.args[0] if isinstance(end, sp.floor) else end) - index for end in highs),
-    ]
+    highs = tuple(end.args[0] if isinstance(end, sp.floor) else end for end in highs if end != sp.oo)
+    if not all(implies(facts, b - a + 1) for a in lows for b in highs):
+        return ()
+    gaps = [*(index - end for end in lows), *(end - index for end in highs)]
     return tuple(gap for gap in gaps if is_linear(gap))
 
 
@@ -61,8 +66,8 @@ def is_impossible(facts: Iterable[sp.Expr]) -> bool:
 
 
 def implies(facts: Sequence[sp.Expr], claim: sp.Expr) -> bool:
-    """Say whether an expression with whole values is certainly 0 or above."""
-    return is_linear(claim) and is_impossible([*facts, -claim - 1])
+    """Say whether an expression is certainly 0 or above."""
+    return is_linear(claim) and is_impossible([*facts, -_whole(claim) - 1])
 
 
 def essential(claims: Iterable[sp.Expr], facts: Facts) -> list[sp.Expr]:

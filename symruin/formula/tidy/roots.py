@@ -78,8 +78,11 @@ def _origins(record: Record, family: RootFamily) -> list[sp.Poly] | None:
     factors = [(sp.Poly(f, z), n) for f, n in sp.factor_list(sp.numer(sp.together(family.polynomial)))[1] if f.has(z)]
     if len(factors) < 2 or any(n > 1 for _, n in factors) or (symbols and not family.by_side):
         return None
-    # No root crosses the imaginary axis while the parameters stay valid, so one point shows each factor's share of
-    # the family. The others are a check, and settle the order in which the members are numbered.
+    # At delta = 0 one root is 0, and another passes through it as the loading changes its sign.
+    if symbols and any(f.TC() == 0 for f, _ in factors):
+        return None
+    # Otherwise no root crosses the imaginary axis while the parameters stay valid, so one point shows each factor's
+    # share of the family. The others are a check, and settle the order in which the members are numbered.
     ranks, evaluator = set(), Evaluator(record)
     found = 0
     for _ in range(_DRAWS):

@@ -137,7 +137,7 @@ def _prefactor(term: sp.Expr, index: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
 
 
 def _sum(term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Facts, summed: bool) -> sp.Expr:
-    inside = (*facts, *within(index, low, high))
+    inside = (*facts, *within(index, low, high, facts))
     if zeros := {p for p in term.atoms(sp.Pow) if p.base == 0 and implies(inside, p.exp)}:
         without = _sum(term.xreplace({p: Bracket(sp.Eq(p.exp, 0)) for p in zeros}), index, low, high, facts, summed)
         if not without.has(Bracket):
