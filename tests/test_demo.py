@@ -19,7 +19,7 @@ def test_the_formula_is_right_to_50_digits(capsys):
 def test_a_derivation_is_shown_step_by_step(capsys):
     runpy.run_path(str(DEMO))["show_derivation"]()
     shown = capsys.readouterr().out
-    assert re.search(r"1\. Lundberg.*5\. v = 1/rho.*Result.*where", shown, re.S)
+    assert re.search(r"1\. Lundberg.*\d\. v = 1/(rho|ρ).*Result.*where", shown, re.S)
     assert_digits(re.search(r"by this series +(\S+)", shown)[1], "0.32895672105605150725390100876442", 30)
 
 

@@ -74,6 +74,8 @@ class _Writer:
         self.recursive = {
             name for name, d in self.where.items() if isinstance(d, sp.Equality) and d in needed([d.rhs], record.where)
         }
+        # Every other equation is a test, which must be settled.
+        self.equation = record.expr if isinstance(record.expr, sp.Equality) else None
         self.known: dict[sp.Basic, sp.Expr] = {}
         self.sizes: dict[sp.Basic, int] = {}
         self.largest, self.steps, self.depth = largest, 0, 0
@@ -120,13 +122,12 @@ class _Writer:
             return self.member(expr.func, expr.func(*parts))
         if isinstance(expr, sp.Subs) and not expr.expr.has(AppliedUndef):
             return expr.func(*parts).doit()
-        return sp.Eq(*parts, evaluate=False) if isinstance(expr, sp.Equality) else expr.func(*parts)
+        return sp.Eq(*parts, evaluate=False) if expr is self.equation else expr.func(*parts)
 
     def cases(self, expr: sp.Piecewise, bound: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
         kept = []
         for value, test in expr.args:
             test = self.write(test, bound)
-            test = test.func(*test.args) if test.is_Relational else test
             if test != sp.false:
                 kept.append((self.write(value, bound), test))
             if test == sp.true:

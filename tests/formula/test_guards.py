@@ -220,7 +220,7 @@ def test_degenerate_points(row, models, count, monkeypatch):
     monkeypatch.setattr(work, "MAX_WORK", 400_000 + models * 100_000)
     draw, given, tried = random.Random(f"{row.quantity} {row.name} {models}"), 0, 0
     served = [MODELS[name] for name in draw.sample(sorted(MODELS), len(MODELS))]
-    for model in [GAMMA] if row.name == "spectral" else served:
+    for model in 5 * ([GAMMA] if row.name == "spectral" else served):
         try:
             found = list(cases(model, row))
         except sr.UnsupportedError:

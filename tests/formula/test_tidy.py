@@ -145,6 +145,11 @@ def test_fractions_and_crossed_limits():
     assert tidied(crossed).evaluate({n: 1, x: 2}) == -2 * (Q(1, 2) + 1 + 2)
 
 
+def test_cases_with_several_equations_are_written_out():
+    rule = equation(f(j, k), cases((x, sp.Eq(j, 0) & sp.Eq(k, 1)), (3, sp.Eq(j, 2) | sp.Eq(k, 2)), (0, True)))
+    assert sr.Formula(f(0, 1) + f(0, 2) + f(1, 1), [rule]).explicit() == x + 3
+
+
 def test_an_argument_captures_no_parameter():
     g = sp.Symbol("g")
     formula = tidied(sr.Formula(f(2), [equation(g, 3 * x), equation(f(x), g * sp.cos(x))]))

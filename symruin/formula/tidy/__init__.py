@@ -8,6 +8,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symruin.algebra.names import name_of
+from symruin.algebra.roots import parameters_of
 from symruin.algebra.workspace import Step
 from symruin.formula.record import AnyRecord, Record, folded, mapped, page_of, parts_of
 from symruin.formula.tidy.definitions import LOOPS, with_fewer_names, with_names_in_steps
@@ -31,8 +32,14 @@ def tidied(record: AnyRecord) -> AnyRecord:
         return record
     rooted = solved(with_plain_roots(record))
     result, removed = with_fewer_names(mapped(rooted, plain_sums))
-    steps = (Step(text, plain_sums(line, summed=False)) for text, line in with_names_in_steps(result, removed))
-    return replace(result, steps=tuple(steps))
+    named = {x for d in (*result.where, *removed) for x in parameters_of(d)}
+
+    def plain(line: sp.Basic) -> sp.Basic:
+        # A step may integrate over a parameter, on which a name depends without showing it.
+        is_hidden = any(named.intersection(loop.variables) for loop in line.atoms(*LOOPS))
+        return line if is_hidden else plain_sums(line, summed=False)
+
+    return replace(result, steps=tuple(Step(text, plain(line)) for text, line in with_names_in_steps(result, removed)))
 
 
 def hides_a_parameter(record: Record) -> bool:
