@@ -217,7 +217,9 @@ def marked(row):
 )
 def test_degenerate_points(row, models, count, monkeypatch):
     # The limit of a series can take minutes. A lower allowance turns those into refusals.
-    monkeypatch.setattr(work, "MAX_WORK", 400_000 + models * 100_000)
+    monkeypatch.setattr(
+        work, "MAX_WORK", (400_000 + models * 100_000) // (8 if row.quantity.name == "root_expansion" else 1)
+    )
     draw, given, tried = random.Random(f"{row.quantity} {row.name} {models}"), 0, 0
     served = [MODELS[name] for name in draw.sample(sorted(MODELS), len(MODELS))]
     for model in 5 * ([GAMMA] if row.name == "spectral" else served):
