@@ -13,23 +13,23 @@ demo: $(VENV)/.installed
 	@$(BIN)/python examples/demo.py
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 test-slow: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -q -n 2 -m slow
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow
 
 # The kernels on today's releases with gmpy2 and FLINT, and what is checked against FLINT: special functions, references.
 # `test-newest` runs everything else with those two.
 test-fast: $(VENV)-fast/.installed
-	$(VENV)-fast/bin/python -m pytest -q -n 2 tests/algebra tests/numeric tests/test_value.py
+	$(VENV)-fast/bin/python -m pytest -q -n 2 --dist worksteal tests/algebra tests/numeric tests/test_value.py
 	$(VENV)-fast/bin/python -c 'import flint'
-	$(VENV)-fast/bin/python -m pytest -q -n 2 -m slow tests/test_references.py tests/numeric/test_special.py
+	$(VENV)-fast/bin/python -m pytest -q -n 2 --dist worksteal -m slow tests/test_references.py tests/numeric/test_special.py
 
 test-lowest: $(VENV)-lowest/.installed
-	$(VENV)-lowest/bin/python -m pytest -q -n 2
+	$(VENV)-lowest/bin/python -m pytest -q -n 2 --dist worksteal
 
 test-newest: $(VENV)-newest/.installed
-	$(VENV)-newest/bin/python -m pytest -q -n 2
+	$(VENV)-newest/bin/python -m pytest -q -n 2 --dist worksteal
 
 references: $(VENV)-fast/.installed
 	$(VENV)-fast/bin/python references/recompute.py
