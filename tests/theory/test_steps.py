@@ -78,7 +78,8 @@ def derive(row, model):
 
 def deficit_weights(quantity, model, method):
     """In a formula in time for exponential waits, or by the walk, phi is weighted as the quantity is."""
-    if method != "walk" and not (isinstance(model, sr.CramerLundberg) and model.claims.is_rational):
+    is_classical = isinstance(model, sr.CramerLundberg) and model.claims.is_rational
+    if method == "lagrange" or not (method == "walk" or is_classical):  # in the first, the deficit is only a factor
         return None
     laws = [part.law for part in components(model.claims)]
     return {
