@@ -214,7 +214,7 @@ def test_the_steps_of_the_ultimate_formula_are_true(model):
 @pytest.mark.parametrize("quantity", ["joint_density", "deficit_cdf"])
 @pytest.mark.parametrize("model", GENERAL, ids=NAMES)
 def test_the_steps_in_time_are_true(model, quantity):
-    formula, force = getattr(model.symbolic, quantity)(u, y, t), 40
+    formula, force = with_step_names(getattr(model.symbolic, quantity)(u, y, t, method="hypergeometric")), 40
     rho = numeric(model).lundberg_roots(force, digits=30).right[0]
     values = POINT | AT | {delta: force}
     named = {"rho": Q(str(rho)), "z": POINT[beta] / (POINT[beta] + Q(str(rho))), "m": 2, "k": 1}
