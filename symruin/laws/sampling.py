@@ -123,8 +123,9 @@ def tabulated(tail: Survival, breaks: Sequence[sp.Expr]) -> Sampler:
 def evaluated(tail: sp.Expr) -> Survival:
     """Return a tail that is an expression in `numeric.X`."""
     if tail.has(sp.Integral):
-        # Quadrature checks its own result, and a second run would take several times as long.
-        function, machine = evaluators.function_of(tail, evaluators.X), Machine(48, Work())
+        # Quadrature checks its own result, and a second run would take several times as long. It keeps
+        # 44 of these bits, which must be more than the table's tolerance.
+        function, machine = evaluators.function_of(tail, evaluators.X), Machine(80, Work())
 
         def once(x: float) -> float:
             machine.work.restart()
