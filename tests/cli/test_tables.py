@@ -57,6 +57,8 @@ def test_latex_says_how_it_was_made(run):
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles(run, tmp_path):
+    if subprocess.run(["kpsewhich", "booktabs.sty"], capture_output=True, check=False).returncode:
+        pytest.skip("needs booktabs")
     calls = [
         "ruin-probability -u 1/3,90 -t 0.5 --method erlang_series",
         "gerber-shiu -u 2 --delta 0.1 --penalty 'x^2*y'",
