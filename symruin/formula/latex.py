@@ -12,7 +12,7 @@ from sympy.printing.latex import LatexPrinter, translate
 
 from symruin.algebra.roots import RootFamily
 from symruin.formula.display import members, statement
-from symruin.formula.layout import Layout, layout_of, signed_terms
+from symruin.formula.layout import InLine, Layout, layout_of, signed_terms
 from symruin.formula.letters import WORDS
 from symruin.formula.notation import (
     Bracket,
@@ -65,7 +65,7 @@ def _escaped_sign(sign: str) -> str:
     return text
 
 
-class _Latex(LatexPrinter):
+class _Latex(InLine, LatexPrinter):
     """Prints the integer arguments of defined functions as subscripts, and `d2R` beside `R` as its derivative."""
 
     def __init__(self, record: Record) -> None:
@@ -166,15 +166,6 @@ class _Latex(LatexPrinter):
 
     def _print_Rational(self, number: sp.Rational) -> str:
         return f"{number.p}/{number.q}" if self.small and number.q != 1 else str(super()._print_Rational(number))
-
-    def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
-        first, *rest = signed_terms(expr, self.variable)
-        others = "".join((" - " if term.negative else " + ") + self._product(term) for term in rest)
-        return "-" * first.negative + self._product(first) + others
-
-    def _print_Mul(self, expr: sp.Expr) -> str:
-        parts = layout_of(expr)
-        return "-" * parts.negative + self._product(parts)
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         if is_quotient(expr):

@@ -74,6 +74,24 @@ def layout_of(expr: sp.Expr) -> Layout:
     return Layout(negative, *(tuple(sorted(row, key=_factor_key)) for row in (above, below, after)))
 
 
+class InLine:
+    """Sums and products for a printer that writes them from left to right. It supplies `_product`."""
+
+    variable: sp.Symbol | None
+
+    def _product(self, parts: Layout) -> str:
+        raise NotImplementedError
+
+    def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
+        first, *rest = signed_terms(expr, self.variable)
+        others = "".join((" - " if term.negative else " + ") + self._product(term) for term in rest)
+        return "-" * first.negative + self._product(first) + others
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        parts = layout_of(expr)
+        return "-" * parts.negative + self._product(parts)
+
+
 def _factors(expr: sp.Expr) -> list[sp.Expr]:
     return [f for part in expr.args for f in _factors(part)] if expr.is_Mul else [expr]
 

@@ -11,7 +11,7 @@ from sympy.printing.pretty.pretty import PrettyPrinter
 from sympy.printing.pretty.stringpict import prettyForm, stringPict
 from sympy.printing.str import StrPrinter
 
-from symruin.formula.layout import Layout, layout_of, signed_terms
+from symruin.formula.layout import InLine, Layout, layout_of, signed_terms
 from symruin.formula.letters import greek
 from symruin.formula.notation import Bracket, Notation, Radicals, primes
 
@@ -84,7 +84,7 @@ class Plain(StrPrinter):
     _print_Product = _print_Sum
 
 
-class Line(Plain):
+class Line(InLine, Plain):
     """Prints an expression on one line, in the notation and the order of a page."""
 
     def __init__(self, notation: Notation) -> None:
@@ -134,15 +134,6 @@ class Line(Plain):
     def _print_Integral(self, expr: sp.Integral) -> str:
         bounded = all(len(span) == 3 for span in expr.limits)
         return self._print_Sum(expr) if bounded else str(super()._print_Integral(expr))
-
-    def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
-        first, *rest = signed_terms(expr, self.variable)
-        others = "".join((" - " if term.negative else " + ") + self._product(term) for term in rest)
-        return "-" * first.negative + self._product(first) + others
-
-    def _print_Mul(self, expr: sp.Expr) -> str:
-        parts = layout_of(expr)
-        return "-" * parts.negative + self._product(parts)
 
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
         if is_quotient(expr):
