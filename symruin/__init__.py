@@ -8,15 +8,21 @@ from symruin.algebra.lagrange import lagrange_inversion
 from symruin.algebra.roots import RootFamily
 from symruin.errors import ModelError, PrecisionError, SymruinError, UnsupportedError
 from symruin.formula import Formula
+from symruin.formula.reading import parse_formula
 from symruin.formula.transforms import convolve, dickson_hipp, inverse_laplace, laplace
 from symruin.laws import (
     AbstractLaw,
+    Burr,
+    Constant,
     Convolution,
+    Discrete,
+    Empirical,
     Erlang,
     Exponential,
     FromDensity,
     FromTransform,
     Gamma,
+    InverseGamma,
     InverseGaussian,
     Law,
     Lognormal,
@@ -24,8 +30,11 @@ from symruin.laws import (
     MixedErlang,
     Mixture,
     Pareto,
+    ParetoI,
     PhaseType,
+    Uniform,
     Weibull,
+    from_scipy,
     parse_law,
 )
 from symruin.models import CramerLundberg, SparreAndersen, parse_model
@@ -34,18 +43,23 @@ from symruin.value import Value
 from symruin.version import __version__
 
 if TYPE_CHECKING:
-    from symruin.checking import Verdict, audit, check_table, verify
+    from symruin.checking import Verdict, audit, check_table, proofread, verify
 
 __all__ = [
     "AbstractLaw",
+    "Burr",
+    "Constant",
     "Convolution",
     "CramerLundberg",
+    "Discrete",
+    "Empirical",
     "Erlang",
     "Exponential",
     "Formula",
     "FromDensity",
     "FromTransform",
     "Gamma",
+    "InverseGamma",
     "InverseGaussian",
     "Law",
     "Lognormal",
@@ -54,11 +68,13 @@ __all__ = [
     "Mixture",
     "ModelError",
     "Pareto",
+    "ParetoI",
     "PhaseType",
     "PrecisionError",
     "RootFamily",
     "SparreAndersen",
     "SymruinError",
+    "Uniform",
     "UnsupportedError",
     "Value",
     "Verdict",
@@ -68,12 +84,15 @@ __all__ = [
     "check_table",
     "convolve",
     "dickson_hipp",
+    "from_scipy",
     "inverse_laplace",
     "lagrange_inversion",
     "laplace",
     "laurent_residue",
+    "parse_formula",
     "parse_law",
     "parse_model",
+    "proofread",
     "symbols",
     "verify",
 ]
@@ -85,7 +104,7 @@ def __getattr__(name: str) -> Any:
     """Load the checking layer, with its records of the papers, and the plots only when they are first used."""
     if name == "plot":
         return importlib.import_module("symruin.plot")
-    if name in ("Verdict", "audit", "check_table", "verify"):
+    if name in ("Verdict", "audit", "check_table", "proofread", "verify"):
         return getattr(importlib.import_module("symruin.checking"), name)
     raise AttributeError(f"module 'symruin' has no attribute {name!r}")
 

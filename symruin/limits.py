@@ -2,8 +2,11 @@
 
 MAX_DIGITS = 5_000
 MAX_PHASES = 400
+# Amounts of a discrete law, or of data.
+MAX_ATOMS = 100_000
 MAX_CELLS = 1_000_000
 MAX_MOMENT = 200
+MAX_COUNT = 10**12
 # A derived moment of order k has about as many terms as k has partitions.
 MAX_SYMBOLIC_MOMENT = 24
 # Terms of one sum when it is run, and of one series when it is written out.
@@ -13,9 +16,9 @@ MAX_EXPLICIT_SIZE = 500_000
 # Products of two terms in the arithmetic on one exact series.
 MAX_SERIES_WORK = 10_000_000
 
-# Characters in one expression, and in a law or a model, which may hold a matrix.
+# Characters in one expression, and in a law or a model, which may hold data.
 MAX_EXPRESSION_TEXT = 20_000
-MAX_MODEL_TEXT = 1_000_000
+MAX_MODEL_TEXT = 10_000_000
 MAX_NESTING = 50
 # Decimal digits of an exact numerator or denominator. Python refuses to print an integer past 4,300.
 MAX_NUMBER_DIGITS = 4_000

@@ -13,9 +13,11 @@ import numpy as np
 import sympy as sp
 
 from symruin import quantities as q
-from symruin.errors import ModelError, UnsupportedError
-from symruin.models import RiskModel, SparreAndersen
+from symruin.arguments import T, U, Y, is_law
+from symruin.errors import ModelError, PrecisionError, UnsupportedError
+from symruin.models import RiskModel
 from symruin.models.approximations import NAMES
+from symruin.models.model import with_loading
 from symruin.models.settings import check_flag
 from symruin.parsing.exact import real
 from symruin.parsing.grid import Reader, broadcast
@@ -35,7 +37,7 @@ __all__ = [
     "ruin_time_densities",
 ]
 
-_DIGITS = 6  # more than a picture can show
+_DIGITS, _FEWEST_DIGITS = 6, 3  # more than a picture can show, and just enough
 _MOST_CURVES = 40  # ten colours and four dashes tell so many apart
 _LINEAR_ERRORS = 1e-3  # relative errors below this are drawn on a linear scale, so that a change of sign shows
 _USUAL = tuple(name for name in NAMES if name != "dickson_waters")  # its error depends on the unit of money
@@ -58,7 +60,8 @@ def curves(
     """Draw a quantity along one argument, with a curve for each combination of the others.
 
     `arguments` has a number or a list for each, as in `{"u": range(20), "t": [10, 100]}`. `along` is by default the
-    longest. `loadings` replaces the model's loading with each of several. `label` starts each entry of the legend.
+    longest. Choices such as `cause` go there too. `loadings` replaces the model's loading with each of several.
+    `label` starts each entry of the legend.
     """
     asked, log = quantity_named(quantity, symbolic=False), check_flag(log, "log")
     if not asked.words:
@@ -78,19 +81,22 @@ def curves(
     grid = np.meshgrid(*(np.array(values, dtype=object) for values in (*lists.values(), points)), indexing="ij")
     keywords: dict[str, Any] = dict(zip((*lists, along), grid, strict=True)) | {"digits": _DIGITS, "method": method}
     keywords |= {"conditional": True} if conditional else {}
-    keywords |= {"penalty": arguments["penalty"]} if "penalty" in arguments else {}
-    heights = np.array([_floats(getattr(each, asked.name)(**keywords), asked) for each in models.values()])
+    keywords |= asked.fixed(arguments)
+    heights = np.array([_floats(_curves(each, asked, keywords), asked) for each in models.values()])
     if log and not (heights > 0).any():
         raise ModelError("a log scale needs a value above 0, within the range of a float")
 
     ax = _axes(ax)
     names = itertools.product(models, *(_settings(name, values) for name, values in lists.items()))
+    laws = [f"{name} {value}" for name, value in arguments.items() if is_law(value)]
     for parts, row in zip(names, heights.reshape(-1, len(points)), strict=True):
-        _line(ax, points, np.where(row > 0, row, np.nan) if log else row, ", ".join(filter(None, (label, *parts))))
+        words = ", ".join(filter(None, (label, *parts, *laws)))
+        _line(ax, points, np.where(row > 0, row, np.nan) if log else row, words)
     if log:
         ax.set_yscale("log")
     across = asked.arguments[asked.names.index(along)].axis
-    return _finished(ax, across, asked.words + ", given ruin" * bool(conditional))
+    chosen = "".join(f", {c.name} {c.read(arguments[c.name], c.name)}" for c in asked.choices if arguments.get(c.name))
+    return _finished(ax, across, asked.words + chosen + ", given ruin" * bool(conditional))
 
 
 def ruin_by_capital(
@@ -139,7 +145,7 @@ def joint_density(
     shown = np.ma.log10(heights) if log else np.ma.masked_invalid(heights)
     filled = ax.contourf(np.array(times, float), np.array(sizes, float), shown, levels=12)
     ax.figure.colorbar(filled, ax=ax, label=r"$\log_{10}$ of the " * log + q.JOINT_DENSITY.words)
-    ax.set(xlabel=q.T.axis, ylabel=q.Y.axis, title=_settings("u", [start])[0])
+    ax.set(xlabel=T.axis, ylabel=Y.axis, title=_settings("u", [start])[0])
     return ax
 
 
@@ -199,7 +205,19 @@ def approximation_errors(
     ax.set_yscale("symlog", linthresh=_LINEAR_ERRORS)
     ax.autoscale_view()
     ax.set_title(_settings("t", [horizon])[0])
-    return _finished(ax, q.U.axis, "relative error of the probability of ruin", legend_below=True)
+    return _finished(ax, U.axis, "relative error of the probability of ruin", legend_below=True)
+
+
+def _curves(model: RiskModel, asked: q.Quantity, keywords: dict[str, Any]) -> Any:
+    """With atoms a density in time has jumps, so it is taken just after each time. Data may have fewer digits."""
+    if asked.density and "t" in keywords and model.claims.has_atoms():
+        keywords = keywords | {"t": keywords["t"] * (1 + sp.Rational(1, 10**12))}
+    try:
+        return getattr(model, asked.name)(**keywords)
+    except PrecisionError as error:
+        if error.reached < _FEWEST_DIGITS:
+            raise
+        return getattr(model, asked.name)(**keywords | {"digits": _FEWEST_DIGITS})
 
 
 def _approximated(model: RiskModel, name: str, points: list[sp.Expr], horizon: sp.Expr) -> np.ndarray:
@@ -239,7 +257,7 @@ def _finished(ax: "Axes", across: str, up: str, legend_below: bool = False) -> "
     ax.grid(visible=True, alpha=0.3)
     if legend_below:
         ax.legend(fontsize="small", ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.17))
-    else:
+    elif ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", ncols=1 + len(ax.lines) // 14)
     return ax
 
@@ -252,11 +270,10 @@ def _checked(model: Any) -> RiskModel:
 
 def _with_loadings(model: Any, loadings: Any) -> dict[str, RiskModel]:
     """Return the models to draw, by their words in the legend."""
-    claims, waits = _checked(model).claims, model.waits
     if loadings is None:
-        return {"": model}
+        return {"": _checked(model)}
     values = _numbers(loadings, "loadings", real)
-    models = (SparreAndersen(claims, waits=waits, loading=value) for value in values)
+    models = (with_loading(_checked(model), value) for value in values)
     return dict(zip(_settings("theta", values), models, strict=True))
 
 
@@ -266,9 +283,13 @@ def _lists(quantity: Quantity, arguments: Any) -> dict[str, list[sp.Expr]]:
     if not isinstance(arguments, Mapping):
         raise ModelError(f"arguments must be a dict with the keys {', '.join(wanted)}, not {shorten(arguments)}")
     given = quantity.defaults | dict(arguments)
-    if set(given) != set(wanted):
+    if set(given) - {choice.name for choice in quantity.choices} != set(wanted):
         raise ModelError(f"{quantity} needs {', '.join(wanted)}, and was given {', '.join(map(str, given)) or 'none'}")
-    return {name: _numbers(given[name], name, read) for name, read in quantity.readers.items()}
+    return {
+        name: _numbers(given[name], name, read)
+        for name, read in quantity.readers.items()
+        if name not in quantity.fixed(given)
+    }
 
 
 def _numbers(values: Any, name: str, read: Reader) -> list[sp.Expr]:

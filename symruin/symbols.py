@@ -31,10 +31,16 @@ p = Symbol("p", real=True)
 
 _BY_NAME = {symbol.name: symbol for symbol in (alpha, beta, c, delta, lam, mu, p, rho, s, t, theta, u, x, y, z)}
 _SPELLINGS = {"lambda": "lam", "lamda": "lam", "λ": "lam"}
+_WORDS = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau"
+GREEK = {chr(0x3B1 + k): word for k, word in enumerate(f"{_WORDS} upsilon phi chi psi omega".split())}
+GREEK |= {sign.upper(): word.title() for sign, word in GREEK.items()}
+GREEK |= {"ϑ": "theta", "ϕ": "phi", "ϱ": "rho", "ϵ": "epsilon", "\N{MICRO SIGN}": "mu"}  # noqa: RUF001
 
 
 def canonical_name(name: str) -> str:
-    """Return the one name under which a symbol is matched: `lambda`, `lamda` and `λ` are all `lam`."""
+    """Return the one name under which a symbol is matched: `β_1` is `beta_1`, and `lambda` and `λ` are `lam`."""
+    if name[:1] in GREEK and name != "π" and not name[1:2].isalpha():
+        name = GREEK[name[0]] + name[1:]
     return _SPELLINGS.get(name, name)
 
 

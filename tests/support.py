@@ -52,8 +52,12 @@ def _number(value, context):
 
 
 def reference_rows(*groups):
-    """Return the rows of `data/reference.jsonl` in these groups. Each value was computed without symruin."""
-    rows = map(json.loads, (DATA / "reference.jsonl").read_text().splitlines())
+    """Return the reference rows in these groups. Each value was computed without symruin."""
+    rows = [
+        json.loads(line)
+        for name in ("reference", "wider")
+        for line in (DATA / f"{name}.jsonl").read_text().splitlines()
+    ]
     return [row for row in rows if row["group"] in groups]
 
 
@@ -61,7 +65,11 @@ def reference_call(row):
     """Return a row's model, quantity, arguments and keywords."""
     call = ast.parse(row["call"], mode="eval").body
     keywords = {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
-    return sr.parse_model(row["model"]), call.func.id, [ast.literal_eval(a) for a in call.args], keywords
+    return sr.parse_model(row["model"]), call.func.id, list(map(_argument, call.args)), keywords
+
+
+def _argument(node):
+    return sr.parse_law(ast.unparse(node)) if isinstance(node, ast.Call) else ast.literal_eval(node)
 
 
 def run_python(*arguments, cwd=ROOT):
@@ -162,3 +170,11 @@ def matrix_ruin(initial, generator, intensity, premium_rate, u):
         return mp.matrix([[mp.mpf(a.p) / a.q for a in row] for row in exact.tolist()])
 
     return (rounded(ladder) * mp.expm(rounded((matrix - matrix * ones * ladder) * sp.Rational(u))) * rounded(ones))[0]
+
+
+class DisguisedErlang(sr.Gamma):
+    """A gamma law with a whole shape that does not say that it is rational, and so takes the general route."""
+
+    def __init__(self, shape, *, rate):
+        super().__init__(shape, rate=rate)
+        vars(self)["is_rational"] = False

@@ -12,9 +12,21 @@ from symruin.quantities import QUANTITIES
 from tests.support import ROOT, run_python
 
 # From the top down. A layer may import itself and those after it.
-LAYERS = ["__main__", "__init__", "moved", "cli", "plot", "checking", "models", "solvers", "theory", "quantities"]
-LAYERS += ["process", "laws", "formula", "value", "numeric", "algebra", "parsing", "symbols", "limits", "errors"]
-LAYERS += ["kinds", "compat", "version"]
+LAYERS = ["__main__", "__init__", "moved", "cli", "plot", "checking", "options", "models", "solvers", "theory"]
+LAYERS += [
+    "quantities",
+    "arguments",
+    "process",
+    "laws",
+    "formula",
+    "value",
+    "numeric",
+    "algebra",
+    "parsing",
+    "symbols",
+    "limits",
+]
+LAYERS += ["errors", "kinds", "compat", "version"]
 PACKAGE = ROOT / "symruin"
 
 

@@ -80,7 +80,7 @@ def test_every_quantity_takes_the_numeric_keywords(keyword):
     assert [q for q in QUANTITIES.split() if keyword not in inspect.signature(getattr(MODEL, q)).parameters] == []
 
 
-@pytest.mark.parametrize("command", ["value", "formula", "check", "verify", "audit", "plot"])
+@pytest.mark.parametrize("command", ["value", "formula", "check", "verify", "proofread", "audit", "plot"])
 def test_every_command_exists_and_is_documented(command):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])

@@ -149,3 +149,15 @@ def test_matplotlib_loads_at_the_first_picture_which_gets_its_own_figure(monkeyp
     )
     done = run_python("-c", script)
     assert done.returncode == 0, done.stderr
+
+
+def test_a_density_with_jumps_is_drawn_from_the_right(ax):
+    model = sr.CramerLundberg(sr.Constant(2), intensity="1/2", premium_rate=4)
+    (line,) = plot.curves(model, "ruin_time_density", {"u": 1, "t": [0, 0.125, 0.25]}, ax=ax).lines
+    assert list(line.get_ydata()) == pytest.approx([0.5, 0.5 * np.exp(-1 / 16), 0], abs=1e-6)
+
+
+def test_the_legend_names_a_delay_that_is_a_law(ax):
+    model = sr.CramerLundberg(sr.Exponential(rate=2), intensity=3, premium_rate=2)
+    plot.curves(model, "parisian_ruin_probability", {"u": [0, 1, 2], "delay": sr.Exponential(rate=3)}, ax=ax)
+    assert legend(ax) == ["delay Exponential(rate=3)"]

@@ -39,6 +39,6 @@ def test_the_types_follow_the_arguments(tmp_path):
 
 def test_the_keywords_are_spelt_out():
     parameters = inspect.signature(sr.CramerLundberg.ruin_time_density).parameters
-    assert " ".join(parameters) == "self u t conditional digits method proved dtype executor progress"
+    assert " ".join(parameters) == "self u t conditional cause digits method proved dtype executor progress"
     with pytest.raises(TypeError, match=r"ruin_probability.*digit"):
         sr.CramerLundberg(sr.Erlang(2, rate=3), intensity=2, loading=0.5).ruin_probability(2, digit=3)

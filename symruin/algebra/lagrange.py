@@ -9,12 +9,12 @@ from symruin import limits
 from symruin.algebra.names import name_of
 from symruin.algebra.series import Ring, laurent
 from symruin.errors import ModelError
-from symruin.parsing.exact import about, as_symbol, exact, whole
+from symruin.parsing.exact import about, as_symbol, exact_formula, whole
 
 
 def in_variable(expr: Any, name: str, z: sp.Symbol) -> sp.Expr:
     """Return a user's expression with every symbol of z's name taken to be z."""
-    result = exact(expr, name)
+    result = exact_formula(expr, name)
     return result.xreplace({symbol: z for symbol in result.free_symbols if name_of(symbol) == name_of(z)})
 
 

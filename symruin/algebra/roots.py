@@ -22,6 +22,8 @@ class RootFamily:
     With `start`, the "polynomial" may be any analytic function that has exactly `count` zeros with a positive
     real part. Those are the family, and `start` is a point near them. With a count of 1 and a real start the search
     stays on the real axis, so it is then enough that the function has only one positive real zero.
+    A `start` in the variable is a rational factor of 1 plus the function, with a pole for each zero to start from.
+    That product must be at most 1 in modulus on the imaginary axis. With one pole more than `count`, 0 is a zero too.
 
     >>> x = sp.Symbol("x")
     >>> RootFamily(sp.Symbol("g"), x**2 - x - 1, x, "right", 1).count
@@ -64,6 +66,14 @@ class RootFamily:
     def coefficients(self) -> list[sp.Expr]:
         """Return the coefficients of the polynomial, highest power first."""
         return coefficients_of(self.polynomial, self.variable)
+
+    def factored(self) -> tuple[sp.Expr, list[sp.Expr], list[tuple[list[sp.Expr], int]]]:
+        """Return what multiplies a rational `start`, and the coefficients of its top and of each power below."""
+        z, powers = self.variable, [part.as_base_exp() for part in sp.Mul.make_args(self.start)]
+        below = [(base, power) for base, power in powers if base.has(z) and power < 0]
+        top = sp.Mul(*(base**power for base, power in powers if (base, power) not in below))
+        rest = sp.Mul(self.polynomial + 1, *(base**-power for base, power in powers))
+        return rest, coefficients_of(top, z), [(coefficients_of(base, z), -int(power)) for base, power in below]
 
 
 def coefficients_of(polynomial: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:

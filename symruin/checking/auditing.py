@@ -8,8 +8,7 @@ from symruin.checking.findings import Audit, CellFinding, EquationFinding, Omiss
 from symruin.checking.papers import PAPERS
 from symruin.checking.papers.records import Column, Equation, Paper
 from symruin.checking.rounding import judged
-from symruin.checking.sides import as_side
-from symruin.checking.verification import Verdict, verify
+from symruin.checking.verification import Verdict, as_side, verify
 from symruin.errors import ModelError
 from symruin.formula import Formula
 from symruin.models.settings import check_flag

@@ -1,11 +1,13 @@
 """The small changes by which a printed formula goes wrong, and so the ones that may repair it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symruin.algebra.names import name_of
+from symruin.algebra.roots import body, defined_name
 from symruin.algebra.workspace import equation
 from symruin.formula import Formula
 from symruin.parsing.text import shorten
@@ -14,6 +16,8 @@ from symruin.parsing.text import shorten
 Path = tuple[int, ...]
 # Takes a part and the node that holds it, and yields other parts, each with a few words on the change.
 Change = Callable[[sp.Expr, sp.Basic], Iterator[tuple[sp.Expr, str]]]
+# Writes an expression for a hint, given the formula that it is part of.
+Show = Callable[[sp.Basic, Formula], str]
 _INDEXED = (sp.factorial, sp.gamma, sp.binomial, sp.rf, sp.besseli, sp.besselj, sp.Tuple, AppliedUndef)
 
 
@@ -22,7 +26,22 @@ class Edit:
     """A changed formula, and what was changed."""
 
     formula: Formula
-    words: str
+    words: str = ""
+    # What to write for what, and in which places. It is put into words only for the edit that passes.
+    swaps: tuple[tuple[str, sp.Basic, sp.Basic, str], ...] = ()
+
+    def text(self, show: Show) -> str:
+        """Return what was changed, in words."""
+        swaps = (
+            f"{words}: write {show(new, self.formula)} for {show(old, self.formula)}{places}"
+            for words, new, old, places in self.swaps
+        )
+        return "; ".join(filter(None, [self.words, *swaps]))
+
+
+def as_typed(part: sp.Basic, formula: Formula) -> str:
+    """Write an expression as it would be typed."""
+    return shorten(part, 90)
 
 
 def factors(symbols: Sequence[sp.Symbol]) -> Change:
@@ -33,15 +52,18 @@ def factors(symbols: Sequence[sp.Symbol]) -> Change:
         if not parent.is_Mul and not is_count:
             for symbol in symbols:
                 yield part * symbol, f"a factor {symbol} is missing"
-                if part.has(symbol) or part.is_Mul:
-                    yield part / symbol, f"there is a factor {symbol} too many"
+                is_there = part.as_powers_dict()[symbol] != 0
+                yield (
+                    part / symbol,
+                    f"there is a factor {symbol} too many" if is_there else f"a divisor {symbol} is missing",
+                )
 
     return change
 
 
 def signs(part: sp.Expr, parent: sp.Basic) -> Iterator[tuple[sp.Expr, str]]:
-    """Change a sign."""
-    if not parent.is_Mul:
+    """Change a sign. That of a factor or a divisor is changed with the whole product."""
+    if not (parent.is_Mul or (parent.is_Pow and parent.exp == -1)):
         yield -part, "a sign is wrong"
 
 
@@ -80,19 +102,23 @@ def letters(symbols: Sequence[sp.Symbol]) -> Change:
     return change
 
 
-def edits(formula: Formula, change: Change) -> Iterator[Edit]:
+def edits(formula: Formula, change: Change, fixed: Container[str] = ()) -> Iterator[Edit]:
     """Yield the formula with one part changed: first wherever its node recurs, since slips are copied, then alone.
+
+    The definitions of the names in `fixed` stay as they are.
 
     >>> [edit.formula.expr for edit in edits(Formula("x + 3"), signs)]
     [x - 3, 3 - x, -x - 3]
     """
-    bodies = sp.Tuple(formula.expr, *(d.rhs if isinstance(d, sp.Equality) else sp.true for d in formula.where))
+    is_open = [isinstance(d, sp.Equality) and name_of(defined_name(d)) not in fixed for d in formula.where]
+    bodies = sp.Tuple(formula.expr, *(body(d) if is_open[k] else sp.true for k, d in enumerate(formula.where)))
+    constants = formula.free_symbols | set(map(defined_name, formula.where))
     places: dict[sp.Basic, list[Path]] = {}
     for path, node in _nodes(bodies, ()):
         places.setdefault(node, []).append(path)
     seen = {bodies}
     # What stands in a sum comes last: a wrong guess there may diverge, which is slow to find out.
-    order = sorted(places, key=lambda node: bool(node.free_symbols - formula.free_symbols))
+    order = sorted(places, key=lambda node: bool(node.free_symbols - constants))
     groups = [(node, places[node]) for node in order]
     groups += [(node, [path]) for node in order for path in places[node] if len(places[node]) > 1]
     for node, paths in groups:
@@ -107,8 +133,8 @@ def edits(formula: Formula, change: Change) -> Iterator[Edit]:
                 if changed not in seen and not changed.has(sp.nan, sp.zoo):
                     seen.add(changed)
                     shown = node if paths[0] else part
-                    text = _described(shown, position, part, other, len(paths), len(places[node]))
-                    yield Edit(_with_bodies(formula, changed), f"{words}: {text}")
+                    swap = _swap(shown, position, part, other, len(paths), len(places[node]))
+                    yield Edit(_with_bodies(formula, changed), swaps=((words, *swap),))
 
 
 def _nodes(node: sp.Basic, path: Path) -> Iterator[tuple[Path, sp.Basic]]:
@@ -134,12 +160,14 @@ def _put(node: sp.Basic, paths: list[Path], other: sp.Expr) -> sp.Basic:
 
 def _with_bodies(formula: Formula, bodies: sp.Tuple) -> Formula:
     pairs = zip(formula.where, bodies[1:], strict=True)
-    where = tuple(equation(d.lhs, body) if isinstance(d, sp.Equality) else d for d, body in pairs)
+    where = tuple(equation(d.lhs, new) if isinstance(d, sp.Equality) and new is not sp.true else d for d, new in pairs)
     return replace(formula, expr=bodies[0], where=where, steps=())
 
 
-def _described(node: sp.Basic, position: int, part: sp.Expr, other: sp.Expr, count: int, total: int) -> str:
+def _swap(
+    node: sp.Basic, position: int, part: sp.Expr, other: sp.Expr, count: int, total: int
+) -> tuple[sp.Basic, sp.Basic, str]:
     if node is not part and len(str(node)) <= 60:
         part, other = node, node.func(*node.args[:position], other, *node.args[position + 1 :])
     where = "" if total == 1 else f", in {'all' if count > 1 else 'one of'} {total} places"
-    return f"write {shorten(other, 90)} for {shorten(part, 90)}{where}".replace("all 2", "both")
+    return other, part, where.replace("all 2 ", "both ")

@@ -10,12 +10,13 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.names import name_of
+from symruin.algebra.roots import defined_name
 from symruin.checking import edits
 from symruin.checking.comparison import close, compare
-from symruin.checking.edits import Edit
+from symruin.checking.edits import Edit, Show
 from symruin.checking.limits import FIRST_POINT_WORK, MAX_SEARCH_WORK, SYMPY_ERRORS
 from symruin.checking.points import SMALL, Domain
-from symruin.checking.sides import FormulaSide, Point, Side, is_costly
+from symruin.checking.sides import FormulaSide, Point, Side, is_costly, renewed
 from symruin.errors import SymruinError
 from symruin.formula import Formula
 from symruin.formula.record import parts_of
@@ -36,18 +37,29 @@ class Hints:
     repair: Formula | None = None
 
 
-def explain(claimed: Side, reference: Side, ranges: Mapping[Any, Any] | None, digits: int, point: Point) -> Hints:
-    """Return the hints for a claim that fails at this point."""
+def explain(
+    claimed: Side,
+    reference: Side,
+    ranges: Mapping[Any, Any] | None,
+    digits: int,
+    point: Point,
+    lent: frozenset[str] = frozenset(),
+    show: Show = edits.as_typed,
+) -> Hints:
+    """Return the hints for a claim that fails at this point. The definitions of the names in `lent` are right."""
     if not isinstance(claimed, FormulaSide):
         return Hints()
     try:
-        return _Search(claimed.formula, reference, by_name(ranges), digits, point).hints()
+        return _Search(claimed.formula, reference, by_name(ranges), digits, point, lent).hints(show)
     except (SymruinError, *SYMPY_ERRORS):  # the refutation stands without a hint
         return Hints()
 
 
 class _Search:
-    def __init__(self, claimed: Formula, reference: Side, ranges: dict[str, Any], digits: int, point: Point) -> None:
+    def __init__(
+        self, claimed: Formula, reference: Side, ranges: dict[str, Any], digits: int, point: Point, lent: frozenset[str]
+    ) -> None:
+        self.lent = lent
         self.claimed, self.reference, self.ranges, self.digits, self.point = claimed, reference, ranges, digits, point
         self.symbols = {name_of(s): s for side in (reference.symbols, claimed.free_symbols) for s in side}
         self.symbols = dict(sorted(self.symbols.items()))
@@ -62,19 +74,15 @@ class _Search:
 
     def _cheaper_point(self) -> Point | None:
         """Return a small point, where series are short, if the claim is plainly wrong there too."""
-        side, reference = FormulaSide(self.claimed), self._reference()
+        side, reference = FormulaSide(self.claimed), renewed(self.reference)
         point = Domain((side, reference), self.ranges).point(SMALL) if is_costly(self.claimed) else None
         with suppress(SymruinError, ArithmeticError):
             if point and not close(side.glance(point, _GLANCE_BITS), reference.value(point, _GLANCE_DIGITS), 5):
                 return point
         return None
 
-    def _reference(self) -> Side:
-        """Return the reference with its allowance of work renewed."""
-        return FormulaSide(self.reference.formula) if isinstance(self.reference, FormulaSide) else self.reference
-
     def _passes(self, formula: Formula, fixed: Point | None = None, ranges: dict[str, Any] | None = None) -> bool:
-        return bool(compare(FormulaSide(formula), self._reference(), ranges or self.ranges, self.digits, fixed))
+        return bool(compare(FormulaSide(formula), renewed(self.reference), ranges or self.ranges, self.digits, fixed))
 
     def _glance(self, formula: Formula, point: Point) -> Any:
         side, value = FormulaSide(formula, FIRST_POINT_WORK if formula is self.claimed else self.allowed), None
@@ -86,7 +94,7 @@ class _Search:
 
     def _first(self, guesses: Iterable[Edit], fixed: Point | None = None) -> Edit | None:
         """Return the first guess that passes, having discarded most by one cheap run."""
-        reference, point = self._reference(), self.point | (fixed or {})
+        reference, point = renewed(self.reference), self.point | (fixed or {})
         domain = Domain((FormulaSide(self.claimed), reference), self.ranges, fixed)
         if (probe := point if domain.admits(point) else domain.point()) is None:
             return None
@@ -103,7 +111,7 @@ class _Search:
     def _agrees_at(self, names: Iterable[str], value: int) -> bool:
         return self._first([Edit(self.claimed, "")], dict.fromkeys(names, sp.Integer(value))) is not None
 
-    def hints(self) -> Hints:
+    def hints(self, show: Show) -> Hints:
         names = list(self.symbols) if len(self.symbols) > 1 else []
         ones: list[tuple[str, ...]] = [(name,) for name in names if self._agrees_at([name], 1)]
         ones = ones or [pair for pair in combinations(names, 2) if len(names) > 2 and self._agrees_at(pair, 1)]
@@ -114,36 +122,41 @@ class _Search:
             for group in (self.negative, free):
                 if self._passes(self.claimed, ranges=self.ranges | dict.fromkeys(group, (0, sp.oo))):
                     return Hints((*lines, "agrees when " + " and ".join(f"{name} > 0" for name in group)))
-        repair = self._first(self._guesses(ones))
-        return Hints((*([repair.words] if repair else []), *lines), repair.formula if repair else None)
+        repair = self._first(self._guesses(ones, show))
+        return Hints((*([repair.text(show)] if repair else []), *lines), repair.formula if repair else None)
 
-    def _guesses(self, ones: list[tuple[str, ...]]) -> Iterator[Edit]:
+    def _guesses(self, ones: list[tuple[str, ...]], show: Show) -> Iterator[Edit]:
         """Yield repairs, the likeliest first. A factor can be missing only if the claim agrees where it is 1."""
-        claimed, everything = self.claimed, list(self.symbols.values())
+        claimed, lent = self.claimed, self.lent
+        defined = [name for name in map(defined_name, claimed.where) if isinstance(name, sp.Symbol)]
+        everything = [*self.symbols.values(), *defined]
         own = {name_of(symbol) for symbol in claimed.free_symbols}
         for old in sorted(own - self.reference.names):
             for new in sorted(self.reference.names):
                 with suppress(SymruinError):
                     renamed = claimed.subs({old: self.symbols[new]})
                     yield Edit(renamed, f"{old} stands for {new}: write {new} for {old} throughout")
-        yield from self._ratio()
+        # A ratio is written in the parameters, so it reads badly beside the names of roots.
+        yield from () if lent else self._ratio(show)
         yield Edit(replace(claimed, expr=1 - claimed.expr), "the claim is 1 minus the reference")
         likely = [self.symbols[group[0]] for group in ones if len(group) == 1]
-        yield from edits.edits(claimed, edits.factors(likely))
+        yield from edits.edits(claimed, edits.factors(likely), lent)
         for first, second in (group for group in ones if len(group) == 2):
-            if half := self._first(edits.edits(claimed, edits.factors([self.symbols[first]])), {second: sp.S.One}):
-                for rest in edits.edits(half.formula, edits.factors([self.symbols[second]])):
-                    yield Edit(rest.formula, f"{half.words}; {rest.words}")
+            halves = edits.edits(claimed, edits.factors([self.symbols[first]]), lent)
+            if half := self._first(halves, {second: sp.S.One}):
+                for rest in edits.edits(half.formula, edits.factors([self.symbols[second]]), lent):
+                    yield replace(rest, swaps=(*half.swaps, *rest.swaps))
         others = edits.factors([symbol for symbol in everything if symbol not in likely])
         changes = (edits.steps, edits.signs, edits.terms, edits.letters(everything), others)
-        yield from chain.from_iterable(edits.edits(claimed, change) for change in changes)
+        yield from chain.from_iterable(edits.edits(claimed, change, lent) for change in changes)
+        yield from self._ratio(show) if lent else ()
 
-    def _ratio(self) -> Iterator[Edit]:
+    def _ratio(self, show: Show) -> Iterator[Edit]:
         """Guess a monomial ratio: moving one parameter at a time shows its exponent."""
         mp = new_context(_GLANCE_BITS)
 
         def ratio(point: Point) -> Any:
-            top, bottom = self._glance(self.claimed, point), self._reference().value(point, 18)
+            top, bottom = self._glance(self.claimed, point), renewed(self.reference).value(point, 18)
             if not top or not bottom or not mp.isfinite(top):
                 raise ZeroDivisionError
             return mp.convert(top) / mp.convert(bottom)
@@ -167,5 +180,5 @@ class _Search:
         except (SymruinError, ArithmeticError, ValueError):
             return
         if constant and close(mp.convert(constant), rest, _GLANCE_DIGITS) and constant * monomial != 1:
-            words = f"the claim is the reference times {constant * monomial}"
+            words = f"the claim is the reference times {show(constant * monomial, self.claimed)}"
             yield Edit(replace(self.claimed, expr=self.claimed.expr / (constant * monomial)), words)

@@ -18,8 +18,16 @@ MAX_POINT_WORK = 6_000_000
 MAX_SIDE_WORK = 40_000_000
 MAX_SEARCH_WORK = 20_000_000
 MAX_BRANCH_POINTS = 200
+# Decimals that are taken as rounded, and steps in one search for their true values.
+MAX_DECIMALS = 30
+MAX_FIT_STEPS = 25
+
+# A manuscript: its files, and the characters in all of them.
+MAX_MANUSCRIPT_FILES = 500
+MAX_MANUSCRIPT_TEXT = 10_000_000
 
 MAX_TABLE_BYTES = 2_000_000
+MAX_CLAIMS_BYTES = 50_000_000
 MAX_TABLE_CELLS = 20_000
 MAX_CELL_TEXT = MAX_DIGITS + 200
 

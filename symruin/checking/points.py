@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symruin.algebra.names import name_of
 from symruin.checking.branches import crossings, switches
@@ -93,7 +94,7 @@ class Domain:
         self.spans = dict.fromkeys(self.names, _Span())
         self.bounds: list[sp.Basic] = []
         parts = [part for side in sides for part in side.parts]
-        counts = {s for part in parts for s in _counts(part)}
+        counts = {s for part in parts for s in counts_in(part)}
         for symbol in self.symbols:
             span = self.spans[name_of(symbol)]
             self.spans[name_of(symbol)] = _Span(
@@ -112,7 +113,9 @@ class Domain:
         orders = (a for call in calls for a in call.args if a.is_polynomial() and not a.has(sp.Function))
         moving = {s for s in self.symbols if not (self.spans[name_of(s)].integer or self.spans[name_of(s)].choices)}
         self._orders = {a for a in orders if a.free_symbols & moving and a.free_symbols <= self.symbols}
-        self._tests = [*self.bounds, *(test for side in sides for test in side.conditions)]
+        # A condition on a named root cannot be steered towards, and is only checked.
+        tests = (side.opened(test) for side in sides for test in side.conditions)
+        self._tests = [*self.bounds, *(t for t in tests if t.free_symbols <= self.symbols and not t.has(AppliedUndef))]
         self.rounds = _FEW if any(side.costly for side in sides) else _FEW + _MORE
         self._rng = random.Random(_SEED)
 
@@ -243,7 +246,7 @@ def _listed(span: _Span) -> Sequence[Any]:
     return span.choices
 
 
-def _counts(expr: sp.Basic) -> set[sp.Symbol]:
+def counts_in(expr: sp.Basic) -> set[sp.Symbol]:
     """Return the symbols that must be whole numbers because a sum or a product runs to them."""
     ends = [end for part in expr.atoms(sp.Sum, sp.Product) for limit in part.limits for end in limit[1:]]
     return {s for end in ends if not end.has(sp.floor, sp.ceiling) for s in end.free_symbols}

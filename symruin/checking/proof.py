@@ -7,6 +7,7 @@ their difference is 0 modulo the equations of the roots and radicals. Failing th
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +15,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symruin.algebra.names import name_of
-from symruin.algebra.roots import RootFamily, defined_name
+from symruin.algebra.roots import Definition, RootFamily, defined_name
 from symruin.checking.limits import MAX_PROOF_DEGREE, MAX_PROOF_SIZE, MAX_PROOF_WORK, SYMPY_ERRORS
 from symruin.errors import SymruinError
 from symruin.formula import Formula
@@ -38,10 +39,31 @@ def proves_equal(first: Formula, second: Formula) -> bool:
     """
     if first.expr.has(sp.nan, sp.zoo):
         return False
-    if first.expr == second.expr and needed([first.expr], first.where) == needed([second.expr], second.where):
+    own, others = (needed([formula.expr], formula.where) for formula in (first, second))
+    if first.expr == second.expr and own == others:
         return True
     if hides_a_choice(first) or hides_a_choice(second):
         return False
+    # Names that both define alike may stay as they are, whatever they stand for.
+    if own and _as_text(own) == _as_text(others) and _proves(replace(first, where=()), replace(second, where=())):
+        return True
+    return _proves(first, second)
+
+
+def _as_text(definitions: Sequence[Definition]) -> set[Any]:
+    """Return definitions in a form that is the same whatever their order, and whatever is assumed of an index."""
+
+    def key(d: Definition) -> Any:
+        if isinstance(d, RootFamily):
+            return d
+        symbols = d.atoms(sp.Symbol)
+        is_clear = len(set(map(name_of, symbols))) == len(symbols) and not d.has(sp.Dummy)
+        return str(d) if is_clear else d
+
+    return set(map(key, definitions))
+
+
+def _proves(first: Formula, second: Formula) -> bool:
     try:
         prover = _Prover()
         return prover.equal(prover.masked(first), prover.masked(second))

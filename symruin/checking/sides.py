@@ -13,14 +13,14 @@ from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
 from symruin.formula.conditions import check_assumptions
 from symruin.formula.evaluation import Evaluator
-from symruin.formula.record import parts_of
+from symruin.formula.record import guards_of, parts_of
 from symruin.formula.substitution import matched
 from symruin.limits import MAX_WORK
 from symruin.models import RiskModel
+from symruin.models.model import process_of
 from symruin.numeric.runtime.work import Work, cost
-from symruin.parsing.exact import about
-from symruin.parsing.held import held_back, is_transcendental
-from symruin.parsing.text import parse_expression
+from symruin.parsing.held import is_transcendental
+from symruin.theory.derivation import Origin
 from symruin.value import Value
 
 Point = dict[str, sp.Rational]
@@ -41,6 +41,19 @@ class Side:
     def names(self) -> set[str]:
         """The names on which the value depends."""
         return {name_of(symbol) for symbol in self.symbols}
+
+    @property
+    def origin(self) -> Origin | None:
+        """The process that it is about, if it comes from a model."""
+        return None
+
+    def subs(self, values: Mapping[str, sp.Expr]) -> "Side":
+        """Return it with numbers or expressions for some parameters."""
+        raise NotImplementedError
+
+    def opened(self, part: sp.Basic) -> sp.Basic:
+        """Return an expression with the side's plain definitions written out."""
+        return part
 
     def allow(self, operations: float) -> None:
         """Set the work that one value may take, where it can be counted."""
@@ -82,12 +95,15 @@ class FormulaSide(Side):
     @cached_property
     def parts(self) -> tuple[sp.Basic, ...]:  # type: ignore[override]
         found = [self.formula.expr, *(d.rhs for d in self.formula.where if isinstance(d, sp.Equality))]
+        return tuple(map(self.opened, found))
+
+    def opened(self, part: sp.Basic) -> sp.Basic:
         for definition in reversed(self.formula.where):
             if not isinstance(definition, sp.Equality) or not definition.lhs.is_Symbol or _is_costly(definition.rhs):
                 continue
             if not (definition.rhs.is_number and is_transcendental(definition.rhs)):  # SymPy would judge its sign
-                found = [part.xreplace({definition.lhs: definition.rhs}) for part in found]
-        return tuple(found)
+                part = part.xreplace({definition.lhs: definition.rhs})
+        return part
 
     @cached_property
     def costly(self) -> bool:  # type: ignore[override]
@@ -99,6 +115,17 @@ class FormulaSide(Side):
         evaluator = Evaluator(self.formula)
         evaluator.runner.work = self.work
         return evaluator
+
+    @cached_property
+    def origin(self) -> Origin | None:
+        found = [guard.settled() for guard in guards_of(self.formula) if isinstance(guard, Origin)]
+        if len({origin.process for origin in found}) != 1 or len({origin.delta for origin in found} - {0}) > 1:
+            return None
+        delta = next((origin.delta for origin in found if origin.delta != 0), sp.S.Zero)
+        return Origin(found[0].process, found[0].arguments if len(set(found)) == 1 else (), delta)
+
+    def subs(self, values: Mapping[str, sp.Expr]) -> "FormulaSide":
+        return FormulaSide(self.formula.subs(values))
 
     def allow(self, operations: float) -> None:
         self.work.allowed = operations
@@ -119,6 +146,8 @@ class FormulaSide(Side):
 class ModelSide(Side):
     """A quantity as a model's numeric methods give it. The model and the arguments may hold symbols."""
 
+    with_loading = False  # whether its domain is that of a positive loading
+
     def __init__(
         self,
         model: RiskModel,
@@ -133,11 +162,28 @@ class ModelSide(Side):
         self.keywords = keywords | {name: value for name, value in arguments.items() if name == "penalty"}
         self.symbols = model.free_symbols.union(*(value.free_symbols for value in self.arguments.values()))
 
-    def _arguments(self, point: Point) -> dict[str, sp.Expr]:
+    @property
+    def origin(self) -> Origin:
+        return Origin(process_of(self.model), tuple(self.arguments.values()), self.arguments.get("delta", sp.S.Zero))
+
+    def subs(self, values: Mapping[str, sp.Expr]) -> "ModelSide":
+        side = ModelSide(self.model.subs(values), self.quantity, self._arguments(values), self.part, **self.keywords)
+        return side.loaded() if self.with_loading else side
+
+    def loaded(self) -> "ModelSide":
+        """Keep it to a positive loading, as a formula in infinite time is, unless the model settles the sign."""
+        process = process_of(self.model)
+        self.with_loading = process.drift is None
+        self.conditions = (process.positive_loading,) * self.with_loading
+        return self
+
+    def _arguments(self, point: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
         return {name: value.xreplace(matched(self.symbols, point)) for name, value in self.arguments.items()}
 
     def check(self, point: Point) -> None:
-        self.model.subs(point)
+        model = self.model.subs(point)
+        if self.with_loading and process_of(model).certain_ruin:
+            raise ModelError("the loading must be positive")
         for name, value in self._arguments(point).items():
             if value.is_finite:
                 check_assumptions(symbols.named(name), value)
@@ -151,6 +197,11 @@ class ModelSide(Side):
         return result
 
 
+def renewed(side: Side) -> Side:
+    """Return a side with its whole allowance of work."""
+    return FormulaSide(side.formula) if isinstance(side, FormulaSide) else side
+
+
 def is_costly(formula: Formula) -> bool:
     """Say whether a formula holds an infinite series or an integral."""
     return any(map(_is_costly, parts_of(formula)))
@@ -158,24 +209,3 @@ def is_costly(formula: Formula) -> bool:
 
 def _is_costly(expr: sp.Basic) -> bool:
     return expr.has(sp.Integral) or any(limit[-1] == sp.oo for part in expr.atoms(sp.Sum) for limit in part.limits)
-
-
-def read_formula(text: str) -> Formula:
-    """Return text as a formula, which unlike a Formula's own text may be infinite."""
-    if held_back(text):
-        return Formula(text)
-    if (expr := parse_expression(text)).has(sp.nan, sp.zoo):
-        raise ModelError("the formula is not a number (NaN, or a division by zero)")
-    return Formula(expr)
-
-
-def as_side(thing: Any, name: str) -> Side:
-    """Return a Formula, an expression, a number or text as a side."""
-    if isinstance(thing, Side):
-        return thing
-    with about(name):
-        thing = read_formula(thing) if isinstance(thing, str) else thing
-        formula = thing if isinstance(thing, Formula) else Formula(thing)
-        if isinstance(formula.expr, sp.Equality):
-            raise ModelError("an equation has no value: give its two sides, as in verify(equation.lhs, equation.rhs)")
-    return FormulaSide(formula)

@@ -1,7 +1,8 @@
 """Is this formula right, and if not, where is the slip?"""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,17 +10,29 @@ import sympy as sp
 
 from symruin import limits
 from symruin.algebra.names import Names, name_of
-from symruin.checking.comparison import Status, compare, point_text
+from symruin.algebra.roots import defined_name
+from symruin.checking.assumptions import assumptions
+from symruin.checking.claims import TWO_SIDES, Claim, check_label, has_decimals, read_claim, words_in
+from symruin.checking.coefficients import Rounded, as_rounded
+from symruin.checking.comparison import Outcome, Status, compare, point_text
+from symruin.checking.edits import Show, as_typed
 from symruin.checking.hints import Hints, explain
-from symruin.checking.sides import FormulaSide, Side, as_side
+from symruin.checking.meanings import Understood, adapted, context_of, likely_meanings, understood, unused_in_label
+from symruin.checking.sides import FormulaSide, Side, renewed
 from symruin.compat import assumptions_of
-from symruin.errors import ModelError
+from symruin.errors import ModelError, SymruinError
 from symruin.formula import Formula
-from symruin.formula.substitution import renamed
-from symruin.parsing.exact import whole
+from symruin.formula.substitution import by_name, renamed
+from symruin.models.settings import check_flag
+from symruin.parsing.exact import about, whole
+from symruin.parsing.formulas import SYNTAXES, Context
+from symruin.parsing.macros import Macros
 from symruin.parsing.text import shorten, suggestion
 from symruin.symbols import canonical_name
 from symruin.value import Value
+
+STATUSES = ("refuted", "undecided", "agrees", "proved")  # from the worst
+OWN_FIRST_SIDE = object()
 
 
 class Counterexample(dict[sp.Symbol, sp.Rational]):
@@ -41,7 +54,8 @@ class Verdict:
 
     "proved" is exact algebra: the two are equal wherever both are defined. "agrees" is evidence: they share `digits`
     digits at `points` generic points. A refutation has a `counterexample` and both values there. The search behind
-    `hint` and `repair` runs when one of them is first read.
+    `hint` and `repair` runs when one of them is first read. `read_as` is the claim as it was understood, and
+    `assumptions` says for which values it was checked.
     """
 
     status: Status
@@ -54,6 +68,8 @@ class Verdict:
     only_in_reference: tuple[str, ...] = ()
     remark: str = ""
     _explain: Callable[[], Hints] = field(default=Hints, compare=False)
+    assumptions: tuple[str, ...] = field(default=(), compare=False)
+    read_as: Formula | None = field(default=None, compare=False)
 
     def __bool__(self) -> bool:
         return self.status in ("proved", "agrees")
@@ -83,54 +99,211 @@ class Verdict:
                 f"reference: {self.reference_value}",
             ],
         }[self.status]
+        lines += [f"assuming {', '.join(self.assumptions)}"] if self.assumptions else []
         lines += [self.remark] if self.remark else []
         for names, side in ((self.only_in_claimed, "claim"), (self.only_in_reference, "reference")):
             lines += [f"only in the {side}: {', '.join(names)}"] if names else []
         return "\n  ".join([*lines, *(f"hint: {line}" for line in self._hints.lines)])
 
 
-def verify(claimed: Any, reference: Any, *, ranges: Mapping[Any, Any] | None = None, digits: int = 30) -> Verdict:
+@dataclass(frozen=True)
+class Terms:
+    """The terms on which a claim is checked. `values` are put into the claim, and `show` writes the parts in a hint."""
+
+    ranges: Mapping[Any, Any] | None = None
+    digits: Any = 30
+    where: Any = None
+    syntax: str = "auto"
+    rounded: bool = False
+    macros: Macros = field(default_factory=dict)
+    values: Mapping[str, sp.Expr] = field(default_factory=dict)
+    show: Show = as_typed
+
+    def read(self, claimed: Any, context: Context, decimals: bool = False) -> Claim:
+        """Return a claim with the further definitions."""
+        return read_claim(claimed, self.where, self.syntax, replace(context, macros=self.macros), decimals)
+
+
+def verify(
+    claimed: Any,
+    reference: Any,
+    *,
+    ranges: Mapping[Any, Any] | None = None,
+    digits: int = 30,
+    where: Any = None,
+    syntax: str = "auto",
+    rounded: bool = False,
+) -> Verdict:
     """Compare two formulas, SymPy expressions or texts, whose symbols are matched by name.
+
+    The claim may use the names that the reference defines, those in `where`, such as `["a = lambda/c"]`, and against
+    a model's formula `rho`, `R`, `R_i`, `r_j` and `theta`. A left side such as `psi(u) =` is a label. With `rounded`,
+    each decimal in the claim stands for a true coefficient that was rounded to the digits printed.
 
     `ranges` gives a symbol an interval (low, high), or a set or `range` of values. Without one, a symbol takes
     every real value that its assumptions and the formulas' conditions allow.
 
     >>> verify("1/(1 - x) - 1", "x/(1 - x)")
     proved: equal by exact algebra
+      assuming x >= 0
     >>> print(verify("exp(-t*(lam + alpha))", "exp(-t*(lam + c*alpha))").hint)
     a factor c is missing: write alpha*c + lam for alpha + lam
     agrees when c = 1
     agrees when t = 0
     """
-    digits = whole(digits, "digits", 1, limits.MAX_DIGITS - 20)
-    first, second = as_side(claimed, "claimed"), as_side(reference, "reference")
-    if not isinstance(ranges, Mapping | None):
-        raise ModelError(f"ranges must be a dict such as {{'x': (0, 1)}}, not {shorten(ranges)}")
-    apart = _new_names((first, second), (isinstance(claimed, str), isinstance(reference, str)))
-    first, second = _with_names(first, apart), _with_names(second, apart)
-    ranges = {apart.get(key, key): ends for key, ends in (ranges or {}).items()}
-    symbols = {name_of(s): s for side in (second, first) for s in sorted(side.symbols, key=sp.default_sort_key)}
-    symbols |= {name_of(new): old for old, new in apart.items()}
-    for key in ranges:
-        if canonical_name(getattr(key, "name", key)) not in symbols:
-            raise ModelError(f"ranges names {shorten(key)}, which neither formula has: {suggestion(key, symbols)}")
-    outcome = compare(first, second, ranges, digits)
-    # A constant has no names to get wrong.
-    constant = any(isinstance(side, FormulaSide) and not side.symbols for side in (first, second))
-    point, values = outcome.point, outcome.values or (None, None)
-    notes = [f"{new} is a different symbol that is also named {old.name}" for old, new in apart.items()]
-    return Verdict(
-        outcome.status,
-        digits,
-        outcome.points,
-        None if point is None else Counterexample({symbols[name]: value for name, value in point.items()}),
-        claimed_value=values[0],
-        reference_value=values[1],
-        only_in_claimed=() if constant and outcome else tuple(sorted(first.names - second.names)),
-        only_in_reference=() if constant and outcome else tuple(sorted(second.names - first.names)),
-        remark="; ".join(filter(None, [outcome.remark, *notes])),
-        _explain=Hints if point is None else partial(explain, first, second, ranges, digits, point),
-    )
+    return weakest(verdicts(claimed, reference, Terms(ranges, digits, where, syntax, rounded)))
+
+
+def weakest(found: Sequence[Verdict]) -> Verdict:
+    """Return the verdict on a chain: that of its first side with the worst status."""
+    place = min(range(len(found)), key=lambda k: STATUSES.index(found[k].status))
+    verdict = found[place]
+    if verdict or len(found) == 1:
+        return verdict
+    return replace(verdict, remark="; ".join(filter(None, [f"in side {place + 1} of {len(found)}", verdict.remark])))
+
+
+def verdicts(claimed: Any, reference: Any, terms: Terms) -> list[Verdict]:
+    """Return a verdict on each side of a claim. With `OWN_FIRST_SIDE` for the reference, the rest must equal that."""
+    if not isinstance(terms.ranges, Mapping | None):
+        raise ModelError(f"ranges must be a dict such as {{'x': (0, 1)}}, not {shorten(terms.ranges)}")
+    if not isinstance(terms.syntax, str) or terms.syntax.lower() not in SYNTAXES:
+        raise ModelError(f"unknown syntax {shorten(terms.syntax)}: {suggestion(terms.syntax, SYNTAXES)}")
+    terms = replace(terms, digits=whole(terms.digits, "digits", 1, limits.MAX_DIGITS - 20))
+    check_flag(terms.rounded, "rounded")
+    are_text = (isinstance(claimed, str), isinstance(reference, str))
+    second: Side
+    if skipped := int(reference is OWN_FIRST_SIDE):
+        claim = terms.read(claimed, context := Context())
+        if len(claim.sides) < 2:
+            raise ModelError("an identity needs two sides that have values, as in a + a = 2a")
+        second, taken = FormulaSide(claim.sides[0]), list[str]()
+    else:
+        second = as_side(reference, "reference", terms.syntax)
+        claim = terms.read(claimed, context := context_of(second, are_text[0] or bool(terms.where)))
+        check_label(claim, second.names)
+        second, taken = adapted(second, claim)
+    loose = terms.read(claimed, context, decimals=True) if has_decimals(claimed, terms.where) else None
+    terms = replace(terms, rounded=terms.rounded or claim.approximate)
+    words = words_in(claimed) | words_in(reference)
+    words -= {name_of(defined_name(d)) for d in claim.definitions}
+    checks = [_Check(side, second, terms, are_text) for side in claim.sides]
+    used = {name_of(defined_name(d)) for side in claim.sides for d in side.where}
+    unused = [name for d in claim.own_definitions if (name := name_of(defined_name(d))) not in used]
+    notes = [f"the equation for {name} is not used, and so not checked" for name in unused]
+    notes += unused_in_label(second, claim)
+    notes += [f"the whole left side {claim.left} is taken for a label"] * (claim.left is not None)
+    known = dict.fromkeys(name for check in checks for name in check.symbols)
+    for key in checks[0].ranges:
+        if canonical_name(getattr(key, "name", key)) not in known:
+            raise ModelError(f"ranges names {shorten(key)}, which neither formula has: {suggestion(key, known)}")
+    return [
+        check.verdict(Rounded(loose.sides[k], loose.decimals) if loose else None, notes, taken, words)
+        for k, check in enumerate(checks)
+        if k >= skipped
+    ]
+
+
+class _Check:
+    """One side of a claim, against the reference."""
+
+    def __init__(self, formula: Formula, reference: Side, terms: Terms, are_text: Sequence[bool]) -> None:
+        self.written, self.reference, self.terms = formula, reference, terms
+        self.meant = self._understood(formula)
+        first = FormulaSide(self.meant.formula)
+        self.apart = apart = _new_names((first, reference), are_text)
+        self.sides = _with_names(first, apart), _with_names(renewed(reference), apart)
+        self.ranges = {apart.get(key, key): ends for key, ends in (terms.ranges or {}).items()}
+        every = (s for side in reversed(self.sides) for s in sorted(side.symbols, key=sp.default_sort_key))
+        self.symbols = {name_of(s): s for s in every} | {name_of(new): old for old, new in apart.items()}
+
+    def _understood(self, formula: Formula) -> Understood:
+        names = set(map(name_of, formula.free_symbols)) - self.reference.names
+        with about("claimed"):
+            values = {name: value for name, value in self.terms.values.items() if name in names}
+            formula = formula.subs(values) if values else formula
+            return understood(formula, self.reference, by_name(dict.fromkeys(self.terms.ranges or (), 0)))
+
+    def _rounded(self, loose: Rounded | None) -> Rounded | None:
+        if loose is None or not (
+            printed := {s: x for s, x in loose.printed.items() if s in loose.formula.free_symbols}
+        ):
+            return None
+        return Rounded(renamed(self._understood(loose.formula).formula, self.apart, {}), printed)
+
+    def verdict(
+        self, loose: Rounded | None, notes: Sequence[str], taken: Sequence[str], words: Collection[str]
+    ) -> Verdict:
+        """Return the verdict. `notes` go into its remark, and `taken` among its assumptions."""
+        (first, second), terms, loose = self.sides, self.terms, self._rounded(loose)
+        notes, taken = list(notes), [*taken, *self.meant.notes]
+        notes += [f"{new} is a different symbol that is also named {old.name}" for old, new in self.apart.items()]
+        outcome = compare(first, second, self.ranges, terms.digits)
+        hints: Callable[[], Hints] = Hints
+        if outcome.point is not None and loose is not None and terms.rounded:
+            outcome, lines = as_rounded(loose, renewed(second), self.ranges, terms.digits, outcome)
+            taken, hints = [*taken, "each decimal is rounded"], partial(Hints, lines)
+        elif outcome.point is not None:
+            search = partial(explain, first, second, self.ranges, terms.digits, outcome.point, self.meant.lent)
+            others = (loose, self.written, second, self.ranges, terms.digits, outcome)
+            hints = partial(_explained, partial(search, terms.show), *others)
+        # A constant has no names to get wrong.
+        constant = any(isinstance(side, FormulaSide) and not side.symbols for side in self.sides)
+        point, values = outcome.point, outcome.values or (None, None)
+        return Verdict(
+            outcome.status,
+            terms.digits,
+            outcome.points,
+            None if point is None else Counterexample({self.symbols[name]: value for name, value in point.items()}),
+            claimed_value=values[0],
+            reference_value=values[1],
+            only_in_claimed=() if constant and outcome else tuple(sorted(first.names - second.names)),
+            only_in_reference=() if constant and outcome else tuple(sorted(second.names - first.names)),
+            remark="; ".join(filter(None, [outcome.remark, *notes])),
+            _explain=hints,
+            assumptions=(*assumptions(self.sides, self.ranges, set(words) - set(terms.values)), *taken),
+            read_as=self.meant.formula,
+        )
+
+
+def _explained(
+    search: Callable[[], Hints],
+    loose: Rounded | None,
+    written: Formula,
+    reference: Side,
+    ranges: Mapping[Any, Any],
+    digits: int,
+    outcome: Outcome,
+) -> Hints:
+    """Return another way to read a refuted claim in which it holds, or else the result of the search for a repair."""
+    with suppress(SymruinError):
+        if values := likely_meanings(written, reference):
+            meant = understood(written.subs(values), reference).formula
+            if compare(FormulaSide(meant), renewed(reference), ranges, digits):
+                pairs = " and ".join(f"{name_of(name)} = {value}" for name, value in values.items())
+                return Hints((f"agrees if you define {pairs}: give where=, or --where",))
+    lines: tuple[str, ...] = ()
+    if loose is not None:
+        outcome, lines = as_rounded(loose, renewed(reference), ranges, digits, outcome)
+        if outcome:
+            return Hints(("agrees as rounded to the digits printed: give rounded=True, or --rounded",))
+    hints = search()
+    return hints if hints.repair else Hints((*lines, *hints.lines))
+
+
+def as_side(thing: Any, name: str, syntax: str = "auto") -> Side:
+    """Return a Formula, an expression, a number or text as a side. Text is read in `syntax` if it must be."""
+    if isinstance(thing, Side):
+        return thing
+    try:
+        claim = read_claim(thing, name=name)
+    except ModelError:
+        if syntax == "auto":
+            raise
+        claim = read_claim(thing, syntax=syntax, name=name)
+    if len(claim.sides) > 1:
+        raise ModelError(f"{name}: {TWO_SIDES}")
+    return FormulaSide(claim.sides[0])
 
 
 def _new_names(sides: Sequence[Side], are_text: Sequence[bool]) -> dict[sp.Symbol, sp.Symbol]:

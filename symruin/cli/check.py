@@ -1,12 +1,12 @@
 """`symruin check`: a table of numbers against a model."""
 
 import argparse
+from typing import Any
 
 from symruin.checking import check_table
+from symruin.checking.commands import add_check_options, table_keywords
 from symruin.checking.table import cell_record
-from symruin.cli.options import add_shared, arguments_from, keywords_from, model_from
 from symruin.cli.tables import json_text
-from symruin.quantities import quantity_named
 
 SUMMARY = "check each number in a table; -u and the like give an argument that the table leaves out"
 EXAMPLES = """\
@@ -17,19 +17,18 @@ EXAMPLES = """\
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the subcommand's options."""
-    parser.add_argument("file", metavar="FILE", help="columns such as u,t,value or t,u=0,u=10")
-    add_shared(parser, symbolic=False)
-    parser.add_argument("--decimal", choices=(".", ","), metavar="MARK", help=". or , where 1,250 reads both ways")
+    parser.add_argument("file", metavar="FILE", help="text or .xlsx, with columns such as u,t,value or t,u=0,u=10")
+    add_check_options(parser)
     parser.add_argument("--format", choices=("table", "json"), default="table")
 
 
 def run(options: argparse.Namespace) -> tuple[str, int]:
     """Return the report, and the status 1 if a cell does not agree."""
-    quantity, model = quantity_named(options.quantity, symbolic=False), model_from(options)
-    arguments, keywords = arguments_from(options, quantity), keywords_from(options, quantity)
-    report = check_table(options.file, model, quantity.name, arguments=arguments, decimal=options.decimal, **keywords)
+    keywords = table_keywords(options)
+    report = check_table(options.file, **keywords)
     if options.format == "table":
         return str(report), int(not report)
-    rows = [arguments | cell_record(row) for row in report]
-    text = json_text(model=repr(model), quantity=quantity.name, agrees=report.agrees, skipped=report.skipped, rows=rows)
+    rows = [keywords["arguments"] | cell_record(row) for row in report]
+    notes: dict[str, Any] = {"skipped": report.skipped} | ({"hint": report.hint} if report.hint else {})
+    text = json_text(model=repr(report.model), quantity=report.quantity, agrees=report.agrees, **notes, rows=rows)
     return text, int(not report)

@@ -5,13 +5,12 @@ import inspect
 import io
 import sys
 
-from symruin import symbols
-from symruin.cli.options import add_shared, arguments_from, keywords_from, model_from, require
 from symruin.errors import ModelError
 from symruin.formula import Formula
 from symruin.formula.display import as_text
 from symruin.formula.letters import in_words
 from symruin.models.methods import check_name
+from symruin.options import add_shared, arguments_from, keywords_from, model_from, require
 from symruin.quantities import quantity_named
 
 SUMMARY = "print the formula of a quantity; a name in the model is a symbol"
@@ -35,7 +34,7 @@ def run(options: argparse.Namespace) -> str:
     quantity, model = quantity_named(options.quantity, symbolic=True), model_from(options)
     keywords, given = keywords_from(options, quantity), arguments_from(options, quantity)
     check_name(options.method)
-    arguments = {a.name: symbols.named(a.name) for a in quantity.arguments if not a.shapes} | given
+    arguments = {a.name: a.symbol for a in quantity.arguments if not a.shapes} | given
     require(quantity, quantity.names, arguments)
     # A probability is ultimate unless -t is given, or the method is one for a finite time.
     ultimate = "t" in quantity.defaults and not options.t

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from symruin import plot
-from symruin.cli.options import add_shared, arguments_from, keywords_from, lists_from, model_from, require
 from symruin.errors import ModelError
+from symruin.options import add_shared, arguments_from, choices_from, keywords_from, lists_from, model_from, require
 from symruin.parsing.text import shorten
 from symruin.quantities import Shape, quantity_named
 
@@ -48,9 +48,10 @@ def run(options: argparse.Namespace) -> str:
 
 def _draw(options: argparse.Namespace, ax: Any) -> None:
     quantity = quantity_named(options.quantity, symbolic=False)
-    keywords, texts = keywords_from(options, quantity) | {"ax": ax}, arguments_from(options, quantity)
+    keywords, texts = keywords_from(options, quantity, choices=False) | {"ax": ax}, arguments_from(options, quantity)
     require(quantity, quantity.names, {*texts, *quantity.defaults})
-    arguments: dict[str, Any] = {n: lists_from({n: v})[n] if n in quantity.readers else v for n, v in texts.items()}
+    fixed = quantity.fixed(texts | choices_from(options, quantity))
+    arguments: dict[str, Any] = fixed | {n: lists_from({n: v})[n] for n, v in texts.items() if n not in fixed}
     loadings = [None] if options.loading is None else lists_from({"loading": options.loading})["loading"]
     model = model_from(argparse.Namespace(**vars(options) | {"loading": loadings[0]}))
     several = loadings if len(loadings) > 1 else None
@@ -63,7 +64,7 @@ def _draw(options: argparse.Namespace, ax: Any) -> None:
     if options.errors:
         if not quantity.approximated:
             raise ModelError(f"--errors is for ruin_probability, not for {quantity}")
-        refuse("--errors", loadings=several, along=options.along not in (None, "u"))
+        refuse("--errors", loadings=several, along=options.along not in (None, "u"), cause=options.cause)
         plot.approximation_errors(model, **arguments, **keywords)
     elif quantity.shape is Shape.ROOTS:
         refuse(quantity.name, loadings=several, along=options.along, log=options.log)

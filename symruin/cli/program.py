@@ -3,28 +3,24 @@
 import argparse
 import io
 import os
-import re
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
 
-from symruin.cli import audit, check, formula, plot, value, verify
+from symruin.checking.commands import read_claims_file
+from symruin.cli import audit, check, formula, plot, proofread, value, verify
 from symruin.errors import ModelError, SymruinError
+from symruin.options import OptionParser, with_negatives
 from symruin.version import __version__
 
-_COMMANDS = {"value": value, "formula": formula, "check": check, "verify": verify, "audit": audit, "plot": plot}
+_COMMANDS = {"value": value, "formula": formula, "check": check, "verify": verify}
+_COMMANDS |= {"proofread": proofread, "audit": audit, "plot": plot}
 _STATUS = "exit status: 0 done; 1 a check failed; 2 bad input; 3 unsupported, undecided, or digits not reached"
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise ModelError(f"{message} (see {self.prog} --help)")
 
 
 def _parser() -> argparse.ArgumentParser:
     layout = argparse.RawDescriptionHelpFormatter
     examples = "\n".join(command.EXAMPLES.splitlines()[0] for command in _COMMANDS.values())
-    parser = _Parser(
+    parser = OptionParser(
         prog="symruin",
         description="Formulas of ruin theory, and their values to any precision.",
         epilog=f"examples:\n{examples}\n\n{_STATUS}",
@@ -46,19 +42,6 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _with_negatives(words: Sequence[str]) -> list[str]:
-    """Join `--loading -1/5` into one word, which argparse would take for two options, and shield a formula's minus."""
-    joined: list[str] = []
-    for word in words:
-        if joined and re.fullmatch(r"--?[a-z-]+", joined[-1]) and re.match(r"-([\d.(]|[a-z]{2})", word):
-            joined[-1] += "=" + word
-        elif joined == ["verify"] and re.match(r"-[^-]", word) and not re.fullmatch(r"-[hutksy]", word):
-            joined.append(" " + word)
-        else:
-            joined.append(word)
-    return joined
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
@@ -66,7 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     status = 0
     try:
-        options = _parser().parse_args(_with_negatives(sys.argv[1:] if argv is None else argv))
+        options = _parser().parse_args(with_negatives(sys.argv[1:] if argv is None else argv))
+        read_claims_file(options)
         result = _COMMANDS[options.command].run(options)
         text, status = (result, 0) if isinstance(result, str) else result
         print(text, flush=True)

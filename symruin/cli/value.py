@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from symruin.cli.options import add_shared, arguments_from, keywords_from, lists_from, model_from, require
+from symruin.arguments import is_law
 from symruin.cli.tables import FORMATS, Table, exact_text
 from symruin.cli.workers import workers
-from symruin.parsing.exact import checked_digits, exact, whole
+from symruin.options import add_shared, arguments_from, choices_from, keywords_from, lists_from, model_from, require
+from symruin.parsing.exact import checked_digits, exact_formula, whole
 from symruin.quantities import quantity_named
 from symruin.value import Value
 
@@ -42,9 +43,9 @@ def run(options: argparse.Namespace) -> str:
     digits, keywords = checked_digits(options.digits), keywords_from(options, quantity)
     texts = {name: str(value) for name, value in quantity.defaults.items()} | arguments_from(options, quantity)
     require(quantity, quantity.names, texts)
-    axes = lists_from({name: texts[name] for name in quantity.readers})
+    shared = {name: text if is_law(text) else exact_formula(text, name) for name, text in quantity.fixed(texts).items()}
+    axes = lists_from({name: texts[name] for name in quantity.readers if name not in shared})
     grid = np.meshgrid(*(np.array(axis, dtype=object) for axis in axes.values()), indexing="ij", sparse=True)
-    shared = {"penalty": exact(texts["penalty"], "penalty")} if "penalty" in texts else {}
     jobs, progress = whole(options.jobs, "--jobs", 1, _MOST_JOBS), options.progress
     if progress is None:
         progress = sys.stderr.isatty() and importlib.util.find_spec("tqdm") is not None
@@ -52,7 +53,7 @@ def run(options: argparse.Namespace) -> str:
         keywords |= {"proved": options.proved, "executor": executor, "progress": progress}
         results = getattr(model, quantity.name)(*grid, **shared, digits=digits, **keywords)
 
-    rows, fixed = [], {name: str(part) for name, part in shared.items()}
+    rows, fixed = [], {name: str(part) for name, part in (shared | choices_from(options, quantity)).items()}
     for cell, result in zip(itertools.product(*axes.values()), _by_cell(results), strict=True):
         labels = dict(zip(axes, map(exact_text, cell), strict=True)) | fixed
         if isinstance(result, Value):

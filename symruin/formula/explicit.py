@@ -45,8 +45,10 @@ def explicit_roots(family: RootFamily) -> list[sp.Expr]:
         common = sp.lcm_list([sp.denom(part) for part in (top, middle, last)])
         if common.is_positive:
             top, middle, last = (sp.factor(part * common) for part in (top, middle, last))
-        top, middle, last = (-top, -middle, -last) if top.is_negative else (top, middle, last)
-        if not top.is_positive:
+        # Parameters are real, so a leading coefficient such as sigma**2 has a known sign.
+        real = top.xreplace({s: sp.Dummy(nonzero=True) for s in top.free_symbols if s.is_real is None})
+        top, middle, last = (-top, -middle, -last) if real.is_negative else (top, middle, last)
+        if not (real.is_positive or real.is_negative):
             top, middle, last = sp.S.One, sp.factor(middle / top), sp.factor(last / top)
         shared = sp.Mul(*(f for f in sp.Mul.make_args(middle) if f.is_positive and top.as_powers_dict()[f] == 2))
         top, middle, last = top / shared, middle / shared, last / shared

@@ -5,6 +5,7 @@ import inspect
 from functools import cache
 
 from symruin import errors, kinds, limits
+from symruin.algebra.names import name_of
 from symruin.algebra.requirements import Requirements
 from symruin.formula.conditions import requirements
 from symruin.formula.display import as_text
@@ -16,6 +17,7 @@ from symruin.numeric.runtime import (
     balls,
     functions,
     machine,
+    near_poles,
     polyroots,
     precision,
     quadrature,
@@ -31,7 +33,7 @@ from symruin.numeric.runtime import (
 from symruin.version import __version__
 
 _RUNTIME = [errors, kinds, limits, work, scalar, balls, special, polyroots, zeros, summation, quadrature, validity]
-_RUNTIME += [functions, machine, precision, runner, standalone]
+_RUNTIME += [near_poles, functions, machine, precision, runner, standalone]
 
 _MODULE = '''\
 """A formula written by symruin {version}. It needs only mpmath.
@@ -94,7 +96,8 @@ def as_python(record: Record) -> str:
         if kept := [pair for pair, own in zip(group, names, strict=True) if own is not None and own <= {*parameters}]:
             checks[f"_check_{len(checks) + 1}"] = compile_formula(Requirements.of(kept), record.where, record._floors)
     identifiers = Identifiers()
-    words = {name: identifiers(name) for name in (*program.names, *parameters)}
+    own = {name_of(symbol): symbol.name for symbol in record.free_symbols if name_of(symbol) != "lam"}  # such as β
+    words = {name: identifiers(own.get(name, name)) for name in (*program.names, *parameters)}
     imports, runtime = _runtime()
     return _MODULE.format(
         version=__version__,

@@ -107,7 +107,10 @@ class _Latex(InLine, LatexPrinter):
         if re.fullmatch(r"[A-Za-z]{2,}", text):
             text = rf"\operatorname{{{text}}}"
         defined = call.name in self.notation.indexed
-        indices, others = sp.sift(call.args, lambda a: defined and bool(a.is_integer), binary=True)
+        indices, others = list[sp.Expr](), list[sp.Expr]()
+        for k, argument in enumerate(call.args):
+            is_index = defined and argument.is_integer and (call.name, k) not in self.notation.points
+            (indices if is_index else others).append(argument)
         if indices and (own := re.fullmatch(r"([^_]+)_\{(\w+)\}", text)):
             text = f"{own[1]}_{{{','.join([own[2], *map(self._small, indices)])}}}"
         elif indices:
@@ -365,9 +368,9 @@ def _block(rows: list[str]) -> str:
     return "\\begin{aligned}\n" + " \\\\\n".join("& " + row for row in rows) + "\n\\end{aligned}"
 
 
-def inline_latex(expr: sp.Expr | int) -> str:
-    """Return one expression on one line, with nothing named."""
-    record = Record(expr)
+def inline_latex(expr: sp.Expr | int, where: Sequence[Any] = ()) -> str:
+    """Return one expression on one line, with nothing named. `where` defines the names that it has."""
+    record = Record(expr, tuple(where))
     return str(_Latex(record).doprint(record.expr))
 
 

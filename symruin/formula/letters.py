@@ -2,9 +2,9 @@
 
 import re
 
-_WORDS = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau"
-WORDS = {chr(0x3B1 + k): word for k, word in enumerate(f"{_WORDS} upsilon phi chi psi omega".split())}
-WORDS |= {sign.upper(): word.title() for sign, word in WORDS.items()}
+from symruin.symbols import GREEK
+
+WORDS = {sign: word for sign, word in GREEK.items() if 0x391 <= ord(sign) <= 0x3C9}  # without the variants
 # Those that look like Latin letters stay words.
 _SIGNS = {word: sign for sign, word in WORDS.items() if sign not in "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧο"}  # noqa: RUF001
 _SIGNS |= dict.fromkeys(("lam", "lamda"), "λ")

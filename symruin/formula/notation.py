@@ -15,7 +15,7 @@ from symruin.formula.letters import greek
 from symruin.formula.page import shown, size
 from symruin.formula.record import Record, mapped, page_of, parts_of
 
-_DERIVATIVE = re.compile(r"d(\d*)([A-Za-z]+\d*)")
+_DERIVATIVE = re.compile(r"d(\d*)([A-Za-z]+_?\d*)")
 _LONGEST_SOLVED = 60  # letters and numerals in a polynomial
 
 
@@ -84,17 +84,27 @@ class Notation:
 
     def __init__(self, record: Record) -> None:
         self.defined = {defined_name(definition).name for definition in record.where}
-        matches = (_DERIVATIVE.fullmatch(name) for name in self.defined if greek(name) == name)
+        matches = (_DERIVATIVE.fullmatch(name) for name in self.defined if greek(name)[0] == "d")
         self.derivatives = {m[0]: (m[2], int(m[1] or 1)) for m in matches if m and m[2] in self.defined}
+        # A function of a point, and the quantity itself, are differentiated in that point.
+        of_points = {
+            d.lhs.name for d in record.where if isinstance(d, sp.Equality) and not all(x.is_integer for x in d.lhs.args)
+        }
+        in_delta = set(self.derivatives) - of_points
+        if own := _DERIVATIVE.fullmatch(getattr(record._label, "name", "")):
+            self.derivatives[own[0]] = (own[2], int(own[1] or 1))
         calls = {call for part in parts_of(record) for call in part.atoms(AppliedUndef)}
         self.sequences = self.defined - {call.name for call in calls if "_" in call.name or not has_plain_index(call)}
         self.sequences |= {d.name.name for d in record.where if isinstance(d, RootFamily)}
         written = [line.lhs for _, line in record.steps if isinstance(line, sp.Equality)]
         self.indexed = self.defined | {f.name for f in written if isinstance(f, AppliedUndef) and has_plain_index(f)}
+        # The places of arguments that are points, which stay in brackets even where one is a whole number.
+        lefts = [d.lhs for d in record.where if isinstance(d, sp.Equality)]
+        self.points = {(left.name, k) for left in lefts for k, x in enumerate(left.args) if not x.is_integer}
         self.legends = []
         if any(readable(part).has(Bracket) for part in (record.expr, *record.where) if isinstance(part, sp.Basic)):
             self.legends.append("[P] is 1 if P holds, and otherwise 0")
-        if self.derivatives and record._label is not None:
+        if in_delta and record._label is not None:
             self.legends.append("primes are derivatives in δ at 0")
 
 

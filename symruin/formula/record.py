@@ -11,8 +11,8 @@ from symruin.algebra.roots import Definition, RootFamily, body, defined_name, pa
 from symruin.algebra.workspace import Step, equation
 from symruin.errors import ModelError
 from symruin.numeric.bridge import Floors
-from symruin.parsing.exact import exact, without_floats
-from symruin.parsing.held import held_back
+from symruin.parsing.exact import about, exact, without_floats
+from symruin.parsing.formulas import Reading, Roots, read
 from symruin.parsing.text import shorten
 
 AnyRecord = TypeVar("AnyRecord", bound="Record")
@@ -46,9 +46,14 @@ class Record:
     _guards: tuple[Guard, ...] = field(default=(), kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
-        if isinstance(self.expr, str) and (held := held_back(self.expr)):
-            object.__setattr__(self, "expr", held[0])
-            object.__setattr__(self, "where", (*(equation(*pair) for pair in held[1].items()), *self.where))
+        if isinstance(self.expr, str):
+            with about("expr"):
+                reading = read(self.expr)
+                expr, where, conditions = read_parts(reading)
+            object.__setattr__(self, "expr", expr if isinstance(expr, sp.Equality) else exact(expr, "expr"))
+            object.__setattr__(self, "where", (*where, *self.where))
+            object.__setattr__(self, "conditions", (*conditions, *self.conditions))
+            object.__setattr__(self, "_label", reading.label)
         is_sympy = isinstance(self.expr, sp.Expr | sp.Equality)
         object.__setattr__(self, "expr", without_floats(self.expr) if is_sympy else exact(self.expr, "expr"))
         object.__setattr__(self, "where", tuple(map(_definition, self.where)))
@@ -69,12 +74,26 @@ class Record:
         return found - {defined_name(definition) for definition in self.where}
 
 
+def read_parts(reading: Reading) -> tuple[Any, tuple[Definition, ...], tuple[sp.Basic, ...]]:
+    """Return the expression or the equation that was read, its definitions and its conditions."""
+    if len(reading.links) > 2:
+        raise ModelError("the text is a chain of equations: give one link, or check them all with verify or proofread")
+    where = tuple(RootFamily(*d) if isinstance(d, Roots) else d for d in reading.definitions)
+    tests = [test.func(*test.args) for test in reading.conditions] + [sp.Eq(n, sp.floor(n)) for n in reading.integers]
+    return equation(*reading.links) if len(reading.links) == 2 else reading.links[0], where, tuple(tests)
+
+
 def parts_of(record: Record) -> Iterator[sp.Basic]:
     """Yield everything that is run or checked."""
     yield record.expr
     for definition in record.where:
         yield from (body(definition), definition.member(1) if isinstance(definition, RootFamily) else definition.lhs)
     yield from record.conditions
+
+
+def guards_of(record: Record) -> tuple[Guard, ...]:
+    """Return what a record keeps valid besides its conditions."""
+    return record._guards
 
 
 def mapped(record: AnyRecord, change: Callable[[Any], Any]) -> AnyRecord:

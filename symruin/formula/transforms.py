@@ -21,7 +21,7 @@ from symruin.formula.formula import Formula
 from symruin.formula.record import mapped
 from symruin.formula.tidy import tidied
 from symruin.numeric.bridge import needed
-from symruin.parsing.exact import as_symbol, exact, nonnegative
+from symruin.parsing.exact import as_symbol, exact_formula, nonnegative
 from symruin.parsing.text import shorten
 
 
@@ -99,7 +99,7 @@ def dickson_hipp(f: Any, x: Any, r: Any) -> Formula:
 
 
 def _operand(value: Any, name: str) -> Any:
-    expr = value.expr if isinstance(value, Formula) else exact(value, name)
+    expr = value.expr if isinstance(value, Formula) else exact_formula(value, name)
     if isinstance(expr, sp.Equality):
         raise UnsupportedError(f"{name} is an equation: take one side, as in Formula(f.expr.lhs, f.where)")
     return value if isinstance(value, Formula) else expr

@@ -7,17 +7,20 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symruin import limits
+from symruin.algebra.breaks import split
 from symruin.algebra.rational import RationalFunction
 from symruin.algebra.requirements import IsDensity, IsNonnegative, Requirement
 from symruin.errors import ModelError, UnsupportedError
-from symruin.laws import evaluators, sampling
+from symruin.laws import evaluators, pieces, sampling
 from symruin.laws.frozen import Frozen
 from symruin.laws.inspection.analysis import Analysis
 from symruin.laws.inspection.expansion import T, limit
 from symruin.laws.phases import PhaseForm, coxian_form
+from symruin.laws.pieces import AT, Atoms, Pieces, TailPiece, UnknownOrderError
 from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import exact, real, whole
+from symruin.parsing.text import shorten
 
 _S = sp.Dummy("s")
 _X = sp.Dummy("x", nonnegative=True)
@@ -77,8 +80,9 @@ class Law(Frozen):
         return self.rational_form(point) if self.is_rational and value.has(sp.nan, sp.zoo) else value
 
     def pdf(self, x: Any) -> sp.Expr:
-        """Return the density. A symbol x is taken to be 0 or above."""
+        """Return the density. A symbol x is taken to be 0 or above. A law with an atom has none, and raises."""
         point = real(x, "x", infinite=True)
+        self._check_density()
         if point.is_negative or point == sp.oo:
             return sp.S.Zero
         if point.is_number or self.is_rational:
@@ -90,7 +94,14 @@ class Law(Frozen):
         point = real(x, "x", infinite=True)
         if point == sp.oo:
             return sp.S.One
-        return sp.S.Zero if point.is_nonpositive else 1 - self.tail(_X).subs(_X, point)
+        return sp.S.Zero if point.is_nonpositive else 1 - self._tail_at(point)
+
+    def _tail_at(self, point: sp.Expr) -> sp.Expr:
+        return self.tail(_X).subs(_X, point)
+
+    def _check_density(self) -> None:
+        if self.has_atoms():
+            raise UnsupportedError(f"{shorten(self, 200)} has an atom, and so no density: use cdf")
 
     @cached_property
     def mean(self) -> sp.Expr:
@@ -112,6 +123,47 @@ class Law(Frozen):
 
         return equilibrium_of(self)
 
+    def limited(self, limit: Any) -> "Law":
+        """Return the law of min(X, limit).
+
+        >>> from symruin import Exponential
+        >>> Exponential(rate=2).limited(3).mean
+        1/2 - exp(-6)/2
+        """
+        from symruin.laws import policy  # its laws are subclasses of this
+
+        return policy.limited(self, limit)
+
+    def scaled(self, factor: Any) -> "Law":
+        """Return the law of factor X.
+
+        >>> from symruin import Erlang
+        >>> Erlang(2, rate=3).scaled("1/2")
+        Erlang(2, rate=6)
+        """
+        from symruin.laws import policy
+
+        return policy.scaled(self, factor)
+
+    def excess(self, deductible: Any) -> "Law":
+        """Return the law of X - deductible, given that it is above 0. It is rational if this one is.
+
+        >>> from symruin import Erlang
+        >>> Erlang(2, rate=3).excess(1)
+        MixedErlang(['3/4', '1/4'], rate=3)
+        """
+        from symruin.laws import policy
+
+        return policy.excess(self, deductible)
+
+    def _own_scaled(self, factor: sp.Expr) -> "Law | None":
+        """Return the law of factor X, if it stays in a family."""
+        return None
+
+    def _own_excess(self, deductible: sp.Expr) -> "Law | None":
+        """Return the law of the excess over a deductible, if it stays in a family."""
+        return None
+
     def transform(self, s: sp.Symbol) -> sp.Expr:
         """Return E[exp(-s X)] as an expression in a symbol."""
         raise NotImplementedError
@@ -120,10 +172,15 @@ class Law(Frozen):
         """Return the density as an expression in a symbol that is 0 or above."""
         if self.is_rational:
             return self.rational_form.inverse_laplace(x)
+        if self._analysis and (found := self._analysis.pieces):
+            self._check_density()
+            return pieces.density_of(found, x)
         return sp.InverseLaplaceTransform(self.transform(_S), _S, x, None)
 
     def tail(self, x: sp.Symbol) -> sp.Expr:
         """Return P(X > x), likewise."""
+        if self._analysis and (found := self._analysis.pieces):
+            return pieces.tail_of(found, x)
         if not self.is_rational:
             return sp.InverseLaplaceTransform((1 - self.transform(_S)) / _S, _S, x, None)
         form = self.rational_form
@@ -169,10 +226,10 @@ class Law(Frozen):
 
     def requirements(self) -> list[Requirement]:
         """Return what symbolic parameters must satisfy beyond those inequalities, for a formula to enforce."""
-        text, plainly = f"the formula needs {self!r} to have a density, 0 or above everywhere", self._plainly_valid()
-        mass = f"the formula needs {self!r} to integrate to 1"
-        if not self.free_symbols or plainly == sp.true:
+        if not self.free_symbols or (plainly := self._plainly_valid()) == sp.true:
             return []
+        needs = f"the formula needs {shorten(self, 200)}"
+        text, mass = f"{needs} to have a density, 0 or above everywhere", f"{needs} to integrate to 1"
         if self.is_rational:
             whole = sp.Eq(sp.cancel(self.rational_form(sp.S.Zero)), 1)
             return [(mass, plainly | whole), (text, IsDensity.of(self.rational_form, plainly))]
@@ -214,6 +271,8 @@ class Law(Frozen):
 
     def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         """Return E[max(X - x, 0)], for a finite mean."""
+        if self.is_rational:
+            return self.mean * self.equilibrium().tail(x)
         v = sp.Dummy("v", positive=True)
         return self.mean - sp.Integral(self.tail(v), (v, 0, x))
 
@@ -223,6 +282,50 @@ class Law(Frozen):
             return self._analysis.ripples
         poles = self._numeric_poles() if self.is_rational else []
         return [(float(-pole.real), float(pole.imag)) for pole in poles if pole.imag > 0]
+
+    def _turn(self) -> float:
+        """Return the angle by which an integral of the density to infinity may be turned, at no loss of digits."""
+        return 0.0
+
+    def tail_pieces(self, x: sp.Symbol) -> list[TailPiece] | None:
+        """Return P(X > x) as analytic pieces in order, from 0 on, each with the atom at its start.
+
+        A smooth law has one piece. There are none if only a transform is known, or if symbols decide the order.
+
+        >>> from symruin import Exponential
+        >>> Exponential(rate=2).limited(3).tail_pieces(sp.Symbol("x"))
+        [TailPiece(start=0, atom=0, tail=exp(-2*x)), TailPiece(start=3, atom=exp(-6), tail=0)]
+        """
+        return pieces.renamed(self._kept_pieces, x)
+
+    @cached_property
+    def _kept_pieces(self) -> Pieces | None:
+        try:
+            return self._own_pieces()
+        except UnknownOrderError:
+            return None
+
+    def _own_pieces(self) -> Pieces | None:
+        """Return the pieces in `AT`."""
+        if self._analysis and self._analysis.pieces:
+            return self._analysis.pieces
+        if (tail := self.tail(AT)).has(sp.InverseLaplaceTransform):
+            return None
+        try:
+            tails = split(tail, AT)
+        except UnsupportedError:
+            return None
+        if any(form.has(sp.Piecewise) for _, form in tails):
+            return None
+        whole = pieces.from_tails(tails, self.has_atoms())
+        return list(pieces.along(whole, pieces.rising([*(piece.start for piece in whole), *self.break_points()])))
+
+    def atom_list(self) -> Atoms | None:
+        """Return the amounts in order, each with its probability, for a law that is nothing but finitely many atoms."""
+        found = self.tail_pieces(AT) if self.has_atoms() else None
+        if found is None or any(piece.tail.has(AT) for piece in found):
+            return None
+        return tuple((piece.start, piece.atom) for piece in found if piece.atom != 0)
 
     def break_points(self) -> list[sp.Expr]:
         """Return the places above 0 where the law has an atom, or its density is not analytic."""
@@ -247,10 +350,12 @@ class Law(Frozen):
     def rational_form(self) -> RationalFunction:
         """The transform in lowest terms."""
         if not self.is_rational:
-            raise UnsupportedError(f"this needs a law with a rational transform, which {self!r} does not have")
+            raise UnsupportedError(
+                f"this needs a law with a rational transform, which {shorten(self, 200)} does not have"
+            )
         form = RationalFunction.of(self.transform(_S), _S)
         if (mass := form(sp.S.Zero)).is_Rational and mass != 1:
-            raise ModelError(f"the transform of {self!r} must be 1 at s = 0, and it is {mass}")
+            raise ModelError(f"the transform of {shorten(self, 200)} must be 1 at s = 0, and it is {mass}")
         return form
 
     @cached_property

@@ -10,13 +10,16 @@ from typing import Any
 
 import sympy as sp
 
+from symruin import limits
 from symruin.algebra.series import Series
 from symruin.errors import ModelError
-from symruin.laws import evaluators, sampling
+from symruin.laws import evaluators, pieces, sampling
+from symruin.laws.atoms import merged, pieces_of
 from symruin.laws.base import Law
 from symruin.laws.inspection.positivity import check_density
 from symruin.laws.parameters import completed, sum_condition, weights_from
 from symruin.laws.phases import PhaseForm
+from symruin.laws.pieces import AT, Atoms, Pieces, UnknownOrderError
 from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import as_list, sign
 from symruin.parsing.text import shorten
@@ -39,6 +42,15 @@ class _Compound(Law):
 
     _members: tuple[Law, ...]
 
+    def laplace(self, s: Any) -> sp.Expr:
+        value = super().laplace(s)
+        # A bounded member has a value where its closed form reads 0/0.
+        return (
+            self._joined_values([law.laplace(s) for law in self._members])
+            if not self.is_rational and value.has(sp.nan, sp.zoo)
+            else value
+        )
+
     def tail_decay(self) -> sp.Expr | None:
         rates = [law.tail_decay() for law in self._members]
         return sp.S.Zero if 0 in rates else None if None in rates else sp.Min(*rates)
@@ -56,19 +68,50 @@ class _Compound(Law):
     def break_points(self) -> list[sp.Expr]:
         return [place for law in self._members for place in law.break_points()]
 
+    def atom_list(self) -> Atoms | None:
+        return self._atoms
+
+    @cached_property
+    def _atoms(self) -> Atoms | None:
+        lists = [atoms for law in self._members if (atoms := law.atom_list()) is not None]
+        try:
+            return self._joined_atoms(lists) if len(lists) == len(self._members) else None
+        except UnknownOrderError:
+            return None
+
+    def _own_pieces(self) -> Pieces | None:
+        if self._atoms is not None:
+            return pieces_of(self._atoms)
+        if self.is_rational:
+            return super()._own_pieces()
+        lists = [found for law in self._members if (found := law.tail_pieces(AT)) is not None]
+        return self._joined_pieces(lists) if len(lists) == len(self._members) else None
+
+    def _joined_values(self, values: list[sp.Expr]) -> sp.Expr:
+        """Return the transform at a point, from those of the members."""
+        raise NotImplementedError
+
+    def _joined_atoms(self, lists: list[Atoms]) -> Atoms | None:
+        raise NotImplementedError
+
+    def _joined_pieces(self, lists: list[Pieces]) -> Pieces | None:
+        raise NotImplementedError
+
 
 class Mixture(_Compound):
-    """A weighted sum of densities. Weights may be negative while the density is not.
+    """A weighted sum of laws. Weights may be negative while the density is not.
+
+    With `normalize=True`, weights that miss 1 by up to 1e-3, as printed ones do, are divided by their sum.
 
     >>> from symruin import Exponential
     >>> Mixture([Exponential(rate=1.5), Exponential(rate=3)], [2, -1]).pdf("2*log(2)")
     21/64
     """
 
-    def __init__(self, laws: Any, weights: Any) -> None:
+    def __init__(self, laws: Any, weights: Any, *, normalize: bool = False) -> None:
         self.laws = _laws_from(laws)
         self.is_rational = all(law.is_rational for law in self.laws)
-        self.weights = weights_from(weights, "weights")
+        self.weights = weights_from(weights, "weights", normalize)
         if len(self.laws) != len(self.weights):
             raise ModelError(
                 f"weights must have one entry for each of the {len(self.laws)} laws, not {len(self.weights)}"
@@ -84,6 +127,15 @@ class Mixture(_Compound):
     def transform(self, s: sp.Symbol) -> sp.Expr:
         return sp.Add(*(weight * law.transform(s) for weight, law in self._parts))
 
+    def _joined_values(self, values: list[sp.Expr]) -> sp.Expr:
+        return sp.Add(*(weight * value for (weight, _), value in zip(self._parts, values, strict=True)))
+
+    def _tail_at(self, point: sp.Expr) -> sp.Expr:
+        return self._joined_values([law._tail_at(point) for law in self._members])
+
+    def _own_scaled(self, factor: sp.Expr) -> Law:
+        return Mixture([law.scaled(factor) for law in self.laws], self.weights)
+
     def density(self, x: sp.Symbol) -> sp.Expr:
         return sp.Add(*(weight * law.density(x) for weight, law in self._parts))
 
@@ -94,7 +146,7 @@ class Mixture(_Compound):
         moments = [law.moment(k) for law in self._members]
         if sp.oo in moments:
             return sp.oo
-        return sp.Add(*(weight * moment for (weight, _), moment in zip(self._parts, moments, strict=True)))
+        return self._joined_values(moments)
 
     def generating(self, rate: sp.Expr) -> sp.Expr | None:
         parts = [(weight, law.generating(rate)) for weight, law in self._parts]
@@ -117,6 +169,13 @@ class Mixture(_Compound):
 
     def has_atoms(self) -> bool:
         return any(law.has_atoms() for law in self._members)
+
+    def _joined_atoms(self, lists: list[Atoms]) -> Atoms:
+        pairs = zip(self._parts, lists, strict=True)
+        return merged((amount, weight * chance) for (weight, _), atoms in pairs for amount, chance in atoms)
+
+    def _joined_pieces(self, lists: list[Pieces]) -> Pieces:
+        return pieces.mixed([(weight, found) for (weight, _), found in zip(self._parts, lists, strict=True)])
 
     def _summands(self) -> list[tuple[Law, ...]]:
         return [summands for law in self._members for summands in law._summands()]
@@ -174,12 +233,37 @@ class Convolution(_Compound):
         return reduce(operator.mul, series).terms[k] * sp.factorial(k)
 
     def density(self, x: sp.Symbol) -> sp.Expr:
-        return super().density(x) if self.is_rational else self._folded(x, lambda law, at: law.density(at))
+        self._check_density()
+        if self._spliced:
+            return pieces.density_of(self._spliced, x)
+        return super().density(x) if self._needs_inverse else self._folded(x, lambda law, at: law.density(at))
 
     def tail(self, x: sp.Symbol) -> sp.Expr:
-        if self.is_rational:
+        if self._spliced:
+            return pieces.tail_of(self._spliced, x)
+        if self._needs_inverse:
             return super().tail(x)
         return self.laws[0].tail(x) + self._folded(x, lambda law, at: law.tail(at), alone=False)
+
+    def stop_loss(self, x: sp.Symbol) -> sp.Expr:
+        return (
+            pieces.cases(self._spliced, x, pieces.stop_losses(self._spliced)) if self._spliced else super().stop_loss(x)
+        )
+
+    @cached_property
+    def _spliced(self) -> Pieces | None:
+        """The pieces, if there are several."""
+        return self.tail_pieces(AT) if any(law.break_points() for law in self.laws) else None
+
+    @property
+    def _needs_inverse(self) -> bool:
+        return self.is_rational or any(law.has_atoms() for law in self.laws)
+
+    def _joined_values(self, values: list[sp.Expr]) -> sp.Expr:
+        return sp.Mul(*values)
+
+    def _own_scaled(self, factor: sp.Expr) -> Law:
+        return Convolution([law.scaled(factor) for law in self.laws])
 
     def generating(self, rate: sp.Expr) -> sp.Expr | None:
         values = [law.generating(rate) for law in self.laws]
@@ -203,6 +287,23 @@ class Convolution(_Compound):
 
     def has_atoms(self) -> bool:
         return all(law.has_atoms() for law in self.laws)
+
+    def break_points(self) -> list[sp.Expr]:
+        return [piece.start for piece in self._spliced[1:]] if self._spliced else super().break_points()
+
+    def _joined_atoms(self, lists: list[Atoms]) -> Atoms | None:
+        atoms = lists[0]
+        for more in lists[1:]:
+            if len(atoms) * len(more) > 4 * limits.MAX_ATOMS:
+                return None
+            atoms = merged((a + b, p * q) for (a, p), (b, q) in product(atoms, more))
+        return atoms
+
+    def _joined_pieces(self, lists: list[Pieces]) -> Pieces | None:
+        found: Pieces | None = lists[0]
+        for more in lists[1:]:
+            found = found and pieces.convolved(found, more)
+        return found
 
     def _summands(self) -> list[tuple[Law, ...]]:
         choices = [law._summands() for law in self.laws]

@@ -1,5 +1,6 @@
 """A law given by its density."""
 
+import re
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -11,7 +12,7 @@ from symruin import limits
 from symruin.algebra.breaks import split
 from symruin.algebra.exponentials import Term, integral, terms_of
 from symruin.algebra.names import name_of
-from symruin.errors import ModelError, PrecisionError, UnsupportedError
+from symruin.errors import ModelError, PrecisionError, SymruinError, UnsupportedError
 from symruin.kinds import Context
 from symruin.laws import evaluators
 from symruin.laws.base import Law
@@ -19,12 +20,15 @@ from symruin.laws.evaluators import X
 from symruin.laws.inspection.expansion import T, limit
 from symruin.laws.inspection.growth import Growth, growth
 from symruin.laws.inspection.survey import Survey, Tail, turning_points
+from symruin.laws.parameters import FLOAT_SLACK, rounding_in
+from symruin.laws.pieces import AT, Pieces, TailPiece, area
 from symruin.numeric.laplace_integrals import Piece, Quadrature
 from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.work import Work
-from symruin.parsing.exact import as_list, as_symbol, exact, positive, sign
+from symruin.parsing.exact import as_list, as_symbol, exact_formula, is_float, positive, sign
 
 _MASS_BITS = 112  # less 12 for rounding, this checks the mass to 30 digits
+_RESCALED_BITS = 360
 _FINEST_LEVEL = 8  # a budget for finding a narrow spike: each level doubles the nodes
 # A scale this many nats beyond the peak gets an integral of its own.
 _FAR = 12
@@ -36,7 +40,7 @@ class FromDensity(Law):
 
     It may use Piecewise, Heaviside, Abs, Min and Max. Or give a list of expressions, and as `breaks` the places
     where one hands over to the next. The density must be 0 or above and integrate to 1. One whose transform is
-    rational is recognised, and gets every closed form.
+    rational is recognised, and gets every closed form. One with floats whose mass misses 1 by up to 1e-12 is rescaled.
 
     >>> pareto = FromDensity([0, "24/x**4"], "x", breaks=[2])
     >>> pareto.mean, pareto.moment(3), pareto.cdf(4)
@@ -46,14 +50,15 @@ class FromDensity(Law):
     def __init__(self, expr: Any, x: Any, *, breaks: Any = None) -> None:
         self.x = as_symbol(x, "x")
         given = [expr] if breaks is None else as_list(expr, "expr")
-        starts = [sp.S.Zero, *(positive(b, "breaks") for b in (() if breaks is None else as_list(breaks, "breaks")))]
+        places = [] if breaks is None else as_list(breaks, "breaks")
+        starts = [sp.S.Zero, *(positive(place, "breaks") for place in places)]
         if len(given) != len(starts) or any(sign(b - a) in (0, -1) for a, b in pairwise(starts)):
             raise ModelError("breaks must rise, and be one fewer than the expressions in expr")
-        forms = [exact(form, "expr") for form in given]
+        forms = [exact_formula(form, "expr") for form in given]
         forms = [form.xreplace({v: X for v in form.free_symbols if name_of(v) == name_of(self.x)}) for form in forms]
         if any(part.has(X) for form in forms for part in form.atoms(sp.Integral, sp.InverseLaplaceTransform)):
             raise UnsupportedError("expr may not hold an integral: use Convolution, or FromTransform")
-        if name_of(self.x) != X.name and any(exact(form, "expr").has(X) for form in given):
+        if name_of(self.x) != X.name and any(exact_formula(form, "expr").has(X) for form in given):
             raise ModelError(f"expr may not have a parameter named {X}")
         parts = [
             (low if sign(begin - low) != 1 else begin, form)
@@ -61,6 +66,8 @@ class FromDensity(Law):
             for (begin, form), end in _with_ends(split(whole, X))
             if (high == sp.oo or sign(high - begin) in (1, None)) and (end == sp.oo or sign(end - low) == 1)
         ]
+        if any(map(_has_floats, [*given, *places])):
+            parts = _rescaled(parts)
         self._parts = [(low, high, form) for (low, form), high in _with_ends(parts) if form != 0]
         self.breaks = tuple(low for low, _ in parts[1:])
         written = tuple(form.xreplace({X: self.x}) for _, form in parts)
@@ -69,7 +76,7 @@ class FromDensity(Law):
         self.is_rational = bool(self._closed and self._closed.is_rational_function(evaluators.S))
         self.freeze(self.expr, self.x, **({"breaks": self.breaks} if self.breaks else {}))
         if not self.free_symbols:
-            self._pieces  # noqa: B018
+            self._integrands  # noqa: B018
         if self.is_rational and self.rational_form.degree > limits.MAX_PHASES:
             raise ModelError(f"expr may have at most {limits.MAX_PHASES} phases")
 
@@ -96,19 +103,11 @@ class FromDensity(Law):
         return None if transform.has(sp.I) else transform
 
     @cached_property
-    def _pieces(self) -> list[Piece]:
+    def _integrands(self) -> list[Piece]:
         """The pieces as the quadrature takes them, once they are found to make a density."""
-        pieces = []
-        for low, high, form in self._parts:
-            survey = Survey(form, low)
-            points = survey.scales() if high == sp.oo else survey.between(high)
-            if fault := survey.negativity(points):
-                raise ModelError(f"expr: {fault}")
-            centre, width = survey.peak(points) if high == sp.oo else (0.0, 1.0)
-            if high == sp.oo and self._far is not None and not self._far.has_moment(0):
-                raise ModelError("expr must integrate to 1, and its integral is infinite")
-            end = None if high == sp.oo else evaluators.constant(high)
-            pieces.append(Piece(evaluators.function_of(form, X), evaluators.constant(low), end, centre, width))
+        pieces = [_integrand(*part) for part in self._parts]
+        if pieces and self._far is not None and not self._far.has_moment(0):
+            raise ModelError("expr must integrate to 1, and its integral is infinite")
         mp = new_context(_MASS_BITS + 32)
         exactly = None if self._closed is None else limit(self._closed.xreplace({evaluators.S: T}))
         if exactly is not None:
@@ -137,6 +136,17 @@ class FromDensity(Law):
     def tail(self, x: sp.Symbol) -> sp.Expr:
         return super().tail(x) if self.is_rational else self._above(x, 0)
 
+    def _own_pieces(self) -> Pieces:
+        if self.is_rational:
+            return [TailPiece(sp.S.Zero, sp.S.Zero, self.tail(AT))]
+        forms = [form.xreplace({self.x: _V}) for form in (self.expr if self.breaks else (self.expr,))]
+        found, beyond = [], sp.S.Zero
+        for (low, form), high in reversed([*_with_ends([*zip([sp.S.Zero, *self.breaks], forms, strict=True)])]):
+            tail = sp.S.One if low == 0 == form else beyond + area(form, _V, AT, high)
+            found.append(TailPiece(low, sp.S.Zero, tail))
+            beyond += area(form, _V, low, high) if low != 0 else 0
+        return found[::-1]
+
     def stop_loss(self, x: sp.Symbol) -> sp.Expr:
         return self._above(x, 1) - x * self._above(x, 0)
 
@@ -153,14 +163,14 @@ class FromDensity(Law):
             return super()._moment(k) if k else sp.S.One
         if self._far is not None and not self._far.has_moment(k):
             return sp.oo
-        moment = sp.Add(*(integral(_V**k * form.xreplace({X: _V}), _V, low, high) for low, high, form in self._parts))
+        moment = sp.Add(*(area(_V**k * form.xreplace({X: _V}), _V, low, high) for low, high, form in self._parts))
         if self._far is None:
             return moment
         return moment.replace(lambda part: isinstance(part, sp.Integral) and part.limits[0][2] == sp.oo, self._guided)
 
     def _guided(self, whole: sp.Integral) -> sp.Expr:
         """Cut an integral to infinity at a narrow peak and at far scales: an integrator finds them only at an end."""
-        (_, start, _), last = whole.limits[0], self._pieces[-1]
+        (_, start, _), last = whole.limits[0], self._integrands[-1]
         far = [place for place in turning_points(self._parts[-1][2]) if place > last.centre + _FAR]
         if not far and last.width > 1 / 4:
             return whole
@@ -197,7 +207,7 @@ class FromDensity(Law):
     def evaluator(self, work: Work) -> evaluators.Transform:
         if self._closed is not None:
             return super().evaluator(work)
-        return evaluators.integrated(self._pieces, work)
+        return evaluators.integrated(self._integrands, work)
 
     def tail_decay(self) -> sp.Expr | None:
         return sp.oo if self._far is None else self._far.decay
@@ -213,6 +223,49 @@ class FromDensity(Law):
         return list(self.breaks)
 
 
+def _has_floats(given: Any) -> bool:
+    """Say whether a constant is a float, or is written in text to the 15 to 17 digits that one prints."""
+    decimals = re.findall(r"[0-9]*\.[0-9]+", given) if isinstance(given, str) else ()
+    return is_float(given) or any(15 <= len(text.replace(".", "").lstrip("0")) <= 17 for text in decimals)
+
+
+def _rescaled(parts: list[tuple[sp.Expr, sp.Expr]]) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Return the starts and the forms of a density, divided by its mass if only roundings keep that from 1."""
+    if any(sp.Tuple(*part).free_symbols - {X} for part in parts):
+        return parts
+    spans = [(low, high, form) for (low, form), high in _with_ends(parts) if form != 0]
+    mass = sp.Add(*(area(form.xreplace({X: _V}), _V, low, high) for low, high, form in spans))
+    try:
+        mass = rounding_in(_measured(spans) if mass.has(sp.Integral) else mass)
+    except SymruinError:  # the checks of the density say what is wrong
+        return parts
+    return [(low, form / mass) for low, form in parts]
+
+
+def _measured(spans: list[tuple[sp.Expr, sp.Expr, sp.Expr]]) -> sp.Expr:
+    """Return a mass that has no closed form to 100 digits, or 1 if it passes for that already."""
+    mp = new_context(_RESCALED_BITS + 32)
+    pieces, mass = _resolved([_integrand(*span) for span in spans], mp, float(FLOAT_SLACK))
+    if not mp.ldexp(1, 12 - _MASS_BITS) < abs(mass - 1) <= float(FLOAT_SLACK):
+        return sp.S.One
+    return sp.Rational(mp.nstr(_mass(pieces, mp, _RESCALED_BITS).real, 100))
+
+
+def _integrand(low: sp.Expr, high: sp.Expr, form: sp.Expr) -> Piece:
+    """Return one piece as the quadrature takes it, unless it is found to be negative."""
+    survey = Survey(form, low)
+    points = survey.scales() if high == sp.oo else survey.between(high)
+    if fault := survey.negativity(points):
+        raise ModelError(f"expr: {fault}")
+    centre, width = survey.peak(points) if high == sp.oo else (0.0, 1.0)
+    end = None if high == sp.oo else evaluators.constant(high)
+    return Piece(evaluators.function_of(form, X), evaluators.constant(low), end, centre, width)
+
+
+def _mass(pieces: list[Piece], mp: Context, bits: int) -> Any:
+    return mp.fsum(Quadrature(piece, Work()).along(mp.zero, 0, 1, bits, 1)[0][0] for piece in pieces)
+
+
 def _wrong_mass(mass: Any, excess: Any) -> ModelError:
     return ModelError(
         f"expr must integrate to 1 over x > 0, not to {mass}, which is off by {excess}: write its constants exactly"
@@ -223,16 +276,16 @@ def _with_ends(parts: list[tuple[sp.Expr, sp.Expr]]) -> Any:
     return zip(parts, [*(low for low, _ in parts[1:]), sp.oo], strict=True)
 
 
-def _resolved(pieces: list[Piece], mp: Context) -> tuple[list[Piece], Any]:
+def _resolved(pieces: list[Piece], mp: Context, slack: float = 2.0 ** (12 - _MASS_BITS)) -> tuple[list[Piece], Any]:
     """Return the pieces with a step fine enough to find all their mass, and that mass."""
     mass = mp.zero
     for level in range(3, _FINEST_LEVEL + 1):
         pieces = [replace(piece, level=level) for piece in pieces]
         try:
-            mass = mp.fsum(Quadrature(piece, Work()).along(mp.zero, 0, 1, _MASS_BITS, 1)[0][0] for piece in pieces)
+            mass = _mass(pieces, mp, _MASS_BITS)
         except PrecisionError as error:
             raise UnsupportedError(f"expr cannot be checked to integrate to 1: {error.args[0]}") from None
         # A missed spike can only lose mass.
-        if mass.real > 1 - mp.ldexp(1, 12 - _MASS_BITS):
+        if 1 - mass.real < slack:
             break
     return pieces, mass

@@ -10,10 +10,13 @@ from symruin.algebra.rational import RationalFunction
 from symruin.algebra.requirements import Requirement
 from symruin.algebra.series import quotient
 from symruin.errors import ModelError
-from symruin.laws import evaluators
+from symruin.laws import evaluators, sampling
+from symruin.laws.atoms import Constant, total
 from symruin.laws.base import Law
 from symruin.laws.erlang import Exponential, MixedErlang, _Stages
 from symruin.laws.heavy import Lomax
+from symruin.laws.pieces import AT, Pieces, TailPiece, count_up_to, stop_losses
+from symruin.laws.spliced import Uniform
 from symruin.numeric.bridge import approximate
 from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.work import Work
@@ -23,6 +26,8 @@ from symruin.parsing.text import shorten
 def equilibrium_of(law: Law) -> Law:
     """Return the equilibrium law, in the law's own family where it stays there."""
     general = Equilibrium(law)
+    if isinstance(law, Constant):
+        return Uniform(0, law.value)
     if isinstance(law, Lomax):
         return Lomax(law.shape - 1, scale=law.scale)
     if isinstance(law, _Stages) and all(weight.is_number for weight in law._shapes.values()):
@@ -39,7 +44,7 @@ class Equilibrium(Law):
         if not isinstance(law, Law):
             raise ModelError(f"law must be a law such as Exponential(rate=2), not {shorten(law)}")
         if law.mean == sp.oo:
-            raise ModelError(f"{law!r} has an infinite mean, and so no equilibrium law")
+            raise ModelError(f"{shorten(law, 200)} has an infinite mean, and so no equilibrium law")
         self.law, self.is_rational, self.is_abstract = law, law.is_rational, law.is_abstract
         self.freeze(law)
 
@@ -63,6 +68,12 @@ class Equilibrium(Law):
 
     def tail(self, x: sp.Symbol) -> sp.Expr:
         return super().tail(x) if self.is_rational else self.law.stop_loss(x) / self.law.mean
+
+    def _tail_at(self, point: sp.Expr) -> sp.Expr:
+        if self.free_symbols or not point.is_number or (atoms := self.law.atom_list()) is None:
+            return super()._tail_at(point)
+        above = atoms[count_up_to(atoms, point) :]
+        return (total(above) - point * total(above, 0)) / self.law.mean
 
     def _moment(self, k: int) -> sp.Expr:
         return self.law._moment(k + 1) / ((k + 1) * self.law.mean)
@@ -96,6 +107,25 @@ class Equilibrium(Law):
 
     def break_points(self) -> list[sp.Expr]:
         return self.law.break_points()
+
+    def _own_pieces(self) -> Pieces | None:
+        whole = self.law.tail_pieces(AT)
+        if whole is None or len(whole) == 1:
+            return whole and super()._own_pieces()
+        forms = zip(whole, stop_losses(whole), strict=True)
+        return [TailPiece(piece.start, sp.S.Zero, form / self.law.mean) for piece, form in forms]
+
+    def _own_scaled(self, factor: sp.Expr) -> Law:
+        return self.law.scaled(factor).equilibrium()
+
+    @cached_property
+    def sampler(self) -> sampling.Sampler:
+        if (atoms := self.law.atom_list()) is None:
+            return super().sampler
+        # A uniform share of an amount that is drawn in proportion to its size.
+        amounts, chances = (sampling.doubles(column) for column in zip(*atoms, strict=True))
+        biased = sampling.chosen(amounts, amounts * chances)
+        return lambda random, count: biased(random, count) * (1 - random.random(count))
 
     def evaluator(self, work: Work) -> evaluators.Transform:
         if self.is_rational:

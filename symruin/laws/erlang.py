@@ -61,6 +61,15 @@ class _Stages(Law):
         parts = [sampling.gamma(sp.Integer(shape), self.rate) for shape in self._shapes]
         return sampling.mixed(list(self._shapes.values()), parts)
 
+    def _own_excess(self, deductible: sp.Expr) -> Law:
+        # The number of stages that end within the deductible is Poisson.
+        passed, longest = self.rate * deductible, max(self._shapes)
+        left = [
+            sp.Add(*(w * passed ** (n - k) / sp.factorial(n - k) for n, w in self._shapes.items() if n >= k))
+            for k in range(1, longest + 1)
+        ]
+        return MixedErlang([weight / sp.Add(*left) for weight in left], rate=self.rate) if longest > 1 else self
+
     def _own_phases(self) -> PhaseForm | None:
         if any(sign(weight) == -1 for weight in self._shapes.values()):
             return None
@@ -80,6 +89,9 @@ class Exponential(_Stages):
         self._shapes = {1: sp.S.One}
         self.freeze(rate=self.rate)
 
+    def _own_scaled(self, factor: sp.Expr) -> Law:
+        return Exponential(rate=self.rate / factor)
+
 
 class Erlang(_Stages):
     """The sum of `shape` exponential amounts. Give one of `rate`, `scale` (of one stage) and `mean` (of the sum).
@@ -94,16 +106,21 @@ class Erlang(_Stages):
         self._shapes = {self.shape: sp.S.One}
         self.freeze(self.shape, rate=self.rate)
 
+    def _own_scaled(self, factor: sp.Expr) -> Law:
+        return Erlang(self.shape, rate=self.rate / factor)
+
 
 class MixedErlang(_Stages):
     """Erlang laws with one rate: `weights[i]` belongs to the shape i + 1.
+
+    With `normalize=True`, weights that miss 1 by up to 1e-3, as printed ones do, are divided by their sum.
 
     >>> MixedErlang([0.2, 0.5, 0.3], rate="7/3").mean
     9/10
     """
 
-    def __init__(self, weights: Any, *, rate: Any) -> None:
-        self.weights = weights_from(weights, "weights")
+    def __init__(self, weights: Any, *, rate: Any, normalize: bool = False) -> None:
+        self.weights = weights_from(weights, "weights", normalize)
         self.rate = positive(rate, "rate")
         self._shapes = {i + 1: weight for i, weight in enumerate(completed(self.weights)) if weight != 0}
         self.freeze(self.weights, rate=self.rate)
@@ -112,3 +129,6 @@ class MixedErlang(_Stages):
 
     def conditions(self) -> tuple[sp.Basic, ...]:
         return (*super().conditions(), *sum_condition(self.weights))
+
+    def _own_scaled(self, factor: sp.Expr) -> Law:
+        return MixedErlang(self.weights, rate=self.rate / factor)

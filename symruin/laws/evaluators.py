@@ -95,6 +95,17 @@ def convolved(parts: Sequence[Transform]) -> Transform:
     return transform
 
 
+def scaled(inner: Transform, factor: sp.Expr) -> Transform:
+    """Return the evaluator of a multiple of an amount."""
+    factor_in = lru_cache(maxsize=16)(lambda mp: approximate(factor, mp))
+
+    def transform(s: Any, step: Any, *rest: Any) -> list[list[Any]]:
+        k = factor_in(s.context)
+        return [[value * k**n for n, value in enumerate(row)] for row in inner(s * k, step * k, *rest)]
+
+    return transform
+
+
 def poles_of(transform: RationalFunction, mp: Context) -> list[Any]:
     """Return the distinct poles of a transform with numeric coefficients."""
     return [pole for factor, _ in transform.factors for pole in distinct_roots(factor, mp)]

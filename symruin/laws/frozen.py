@@ -1,10 +1,12 @@
 """What laws and models share: they are values, defined by the arguments that rebuild them."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, TypeVar
 
 import sympy as sp
 
+from symruin import limits
 from symruin.formula.conditions import check_assumptions
 from symruin.formula.latex import escaped, inline_latex
 from symruin.formula.substitution import matched
@@ -18,6 +20,8 @@ class Frozen:
 
     _positional: tuple[Any, ...]
     _keywords: tuple[tuple[str, Any], ...]
+    # Set by a law that is spelled, and rebuilt, as this method of its first argument.
+    _spelled_as: str | None = None
 
     def freeze(self, /, *positional: Any, **keywords: Any) -> None:
         """Record the exact arguments. From here on the object cannot be changed."""
@@ -41,12 +45,18 @@ class Frozen:
         return self._identity() == other._identity() if isinstance(other, Frozen) else NotImplemented
 
     def __hash__(self) -> int:
+        return self._kept_hash
+
+    @cached_property
+    def _kept_hash(self) -> int:
         return hash(self._identity())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), self._positional, dict(self._keywords))
 
     def __repr__(self) -> str:
+        if self._spelled_as:
+            return f"{self._positional[0]!r}.{self._spelled_as}({spell(self._positional[1])})"
         parts = [*map(spell, self._positional), *(f"{name}={spell(value)}" for name, value in self._keywords)]
         return f"{type(self).__name__}({', '.join(parts)})"
 
@@ -56,6 +66,10 @@ class Frozen:
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         """The symbols among the parameters."""
+        return set(self._kept_symbols)
+
+    @cached_property
+    def _kept_symbols(self) -> set[sp.Symbol]:
         found: set[sp.Symbol] = set()
         _walk((self._positional, self._keywords), lambda part: found.update(part.free_symbols))
         return found
@@ -74,13 +88,23 @@ class Frozen:
         return _rebuild(type(self), positional, dict(keywords))
 
 
+def keywords_of(frozen: Frozen) -> dict[str, Any]:
+    """Return the keywords that rebuild a law or a model."""
+    return dict(frozen._keywords)
+
+
 def _latex(part: Any) -> str:
     """Return a law, a model or one of their arguments as it is called, with the parameters set as mathematics."""
+    if isinstance(part, Frozen) and part._spelled_as:
+        whole, amount = map(_latex, part._positional)
+        return rf"{whole}.\text{{{part._spelled_as}}}\left({amount}\right)"
     if isinstance(part, Frozen):
         named = (rf"\text{{{escaped(name.replace('_', ' '))}}} = {_latex(value)}" for name, value in part._keywords)
         inside = r",\ ".join([*map(_latex, part._positional), *named])
         return rf"\text{{{escaped(type(part).__name__)}}}\left({inside}\right)"
     if isinstance(part, tuple):
+        if len(part) > limits.MAX_PHASES:
+            return rf"\left[{_latex(part[0])},\ \dots,\ {_latex(part[-1])}\right]_{{{len(part)}}}"
         return r"\left[" + r",\ ".join(map(_latex, part)) + r"\right]"
     return inline_latex(part) if isinstance(part, sp.Expr | int) else rf"\text{{{escaped(str(part))}}}"
 
@@ -92,4 +116,6 @@ def _walk(part: Any, visit: Callable[[Any], Any]) -> Any:
 
 
 def _rebuild(kind: type[AnyFrozen], positional: tuple[Any, ...], keywords: dict[str, Any]) -> AnyFrozen:
+    if kind._spelled_as:
+        return getattr(positional[0], kind._spelled_as)(positional[1])
     return kind(*positional, **keywords)

@@ -1,5 +1,6 @@
 """The two laws whose transforms and convolutions are elementary but not rational."""
 
+import math
 from collections import Counter
 from functools import cached_property
 from typing import Any
@@ -9,9 +10,11 @@ import sympy as sp
 from symruin import limits
 from symruin.laws import sampling
 from symruin.laws.base import Cut, Law
+from symruin.laws.erlang import Erlang
 from symruin.laws.parameters import rate_from
 from symruin.laws.phases import PhaseForm, chain
 from symruin.parsing.exact import positive
+from symruin.parsing.exponents import as_exponent
 
 
 class Gamma(Law):
@@ -30,12 +33,13 @@ class Gamma(Law):
         self.shape = positive(shape, "shape")
         self.rate = rate_from(self.shape, rate, scale, mean)
         self.is_rational = bool(self.shape.is_Integer and self.shape <= limits.MAX_PHASES)
+        self._order = as_exponent(self.shape)
         self.freeze(self.shape, rate=self.rate)
 
     def transform(self, s: sp.Symbol) -> sp.Expr:
         if self.is_rational:
             return self.rate**self.shape / (self.rate + s) ** self.shape
-        return (1 + s / self.rate) ** -self.shape
+        return (1 + s / self.rate) ** -self._order
 
     def density(self, x: sp.Symbol) -> sp.Expr:
         return self.sum_density(sp.S.One, x)
@@ -44,7 +48,11 @@ class Gamma(Law):
         return self.sum_tail(sp.S.One, x)
 
     def sum_tail(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
-        return sp.uppergamma(self.shape * n, self.rate * x, evaluate=self.is_rational) / _gamma(self.shape * n)
+        return sp.uppergamma(self._order * n, self.rate * x, evaluate=self.is_rational) / _gamma(self.shape * n)
+
+    def stop_loss(self, x: sp.Symbol) -> sp.Expr:
+        above = sp.uppergamma(self._order + 1, self.rate * x, evaluate=self.is_rational) / _gamma(self.shape)
+        return above / self.rate - x * self.tail(x)
 
     def sum_shortfall(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
         shape, stages = self.shape * n, self.rate * x
@@ -54,8 +62,8 @@ class Gamma(Law):
         return sp.rf(self.shape, k) / self.rate**k
 
     def sum_density(self, n: sp.Expr, x: sp.Expr) -> sp.Expr:
-        shape = self.shape * n
-        return self.rate**shape * x ** (shape - 1) * sp.exp(-self.rate * x) / _gamma(shape)
+        order = self._order * n
+        return self.rate**order * x ** (order - 1) * sp.exp(-self.rate * x) / _gamma(self.shape * n)
 
     def conditions(self) -> tuple[sp.Basic, ...]:
         return self.shape > 0, self.rate > 0
@@ -66,7 +74,7 @@ class Gamma(Law):
     def cut(self, x: sp.Symbol) -> Cut | None:
         if (self.shape < 1) == sp.false:
             return None
-        size, angle = (x / self.rate - 1) ** -self.shape, sp.pi * self.shape
+        size, angle = (x / self.rate - 1) ** -self._order, sp.pi * self.shape
         return Cut(self.rate, size * sp.sin(angle) / sp.pi, (size * sp.cos(angle) - 1) / x, self.shape < 1)
 
     def is_heavy(self) -> sp.Basic:
@@ -78,6 +86,15 @@ class Gamma(Law):
 
     def _poles(self) -> Counter[Any]:
         return Counter({self.rate: int(self.shape)} if self.is_rational else {})
+
+    def _own_scaled(self, factor: sp.Expr) -> Law:
+        return Gamma(self.shape, rate=self.rate / factor)
+
+    def _own_excess(self, deductible: sp.Expr) -> Law | None:
+        return Erlang(self.shape, rate=self.rate).excess(deductible) if self.is_rational else None
+
+    def _turn(self) -> float:
+        return min(float(self.shape) ** -0.5, math.pi / 4)
 
     def _own_phases(self) -> PhaseForm | None:
         return chain([sp.S.One] + [sp.S.Zero] * int(self.shape - 1), [self.rate] * int(self.shape))
@@ -112,6 +129,10 @@ class InverseGaussian(Law):
     def tail(self, x: sp.Symbol) -> sp.Expr:
         return self.sum_tail(sp.S.One, x)
 
+    def stop_loss(self, x: sp.Symbol) -> sp.Expr:
+        near, far = (self._normal_tail(sp.S.One, x, side) for side in (-1, 1))
+        return sp.Piecewise(((self.mean - x) * near + (self.mean + x) * far, x > 0), (self.mean, True))
+
     def _normal_tail(self, n: sp.Expr, x: sp.Expr, side: int, turn: int = 1) -> sp.Expr:
         """Return one of the two normal tails of which the distribution function of n amounts is made."""
         weight = sp.exp(2 * n * self.shape / self.mean) if side > 0 else 1
@@ -144,3 +165,6 @@ class InverseGaussian(Law):
 
     def tail_decay(self) -> sp.Expr:
         return self.shape / (2 * self.mean**2)
+
+    def _own_scaled(self, factor: sp.Expr) -> Law:
+        return InverseGaussian(mean=factor * self.mean, shape=factor * self.shape)

@@ -10,6 +10,7 @@ from symruin.algebra.requirements import KeepsPoles, Requirement
 from symruin.errors import ModelError
 from symruin.formula.substitution import matched
 from symruin.laws.base import Law
+from symruin.parsing.text import shorten
 
 
 @dataclass(frozen=True)
@@ -21,13 +22,16 @@ class SamePoles:
     def subs(self, mapping: Mapping[Any, Any]) -> "SamePoles":
         law = self.law.subs(mapping)
         if law.is_rational and law.rational_form.degree < self.law.rational_form.degree:
-            raise ModelError(f"a pole of {self.law!r} cancels at these values: give them to model.subs() instead")
+            raise ModelError(
+                f"a pole of {shorten(self.law, 200)} cancels at these values: give them to model.subs() instead"
+            )
         return SamePoles(law)
 
     def requirements(self) -> list[Requirement]:
         if not (self.law.free_symbols and self.law.is_rational):
             return []
-        return [(f"the formula needs no pole of {self.law!r} to cancel", KeepsPoles.of(self.law.rational_form))]
+        text = f"the formula needs no pole of {shorten(self.law, 200)} to cancel"
+        return [(text, KeepsPoles.of(self.law.rational_form))]
 
 
 @dataclass(frozen=True)

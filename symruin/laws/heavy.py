@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,7 @@ from symruin.laws.base import Cut, Law
 from symruin.numeric.laplace_integrals import Piece
 from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import positive, real, sign
+from symruin.parsing.exponents import as_exponent
 
 # A budget: the largest shape for which an exponential integral is written out in Ei.
 _LONGEST_POLYNOMIAL = 8
@@ -34,10 +36,13 @@ class _Analytic(Law):
     def is_heavy(self) -> sp.Basic:
         return sp.true
 
+    def _turn(self) -> float:
+        return min(self._outline()[2], math.pi / 4)
+
     def evaluator(self, work: Work) -> evaluators.Transform:
-        centre, width, angle = self._outline()
+        centre, width, _ = self._outline()
         density = evaluators.function_of(self.density(evaluators.X), evaluators.X)
-        piece = Piece(density, centre=centre, width=min(width, 1), angle=min(angle, math.pi / 4), unimodal=True)
+        piece = Piece(density, centre=centre, width=min(width, 1), angle=self._turn(), unimodal=True)
         return evaluators.integrated([piece], work)
 
 
@@ -59,24 +64,20 @@ class Lomax(_Analytic):
         return self.shape * sp.exp(self.scale * s) * sp.expint(self.shape + 1, self.scale * s, evaluate=False)
 
     def density(self, x: sp.Symbol) -> sp.Expr:
-        return self.shape / self.scale * (1 + x / self.scale) ** (-self.shape - 1)
+        return self.shape / self.scale * (1 + x / self.scale) ** (-as_exponent(self.shape) - 1)
 
     def tail(self, x: sp.Symbol) -> sp.Expr:
-        return (1 + x / self.scale) ** -self.shape
+        return (1 + x / self.scale) ** -as_exponent(self.shape)
 
     def _moment(self, k: int) -> sp.Expr:
-        if sign(self.shape - k) in (0, -1):
-            return sp.oo
-        finite = self.scale**k * sp.factorial(k) / sp.ff(self.shape - 1, k)
-        # The mean is part of every formula, so its condition stands with theirs.
-        return finite if k < 2 else sp.Piecewise((finite, self.shape > k), (sp.oo, True))
+        return _below_shape(k, self.shape, lambda: self.scale**k * sp.factorial(k) / sp.ff(self.shape - 1, k))
 
     def conditions(self) -> tuple[sp.Basic, ...]:
         return self.shape > (0 if self.shape.is_number else 1), self.scale > 0
 
     def cut(self, x: sp.Symbol) -> Cut:
         a, z = self.shape, self.scale * x
-        weight = z**a * sp.exp(-z) / sp.gamma(a)
+        weight = z ** as_exponent(a) * sp.exp(-z) / sp.gamma(a)
         if a.is_Integer and a <= _LONGEST_POLYNOMIAL:
             powers = sp.Add(*(sp.factorial(a - k - 2) * z**k for k in range(a - 1)))
             tail = powers / sp.gamma(a) - weight * sp.Ei(z) / z
@@ -87,12 +88,18 @@ class Lomax(_Analytic):
         return Cut(sp.S.Zero, weight, self.scale * tail)
 
     def stop_loss(self, x: sp.Symbol) -> sp.Expr:
-        return self.mean * (1 + x / self.scale) ** (1 - self.shape)
+        return self.mean * (1 + x / self.scale) ** (1 - as_exponent(self.shape))
 
     @cached_property
     def sampler(self) -> sampling.Sampler:
         shape, scale = map(sampling.double, (self.shape, self.scale))
         return lambda random, count: scale * random.pareto(shape, count)
+
+    def _own_scaled(self, factor: sp.Expr) -> Law:
+        return Lomax(self.shape, scale=factor * self.scale)
+
+    def _own_excess(self, deductible: sp.Expr) -> Law:
+        return Lomax(self.shape, scale=self.scale + deductible)
 
     def _outline(self) -> tuple[float, float, float]:
         return evaluators.log_of(self.scale / (1 + self.shape)), 1, math.pi / 4
@@ -103,8 +110,16 @@ def Pareto(*arguments: Any, **keywords: Any) -> Law:
     raise ModelError(
         "Pareto names two laws. For P(X > x) = (scale/(scale + x))**shape on x > 0, which is type II and the usual "
         "one in ruin theory, write Lomax(shape, scale=...). For P(X > x) = (2/x)**3 on x > 2, which is type I, write "
-        "FromDensity([0, '24/x**4'], 'x', breaks=[2])"
+        "ParetoI(3, minimum=2)"
     )
+
+
+def _below_shape(k: int, shape: sp.Expr, finite: Callable[[], sp.Expr]) -> sp.Expr:
+    """Return a moment that is finite only for an order below the shape."""
+    if sign(shape - k) in (0, -1):
+        return sp.oo
+    # The mean is part of every formula, so its condition stands with theirs.
+    return finite() if k < 2 else sp.Piecewise((finite(), shape > k), (sp.oo, True))
 
 
 class Lognormal(_Analytic):
@@ -142,6 +157,9 @@ class Lognormal(_Analytic):
         meanlog, sdlog = map(sampling.double, (self.meanlog, self.sdlog))
         return lambda random, count: random.lognormal(meanlog, sdlog, count)
 
+    def _own_scaled(self, factor: sp.Expr) -> Law:
+        return Lognormal(meanlog=self.meanlog + sp.log(factor), sdlog=self.sdlog)
+
     def _outline(self) -> tuple[float, float, float]:
         return float(self.meanlog), float(self.sdlog), 2 * float(self.sdlog)
 
@@ -164,10 +182,10 @@ class Weibull(_Analytic):
         return 1 / (1 + self.scale * s) if self.is_rational else super().transform(s)
 
     def density(self, x: sp.Symbol) -> sp.Expr:
-        return self.shape / self.scale * (x / self.scale) ** (self.shape - 1) * self.tail(x)
+        return self.shape / self.scale * (x / self.scale) ** (as_exponent(self.shape) - 1) * self.tail(x)
 
     def tail(self, x: sp.Symbol) -> sp.Expr:
-        return sp.exp(-((x / self.scale) ** self.shape))
+        return sp.exp(-((x / self.scale) ** as_exponent(self.shape)))
 
     def _moment(self, k: int) -> sp.Expr:
         return self.scale**k * sp.gamma(1 + k / self.shape)
@@ -185,12 +203,15 @@ class Weibull(_Analytic):
         return self.shape < 1
 
     def stop_loss(self, x: sp.Symbol) -> sp.Expr:
-        return self.scale / self.shape * sp.uppergamma(1 / self.shape, (x / self.scale) ** self.shape)
+        return self.scale / self.shape * sp.uppergamma(1 / self.shape, (x / self.scale) ** as_exponent(self.shape))
 
     @cached_property
     def sampler(self) -> sampling.Sampler:
         shape, scale = map(sampling.double, (self.shape, self.scale))
         return lambda random, count: scale * random.weibull(shape, count)
+
+    def _own_scaled(self, factor: sp.Expr) -> Law:
+        return Weibull(self.shape, scale=factor * self.scale)
 
     def _outline(self) -> tuple[float, float, float]:
         return evaluators.log_of(self.scale), 1 / float(self.shape), math.pi / 4 / float(self.shape)

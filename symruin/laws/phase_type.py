@@ -10,7 +10,7 @@ import sympy as sp
 from symruin.algebra.rational import RationalFunction
 from symruin.errors import ModelError
 from symruin.laws.base import Law
-from symruin.laws.parameters import FLOAT_SLACK, completed, sum_condition, weights_from
+from symruin.laws.parameters import FLOAT_SLACK, advice, brief, completed, slack, sum_condition, weights_from
 from symruin.laws.phases import PhaseForm
 from symruin.parsing.exact import as_list, is_float, real, sign
 from symruin.parsing.text import shorten
@@ -19,14 +19,17 @@ from symruin.parsing.text import shorten
 class PhaseType(Law):
     """The time until a Markov chain is absorbed, from its initial probabilities and its sub-generator by rows.
 
+    `normalize=True` takes a fit as printed: `initial` is divided by its sum, and a row that sums above 0 has its
+    diagonal lowered. Each may miss by up to 1e-3, relative.
+
     >>> PhaseType([1, 0, 0], [[-3, 3, 0], [0, -3, 3], [1, 0, -3]]).laplace("s")
     18/(s**3 + 9*s**2 + 27*s + 18)
     """
 
     is_rational = True
 
-    def __init__(self, initial: Any, generator: Any) -> None:
-        self.initial = weights_from(initial, "initial")
+    def __init__(self, initial: Any, generator: Any, *, normalize: bool = False) -> None:
+        self.initial = weights_from(initial, "initial", normalize)
         if any(sign(start) == -1 for start in self.initial):
             raise ModelError("initial must hold probabilities of 0 or above: for negative weights, use Mixture")
         rows = as_list(
@@ -34,7 +37,7 @@ class PhaseType(Law):
         )
         if len(rows) != len(self.initial):
             raise ModelError(f"generator must have {len(self.initial)} rows, like initial, not {len(rows)}")
-        self.generator = tuple(_row(row, i, len(rows)) for i, row in enumerate(rows))
+        self.generator = tuple(_row(row, i, len(rows), normalize) for i, row in enumerate(rows))
         sparse = tuple({j: rate for j, rate in enumerate(row) if rate != 0} for row in self.generator)
         self._form = PhaseForm(completed(self.initial), sparse)
         _check_absorption(self._form)
@@ -57,11 +60,14 @@ class PhaseType(Law):
     def _poles(self) -> Counter[Any]:
         return Counter({self: len(self.initial)})
 
+    def _own_scaled(self, factor: sp.Expr) -> Law:
+        return PhaseType(self.initial, [[rate / factor for rate in row] for row in self.generator])
+
     def _own_phases(self) -> PhaseForm:
         return self._form
 
 
-def _row(values: Any, i: int, size: int) -> tuple[sp.Expr, ...]:
+def _row(values: Any, i: int, size: int, normalize: bool) -> tuple[sp.Expr, ...]:
     name = f"generator row {i + 1}"
     given = as_list(values, name)
     if len(given) != size:
@@ -73,8 +79,10 @@ def _row(values: Any, i: int, size: int) -> tuple[sp.Expr, ...]:
         raise ModelError(f"{name} must have entries of 0 or above off the diagonal")
     total = sp.Add(*row)
     if sign(total) == 1:
-        if not (total.is_number and any(map(is_float, given)) and total <= FLOAT_SLACK * max(1, -row[i])):
+        if not (total.is_number and row[i].is_number):
             raise ModelError(f"{name} must sum to 0 or less, not to {shorten(total)}")
+        if not (total <= FLOAT_SLACK and any(map(is_float, given))) and total > slack(normalize, given) * -row[i]:
+            raise ModelError(f"{name} must sum to 0 or less, not to {brief(total)}: {advice(total / -row[i])}")
         row[i] -= total
     return tuple(row)
 

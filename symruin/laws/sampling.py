@@ -15,6 +15,7 @@ from symruin.formula import Formula
 from symruin.formula.evaluation import Evaluator
 from symruin.laws import evaluators
 from symruin.laws.phases import PhaseForm
+from symruin.laws.pieces import delays_in
 from symruin.numeric.bridge import approximate
 from symruin.numeric.bromwich import Rule
 from symruin.numeric.runtime.machine import Machine, new_context
@@ -43,6 +44,17 @@ def double(value: sp.Expr) -> float:
     if number and not 1e-300 < abs(number) < 1e300:
         raise UnsupportedError(f"simulation runs in doubles, which cannot hold {shorten(value)}: change the units")
     return float(number)
+
+
+def doubles(values: Sequence[sp.Expr]) -> np.ndarray:
+    """Return many exact numbers as doubles."""
+    return np.array([v.p / v.q if v.is_Rational and max(v.p, v.q).bit_length() < 990 else double(v) for v in values])
+
+
+def chosen(amounts: np.ndarray, weights: np.ndarray) -> Sampler:
+    """Return the sampler that takes each amount in proportion to its weight."""
+    ladder = np.cumsum(weights)[:-1] / weights.sum()
+    return lambda random, count: amounts[np.searchsorted(ladder, random.random(count), side="right")]
 
 
 def gamma(shape: sp.Expr, rate: sp.Expr) -> Sampler:
@@ -139,21 +151,8 @@ def evaluated(tail: sp.Expr) -> Survival:
 def inverted(transform: sp.Expr) -> Survival:
     """Return the tail of a law from its transform in `numeric.S`. Each delay exp(-a s) is taken out first."""
     s = evaluators.S
-    delayed: dict[sp.Expr, sp.Expr] = {}
-
-    def is_delay(part: sp.Basic) -> bool:
-        return isinstance(part, sp.exp) and part.args[0].as_independent(s, as_Add=False)[1] == s
-
-    plain = transform.rewrite([sp.sinh, sp.cosh], sp.exp)
-    plain = plain.replace(sp.exp, lambda power: sp.expand_power_exp(sp.exp(sp.expand_mul(power))))
-    # A delay becomes a power of one symbol, so that `expand` leaves it above the line.
-    z = sp.Dummy(positive=True)
-    marked = plain.replace(is_delay, lambda part: z ** (-part.args[0] / s))
-    for term in sp.Add.make_args(sp.expand(marked, power_exp=False) if marked.has(z) else marked):
-        rest, delay = sp.factor_terms(term).as_coeff_exponent(z)
-        if rest.has(z):
-            raise UnsupportedError(f"cannot simulate from the transform {shorten(transform)}: give the density")
-        delayed[delay] = delayed.get(delay, sp.S.Zero) + rest
+    if (delayed := delays_in(transform, s)) is None:
+        raise UnsupportedError(f"cannot simulate from the transform {shorten(transform)}: give the density")
     work = Work()
     parts = [(double(delay), evaluators.closed(rest / s, work)) for delay, rest in delayed.items()]
 

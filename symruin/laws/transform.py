@@ -16,9 +16,9 @@ from symruin.laws.evaluators import poles_of
 from symruin.laws.inspection.analysis import Analysis
 from symruin.laws.inspection.expansion import T, limit
 from symruin.laws.inspection.positivity import check_density
-from symruin.laws.parameters import FLOAT_SLACK
+from symruin.laws.parameters import FLOAT_SLACK, rounding_in
 from symruin.numeric.runtime.machine import new_context
-from symruin.parsing.exact import as_symbol, exact, is_float, sign
+from symruin.parsing.exact import as_symbol, exact_formula, is_float, sign
 from symruin.parsing.text import shorten
 
 
@@ -37,7 +37,7 @@ class FromTransform(Law):
     def __new__(cls, expr: Any, s: Any) -> Any:
         if isinstance(expr, str) and "integral" not in expr.lower():
             return super().__new__(cls)
-        given, name = exact(expr, "expr"), name_of(as_symbol(s, "s"))
+        given, name = exact_formula(expr, "expr"), name_of(as_symbol(s, "s"))
         inside = [x for part in given.atoms(sp.Integral) for x in part.free_symbols if name_of(x) == name]
         return _from_integrals(given, inside[0]) if inside else super().__new__(cls)
 
@@ -45,6 +45,8 @@ class FromTransform(Law):
         self.s = as_symbol(s, "s")
         self.expr = in_variable(expr, "expr", self.s)
         self.is_rational = bool(self.expr.is_rational_function(self.s))
+        if not self.is_rational and is_float(expr):
+            self.expr /= rounding_in(limit(self.expr.xreplace({self.s: T})))
         self._analysis = None if self.is_rational else Analysis(self.expr, self.s)
         if not self.is_rational:
             self.freeze(self.expr, self.s)
@@ -68,11 +70,15 @@ class FromTransform(Law):
     def transform(self, s: sp.Symbol) -> sp.Expr:
         return self.expr.xreplace({self.s: s}) if self._analysis is None else self._analysis.at(s)
 
+    @property
+    def _is_explicit(self) -> bool:
+        return self._analysis is None or self._analysis.pieces is not None
+
     def density(self, x: sp.Symbol) -> sp.Expr:
-        return super().density(x) if self.is_rational else sp.InverseLaplaceTransform(self.expr, self.s, x, None)
+        return super().density(x) if self._is_explicit else sp.InverseLaplaceTransform(self.expr, self.s, x, None)
 
     def tail(self, x: sp.Symbol) -> sp.Expr:
-        if self.is_rational:
+        if self._is_explicit:
             return super().tail(x)
         return sp.InverseLaplaceTransform((1 - self.expr) / self.s, self.s, x, None)
 

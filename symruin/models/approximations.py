@@ -9,10 +9,11 @@ import sympy as sp
 
 from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
-from symruin.formula.substitution import matched
 from symruin.models.method import ANY, LOADING, Method, Need
+from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.runtime.work import Work
 from symruin.parsing.text import shorten, suggestion
-from symruin.process import NO_PREMIUM, RENEWAL, Process
+from symruin.process import DIFFUSION, GENERAL_WAITS, NO_PREMIUM, RENEWAL, Process
 from symruin.quantities import ADJUSTMENT_COEFFICIENT, APPROXIMATION
 from symruin.solvers import general
 from symruin.solvers.discretisation import dickson_waters
@@ -58,8 +59,20 @@ _EXPONENT: Need = (_has_exponent, "an adjustment coefficient")
 
 
 def _with_exponent(derive: Callable[[Derivation], sp.Expr], d: Derivation) -> sp.Expr:
-    theory.exponent(d, _near_exponent(d.process))
+    if d.process.is_data:
+        theory.take_as_known(d, *_exponent_of_data(d.process))
+    else:
+        theory.exponent(d, _near_exponent(d.process))
     return derive(d)
+
+
+@lru_cache(maxsize=16)
+def _exponent_of_data(process: Process) -> list[sp.Expr]:
+    """Return R, E[X exp(R X)] and E[X**2 exp(R X)] as decimals, with digits to spare for a double."""
+    (root,) = general.adjustment_coefficient(process, ADJUSTMENT_COEFFICIENT, [{}], 2 * DIGITS + 4)
+    mp = new_context(128)
+    (row,) = process.claims.evaluator(Work())(-mp.mpf(str(root)), 0, 1, 100, 3)
+    return [sp.Rational(str(number)) for number in (root, row[1].real, 2 * row[2].real)]
 
 
 def named_exponent(d: Derivation) -> sp.Expr:
@@ -67,23 +80,25 @@ def named_exponent(d: Derivation) -> sp.Expr:
     return theory.defined_exponent(d, _near_exponent(d.process))
 
 
-def _row(name: str, derive: Any, *needs: Need, finite: bool = False, but: Any = (), **more: Any) -> Method:
+def _row(
+    name: str, derive: Any, *needs: Need, finite: bool = False, but: Any = (), also: Any = (), **more: Any
+) -> Method:
     if LIGHT in needs:
         derive, needs = partial(_with_exponent, derive), (*needs, _EXPONENT)
-    return Method(APPROXIMATION, name, derive, needs, ANY.difference(but), finite, named=False, **more)
+    return Method(APPROXIMATION, name, derive, needs, ANY.difference(but).union(also), finite, named=False, **more)
 
 
 ROWS = (
-    _row("lundberg", theory.lundberg, LOADING, LIGHT),
-    _row("cramer_lundberg", theory.cramer_lundberg, LOADING, LIGHT),
+    _row("lundberg", theory.lundberg, LOADING, LIGHT, also=[DIFFUSION, GENERAL_WAITS]),
+    _row("cramer_lundberg", theory.cramer_lundberg, LOADING, LIGHT, also=[DIFFUSION, GENERAL_WAITS]),
     _row("de_vylder", theory.de_vylder, _THIRD_MOMENT, LOADING, but=[RENEWAL]),
     _row("beekman_bowers", theory.beekman_bowers, _THIRD_MOMENT, LOADING, but=[RENEWAL]),
     _row("tijms", theory.tijms, LOADING, LIGHT, _TIJMS_FITS, but=[RENEWAL]),
-    _row("diffusion", theory.diffusion, _VARIANCE),
-    _row("diffusion", theory.diffusion_in_time, _VARIANCE, finite=True),
+    _row("diffusion", theory.diffusion, _VARIANCE, also=[DIFFUSION]),
+    _row("diffusion", theory.diffusion_in_time, _VARIANCE, finite=True, also=[DIFFUSION]),
     _row("segerdahl", theory.segerdahl, LOADING, LIGHT, finite=True),
-    _row("heavy_tail", theory.heavy_tail, _HEAVY, _TAIL, LOADING),
-    _row("heavy_tail", theory.heavy_tail_in_time, _HEAVY, _TAIL, finite=True, but=[RENEWAL]),
+    _row("heavy_tail", theory.heavy_tail, _HEAVY, _TAIL, LOADING, also=[DIFFUSION]),
+    _row("heavy_tail", theory.heavy_tail_in_time, _HEAVY, _TAIL, finite=True, but=[RENEWAL], also=[DIFFUSION]),
     _row("dickson_waters", None, finite=True, but=[RENEWAL, NO_PREMIUM], call=dickson_waters),
 )
 NAMES = tuple(dict.fromkeys(row.name for row in ROWS))
@@ -136,11 +151,7 @@ class _Applies:
     finite: bool
 
     def subs(self, mapping: Mapping[Any, Any]) -> "_Applies":
-        claims, waits, premium = self.process.claims, self.process.waits, self.process.premium
-        values = matched(premium.free_symbols, mapping)
-        process = replace(
-            self.process, claims=claims.subs(mapping), waits=waits.subs(mapping), premium=premium.xreplace(values)
-        )
+        process = self.process.subs(mapping)
         (row,) = (row for row in ROWS if (row.name, row.finite) == (self.name, self.finite))
         if process != self.process and (reason := _obstacle(process, row)):
             raise ModelError(f"{self.name} needs {reason}")
@@ -151,11 +162,13 @@ class _Applies:
 
 
 @lru_cache(maxsize=128)
-def formula(process: Process, name: str, finite: bool) -> Formula:
-    """Return an approximation in the usual symbols."""
+def formula(process: Process, name: str, finite: bool, rounded: bool = False) -> Formula:
+    """Return an approximation in the usual symbols. If it may be `rounded`, it is good for a double alone."""
     row = choose(process, name, finite)
     if row.derive is None:
         raise UnsupportedError(f"{name} is a recursion with no formula: model.approximation gives its numbers")
+    if LIGHT in row.needs and process.is_data and not rounded:
+        raise UnsupportedError(f"{name} would list every amount of the claims: model.approximation gives its numbers")
     d = Derivation(process)
     label = d.sign(f"psi_{name.title().replace('_', '')}")(*((d.u, d.t) if finite else (d.u,)))
     d.guards += [_Applies(process, name, finite)] if process.free_symbols else []

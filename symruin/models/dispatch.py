@@ -1,7 +1,8 @@
 """Hand each cell of a numeric call to a method."""
 
+import math
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import sympy as sp
@@ -17,7 +18,7 @@ from symruin.process import Process
 from symruin.quantities import RUIN_PROBABILITY, Cell, Quantity, Shape
 from symruin.solvers import closed_form
 from symruin.theory.ultimate.summary import STATISTICS, Summary
-from symruin.value import quotient
+from symruin.value import Value, quotient
 
 
 def formula_for(process: Process, method: Method, cell: Cell) -> Formula:
@@ -42,13 +43,18 @@ def results(
 def _by_kind(process: Process, quantity: Quantity, cells: list[Cell], settings: Settings) -> list[Any]:
     """Equal cells are computed once, and cells of one kind together."""
     keys = [tuple(cell.items()) for cell in cells]
-    shortcuts = [m.shortcut for m in methods.rows_of(quantity, False) if m.shortcut and not m.lacks(process)]
+    shortcuts = cache(
+        lambda asked: [m.shortcut for m in methods.rows_of(asked, False) if m.shortcut and not m.lacks(process)]
+    )
     found: dict[Any, Any] = {}
     kinds: dict[tuple[Any, ...], dict[Any, list[Any]]] = {}
-    for key, cell in dict(zip(keys, cells, strict=True)).items():
-        t, asked = cell.get("t"), quantity.marginal if quantity.marginal and cell["y"] is sp.oo else quantity
+    own: dict[Any, Cell] = {}
+    for key, given in dict(zip(keys, cells, strict=True)).items():
+        asked, cell = quantity.at(process, given)
+        own[key], t = cell, cell.get("t")
         groups = kinds.setdefault((asked, t is not sp.oo if "t" in cell else None, t == 0, asked.options(cell)), {})
-        known = shortcuts[0](process, quantity, cell, settings.digits) if shortcuts else None
+        known = shortcuts(asked)[0](process, asked, cell, settings.digits) if shortcuts(asked) else None
+        known = None if settings.proved and isinstance(known, Value) and known.error else known
         if known is None:
             # Cells that differ only in u and y share the most work, so they stay together.
             groups.setdefault(tuple(item for item in key if item[0] not in ("u", "y")), []).append(key)
@@ -57,9 +63,7 @@ def _by_kind(process: Process, quantity: Quantity, cells: list[Cell], settings: 
     for (asked, finite, *_), groups in kinds.items():
         request = methods.Request(asked, False, finite)
         chosen = methods.choose(process, request, settings.method) if groups or settings.method != "auto" else []
-        pieces: list[list[Cell]] = [
-            [{name: value for name, value in key if name in asked.names} for key in group] for group in groups.values()
-        ]
+        pieces = [[own[key] for key in group] for group in groups.values()]
         answers = _best(process, chosen, pieces, settings) if groups else []
         found |= zip((key for group in groups.values() for key in group), answers, strict=True)
     return [found[key] for key in keys]
@@ -89,15 +93,19 @@ def _best(process: Process, chosen: list[Method], groups: list[list[Cell]], sett
             enclosed = iter(_best(process, chosen, [others], settings) if others else [])
             return [next(enclosed) if value else _as_proved(value) for value in values]
     if settings.proved:
-        chosen = [method for method in chosen if method.prove or method.elementary] or _no_proof(chosen)
-    solvers = [method for method in chosen if method.solve is not None]
+        chosen = [method for method in chosen if method.prove or method.is_elementary(process)] or _no_proof(chosen)
+    costs = {method: method.cost(process, cells, digits) for method in chosen if method.solve is not None}
+    solvers = sorted((method for method in costs if costs[method] < math.inf), key=costs.__getitem__)
     failure = None
-    for method in sorted(solvers, key=lambda method: method.cost(process, cells, digits)) or chosen[:1]:
+    for method in solvers or list(costs)[:1] or chosen[:1]:
         task = partial(_compute, process, METHODS.index(method), digits, settings.proved)
         try:
             return execution.run(task, execution.in_pieces(groups, method.piece), settings.executor, settings.progress)
         except PrecisionError as error:
             failure = failure or error
+        except UnsupportedError:
+            if failure is None:
+                raise
     assert failure is not None
     raise failure
 
@@ -105,7 +113,8 @@ def _best(process: Process, chosen: list[Method], groups: list[list[Cell]], sett
 def _no_proof(chosen: list[Method]) -> list[Method]:
     raise UnsupportedError(
         f"no proved bound is known for {chosen[0].quantity} by {' or '.join(dict.fromkeys(m.name for m in chosen))}: "
-        "there is one for the method 'roots' with rational laws, and for 'walk' with phase-type laws"
+        "there is one for the method 'roots' with rational laws, for 'walk' with phase-type laws, and for ruin in "
+        "finite time by 'lattice'"
     )
 
 
@@ -114,7 +123,13 @@ def _compute(process: Process, row: int, digits: int, proved: bool, cells: list[
     method, evaluate = METHODS[row], closed_form.prove if proved else closed_form.solve
     if (solve := method.prove if proved else method.solve) is not None:
         return solve(process, method.quantity, cells, digits)
+    if method.compose is not None:
+
+        def ask(quantity: Quantity, cells: list[Cell], digits: int) -> list[Any]:
+            return results(process, quantity, cells, Settings(digits))
+
+        return method.compose(ask, process, method.quantity, cells, digits)
     if method.quantity.shape is Shape.SUMMARY:
         columns = [evaluate(methods.derived(process, method, (name,)), cells, digits) for name in STATISTICS]
         return [Summary(*parts) for parts in zip(*columns, strict=True)]
-    return evaluate(formula_for(process, method, cells[0]), cells, digits)
+    return evaluate(formula_for(process, method, cells[0]), list(map(method.quantity.lettered, cells)), digits)

@@ -105,12 +105,14 @@ def _on_whole_arrays(process: Process, quantity: Quantity, grid: Grid, shared: C
     """Return the values that the vectorised methods can give, and NaN elsewhere."""
     values = _unknown(grid)
     usable = np.all([np.isfinite(column) | ((column == np.inf) & (key == "t")) for key, column in grid.items()], axis=0)
+    if "level" in grid:  # the usual methods say what is wrong, also where both round to one double
+        usable &= grid["level"] > grid["u"]
     finite = grid["t"] < np.inf if "t" in grid else np.zeros(len(values), bool)
     for side in (True, False):
         if not (cells := usable & (finite == side)).any():
             continue
         for method in methods.applicable(process, methods.Request(quantity, False, side, doubles=True), named=None):
-            if name in ("auto", method.name) and (method.kernel or method.elementary) and cells.any():
+            if name in ("auto", method.name) and (method.kernel or method.is_elementary(process)) and cells.any():
                 part = {key: column[cells] for key, column in grid.items()}
                 kernel = method.kernel or partial(_by_formula, method, shared)
                 values[cells] = kernel(process, quantity, part)
@@ -123,9 +125,9 @@ def _by_formula(method: Method, shared: Cell, process: Process, quantity: Quanti
     values, key = _unknown(grid), next((key for key in ("delta", "k") if key in grid), "")
     for number in np.unique(grid[key]) if key else [0]:
         cell = {**shared, key: sp.Rational(repr(float(number)))}
-        if key != "k" or (number <= _HIGHEST_ORDER and process.drift != 0):
+        if len(grid) > bool(key) and (key != "k" or (number <= _HIGHEST_ORDER and process.drift != 0)):
             cells = grid[key] == number if key else slice(None)
-            arrays = {name: grid[name][cells] for name in grid if name not in (key, "t")}
+            arrays = quantity.lettered({name: grid[name][cells] for name in grid if name not in (key, "t")})
             others = {key: nearby_fraction(cell[key], 53)} if key == "delta" else {}
             with suppress(PrecisionError):
                 program = program_of(dispatch.formula_for(process, method, cell))

@@ -10,13 +10,24 @@ from sympy.core.function import AppliedUndef
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula import Formula
 from symruin.laws.guards import SamePoles
-from symruin.models.method import Method
+from symruin.models.method import WAITS, Method
 from symruin.models.table import METHODS
 from symruin.parsing.exact import nonnegative
 from symruin.parsing.text import shorten, suggestion
 from symruin.process import Process
-from symruin.quantities import RUIN_PROBABILITY, Quantity, quantity_named
+from symruin.quantities import (
+    EXPONENTIAL_PARISIAN_RUIN,
+    PARISIAN_RUIN,
+    RUIN_PROBABILITY,
+    SCALE_FUNCTION,
+    SIMULATION,
+    Cell,
+    Quantity,
+    Shape,
+    quantity_named,
+)
 from symruin.theory.derivation import Derivation
+from symruin.theory.ultimate import scale
 
 _SamePoles = SamePoles  # stored formulas know it by this name
 
@@ -71,8 +82,10 @@ def own_call(process: Process, quantity: Quantity) -> Any:
 def names(process: Process, quantity: Any, t: Any, symbolic: bool) -> list[str]:
     """Return the names of the methods that apply for every u, at the horizon t unless it is None."""
     finite = None if t is None else nonnegative(t, "t", infinite=True) != sp.oo
-    request = Request(quantity_named(quantity, symbolic), symbolic, finite)
-    return list(dict.fromkeys(method.name for method in applicable(process, request)))
+    asked = quantity_named(quantity, symbolic)
+    records = (asked, EXPONENTIAL_PARISIAN_RUIN) if asked is PARISIAN_RUIN else (asked,)
+    rows = (row for record in records for row in applicable(process, Request(record, symbolic, finite)))
+    return list(dict.fromkeys(row.name for row in rows))
 
 
 def check_name(name: Any) -> None:
@@ -92,11 +105,15 @@ def choose(process: Process, request: Request, name: str) -> list[Method]:
     fitting = [
         m for m in rows if (m.derive if request.symbolic else m.numbers) and m.finite in (None, request.finite)
     ] or rows
+    fitting = sorted(fitting, key=lambda m: bool(process.features & WAITS - m.supports))
     reasons = list(dict.fromkeys(str(obstacle(m, process, request)) for m in fitting)) or ["it does not give it"]
+    is_simulated = request.finite or (process.diffuses and not process.claims.is_abstract)
     if methods:
         working = f"Methods that apply: {', '.join(dict.fromkeys(method.name for method in methods))}"
     elif quantity.numbers and request.symbolic and not process.claims.is_abstract:
         working = f"model.{quantity}(...), or `symruin value`, gives its numbers"
+    elif quantity.numbers and is_simulated and applicable(process, Request(SIMULATION, False), named=False):
+        working = "No method applies, but model.simulate estimates the probability of ruin in finite time"
     else:
         working = "No method applies"
     head = (
@@ -119,6 +136,8 @@ def derived(process: Process, method: Method, options: tuple[Any, ...] = (), giv
     """Return a method's formula in the usual symbols, divided by the probability of ruin if `given_ruin` is set."""
     assert method.derive is not None
     d, quantity = workspace(process, options), method.quantity
+    shown = [a.name for a in quantity.arguments if not a.shapes and (a.name != "t" or method.finite is not False)]
+    arguments = [0 if name == "u" and method.from_zero else d.argument(name) for name in shown]
     expr = method.derive(d, *options)
     if given_ruin:
         rows = applicable(process, Request(RUIN_PROBABILITY, True, False, method.from_zero))
@@ -126,7 +145,28 @@ def derived(process: Process, method: Method, options: tuple[Any, ...] = (), giv
         if ruin is None:
             raise UnsupportedError("the probability of ruin has no closed form for this model: use conditional=False")
         expr = sp.powsimp(expr / ruin(d), combine="exp")
-    shown = [a.name for a in quantity.arguments if not a.shapes and (a.name != "t" or method.finite is not False)]
-    arguments = [0 if name == "u" and method.from_zero else d.argument(name) for name in shown]
     letter = f"{quantity.letter}_c" if given_ruin else quantity.title(*options) if quantity.title else quantity.letter
     return d.formula(expr, method.name, d.sign(letter)(*arguments) if letter and arguments else None)
+
+
+def from_zero(process: Process, method: Method, values: Cell, options: tuple[Any, ...]) -> Formula | None:
+    """Return the constant that a quantity is with volatility at u = 0, where the terms of its formula cancel."""
+    quantity = method.quantity
+    if not (process.diffuses and values.get("u") == 0 and quantity.shape is Shape.VALUE):
+        return None
+    cell = {argument.name: sp.S(options[0]) for argument in quantity.arguments if argument.shapes} | dict(values)
+    if quantity is SCALE_FUNCTION:
+        value = scale.start(process, cell["delta"], *options[:2]) if options[1] <= 1 else None
+    else:
+        cases = (case for case in quantity.exact if not case.by_drift and case.holds(process, cell))
+        value = next((case.at(cell) for case in cases), None)
+    if value is None or value == sp.oo:
+        return None
+    d = workspace(process, options)
+    # The value is another at a level of 0, and for a density at t = 0.
+    deciding = [values.get("level", sp.S.One), values.get("t", sp.S.One) if quantity.density else sp.S.One]
+    d.conditions += [each > 0 for each in deciding if each.free_symbols]
+    arguments = [values[name] for name in quantity.names if values.get(name, sp.oo) != sp.oo]
+    label = d.sign(quantity.title(*options) if quantity.title else quantity.letter)(*arguments)
+    d.step("A Brownian motion from 0 is below 0 at once", label, value)
+    return d.formula(value, method.name, label)

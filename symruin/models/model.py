@@ -7,16 +7,19 @@ from typing import TYPE_CHECKING, Any, overload
 import sympy as sp
 
 from symruin import quantities as q
+from symruin.arguments import check_loading
 from symruin.errors import ModelError, UnsupportedError
-from symruin.laws import LAWS, Exponential, Law, as_law
-from symruin.laws.frozen import Frozen
+from symruin.laws import CALLS, Exponential, Law, as_law
+from symruin.laws.frozen import Frozen, keywords_of
 from symruin.models import methods
 from symruin.models.numeric import approximation, compute
 from symruin.models.questions import Questions
+from symruin.models.reinsurance import net_of_reinsurance
+from symruin.models.scale_calls import ScaleCalls
 from symruin.models.settings import Answer, Floats, Grid, InDigits, InDoubles, Scalar, Settings, numeric_call
 from symruin.models.symbolic import Symbolic
 from symruin.numeric.objects import NumberArray
-from symruin.parsing.exact import nonnegative, positive, real, sign
+from symruin.parsing.exact import nonnegative, positive, real
 from symruin.parsing.text import parse_call, shorten
 from symruin.process import Process
 from symruin.solvers.rational.polynomial_roots import LundbergRoots
@@ -26,8 +29,10 @@ from symruin.value import Value
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+_STATIONARY = "stationary"
 
-class RiskModel(Questions, Frozen):
+
+class RiskModel(Questions, ScaleCalls, Frozen):
     """The surplus u + c t - S(t), where S(t) is the total of the claims by time t. T is its first time below 0.
 
     Each quantity returns a `Value` right to `digits` significant digits, or raises `PrecisionError`. Arguments
@@ -42,7 +47,10 @@ class RiskModel(Questions, Frozen):
     premium_rate: sp.Expr
     loading: sp.Expr
 
-    def _set_up(self, claims: Any, waits: Law, premium_rate: Any, loading: Any, given: dict[str, Any]) -> None:
+    def _set_up(
+        self, claims: Any, waits: Law, premium_rate: Any, loading: Any, given: dict[str, Any], **more: Any
+    ) -> None:
+        """`given` and `more` are for the repr: those before the premium, and those after it, which are optional."""
         self.claims, self.waits = as_law(claims, "claims"), waits
         if (premium_rate is None) == (loading is None):
             raise ModelError(
@@ -51,18 +59,25 @@ class RiskModel(Questions, Frozen):
         cost = self.claims.mean / waits.mean
         if loading is None:
             self.premium_rate = given["premium_rate"] = nonnegative(premium_rate, "premium_rate")
-            self.loading = self.premium_rate / cost - 1
+            self.loading = (self.premium_rate and self.premium_rate * waits.mean / self.claims.mean) - 1
         else:
             self.loading = given["loading"] = real(loading, "loading")
             if cost == sp.oo:
                 raise ModelError(
-                    f"loading has no meaning when the mean claim is infinite, as for {self.claims!r}: give premium_rate"
+                    f"loading has no meaning when the mean claim is infinite, as for {shorten(self.claims, 200)}: "
+                    "give premium_rate"
                 )
-            if sign(self.loading + 1) == -1:
-                raise ModelError(f"loading must be -1 or above, not {shorten(self.loading)}: 0.1 is a loading of 10%")
+            if cost == 0:
+                raise ModelError(
+                    f"loading has no meaning when the mean wait is infinite, as for {shorten(waits, 200)}: "
+                    "give premium_rate"
+                )
+            check_loading(self.loading)
             self.premium_rate = (1 + self.loading) * cost
-        self._process = Process(self.claims, waits, self.premium_rate)
-        self.freeze(self.claims, **given)
+        more = {name: value for name, value in more.items() if value not in (None, 0)}
+        parts = {name: waits.equilibrium() if value == _STATIONARY else value for name, value in more.items()}
+        self._process = Process(self.claims, waits, self.premium_rate, **parts)
+        self.freeze(self.claims, **given, **more)
 
     def _identity(self) -> tuple[Any, ...]:
         return type(self), self._process
@@ -76,24 +91,43 @@ class RiskModel(Questions, Frozen):
         """Return the methods that give numbers of a quantity for this model, at the horizon `t` if it is given."""
         return methods.names(self._process, name, t, symbolic=False)
 
+    def reinsured(self, *, retention: Any = None, share: Any = None, loading: Any) -> RiskModel:
+        """Return the insurer's net model. It keeps min(X, `retention`), or `share` * X, of each claim X.
+
+        The premium rate falls by the expected cost of the rest, times 1 plus the reinsurer's `loading`.
+
+        >>> CramerLundberg("uniform(0, 4)", intensity=3, loading=0.2).reinsured(retention=3, loading=0.4)
+        CramerLundberg(Uniform(0, 4).limited(3), intensity=3, premium_rate='267/40')
+        """
+        claims, premium_rate = net_of_reinsurance(self._process, retention, share, loading)
+        return _repriced(self, claims, premium_rate=premium_rate)
+
     @overload
-    def ruin_probability(self, u: Scalar, t: Scalar = ..., **how: Unpack[InDigits]) -> Value: ...
+    def ruin_probability(
+        self, u: Scalar, t: Scalar = ..., *, cause: str | None = ..., **how: Unpack[InDigits]
+    ) -> Value: ...
     @overload
-    def ruin_probability(self, u: Scalar, t: Scalar = ..., **how: Unpack[InDoubles]) -> float: ...
+    def ruin_probability(
+        self, u: Scalar, t: Scalar = ..., *, cause: str | None = ..., **how: Unpack[InDoubles]
+    ) -> float: ...
     @overload
-    def ruin_probability(self, u: Grid, t: Grid = ..., **how: Unpack[InDigits]) -> NumberArray: ...
+    def ruin_probability(
+        self, u: Grid, t: Grid = ..., *, cause: str | None = ..., **how: Unpack[InDigits]
+    ) -> NumberArray: ...
     @overload
-    def ruin_probability(self, u: Grid, t: Grid = ..., **how: Unpack[InDoubles]) -> Floats: ...
+    def ruin_probability(
+        self, u: Grid, t: Grid = ..., *, cause: str | None = ..., **how: Unpack[InDoubles]
+    ) -> Floats: ...
     @numeric_call
-    def ruin_probability(self, u: Grid, t: Grid = sp.oo, *, how: Settings) -> Answer:
-        """Return P(T <= t), from the surplus u.
+    def ruin_probability(self, u: Grid, t: Grid = sp.oo, *, cause: str | None = None, how: Settings) -> Answer:
+        """Return P(T <= t), from the surplus u. `cause` is "claim" or "oscillation" for that part alone.
 
         >>> from symruin import Erlang
         >>> model = CramerLundberg(Erlang(3, rate=3), intensity=1, premium_rate=1.1)
         >>> model.ruin_probability(10, 40, digits=30)
         0.0840397506850854001767255894344
         """
-        return compute(self._process, q.RUIN_PROBABILITY, {"u": u, "t": t}, how)
+        return compute(self._process, q.RUIN_PROBABILITY, {"u": u, "t": t, "cause": cause}, how)
 
     @overload
     def survival_probability(self, u: Scalar, t: Scalar = ..., **how: Unpack[InDigits]) -> Value: ...
@@ -109,34 +143,48 @@ class RiskModel(Questions, Frozen):
         return compute(self._process, q.SURVIVAL_PROBABILITY, {"u": u, "t": t}, how)
 
     @overload
-    def ruin_time_density(self, u: Scalar, t: Scalar, *, conditional: bool = ..., **how: Unpack[InDigits]) -> Value: ...
+    def ruin_time_density(
+        self, u: Scalar, t: Scalar, *, conditional: bool = ..., cause: str | None = ..., **how: Unpack[InDigits]
+    ) -> Value: ...
     @overload
     def ruin_time_density(
-        self, u: Scalar, t: Scalar, *, conditional: bool = ..., **how: Unpack[InDoubles]
+        self, u: Scalar, t: Scalar, *, conditional: bool = ..., cause: str | None = ..., **how: Unpack[InDoubles]
     ) -> float: ...
     @overload
     def ruin_time_density(
-        self, u: Grid, t: Grid, *, conditional: bool = ..., **how: Unpack[InDigits]
+        self, u: Grid, t: Grid, *, conditional: bool = ..., cause: str | None = ..., **how: Unpack[InDigits]
     ) -> NumberArray: ...
     @overload
-    def ruin_time_density(self, u: Grid, t: Grid, *, conditional: bool = ..., **how: Unpack[InDoubles]) -> Floats: ...
+    def ruin_time_density(
+        self, u: Grid, t: Grid, *, conditional: bool = ..., cause: str | None = ..., **how: Unpack[InDoubles]
+    ) -> Floats: ...
     @numeric_call
-    def ruin_time_density(self, u: Grid, t: Grid, *, conditional: bool = False, how: Settings) -> Answer:
+    def ruin_time_density(
+        self, u: Grid, t: Grid, *, conditional: bool = False, cause: str | None = None, how: Settings
+    ) -> Answer:
         """Return the defective density of T, or with `conditional` its density given ruin."""
-        return compute(self._process, q.RUIN_TIME_DENSITY, {"u": u, "t": t}, how, conditional)
+        return compute(self._process, q.RUIN_TIME_DENSITY, {"u": u, "t": t, "cause": cause}, how, conditional)
 
     @overload
-    def ruin_time_transform(self, u: Scalar, delta: Scalar, **how: Unpack[InDigits]) -> Value: ...
+    def ruin_time_transform(
+        self, u: Scalar, delta: Scalar, *, cause: str | None = ..., **how: Unpack[InDigits]
+    ) -> Value: ...
     @overload
-    def ruin_time_transform(self, u: Scalar, delta: Scalar, **how: Unpack[InDoubles]) -> float: ...
+    def ruin_time_transform(
+        self, u: Scalar, delta: Scalar, *, cause: str | None = ..., **how: Unpack[InDoubles]
+    ) -> float: ...
     @overload
-    def ruin_time_transform(self, u: Grid, delta: Grid, **how: Unpack[InDigits]) -> NumberArray: ...
+    def ruin_time_transform(
+        self, u: Grid, delta: Grid, *, cause: str | None = ..., **how: Unpack[InDigits]
+    ) -> NumberArray: ...
     @overload
-    def ruin_time_transform(self, u: Grid, delta: Grid, **how: Unpack[InDoubles]) -> Floats: ...
+    def ruin_time_transform(
+        self, u: Grid, delta: Grid, *, cause: str | None = ..., **how: Unpack[InDoubles]
+    ) -> Floats: ...
     @numeric_call
-    def ruin_time_transform(self, u: Grid, delta: Grid, *, how: Settings) -> Answer:
+    def ruin_time_transform(self, u: Grid, delta: Grid, *, cause: str | None = None, how: Settings) -> Answer:
         """Return E[exp(-delta T); T finite]. `delta` may be complex, with a real part of 0 or above."""
-        return compute(self._process, q.RUIN_TIME_TRANSFORM, {"u": u, "delta": delta}, how)
+        return compute(self._process, q.RUIN_TIME_TRANSFORM, {"u": u, "delta": delta, "cause": cause}, how)
 
     @overload
     def ruin_time_moment(self, u: Scalar, k: Scalar, *, conditional: bool = ..., **how: Unpack[InDigits]) -> Value: ...
@@ -224,6 +272,23 @@ class RiskModel(Questions, Frozen):
         return compute(self._process, q.GERBER_SHIU, {"u": u, "delta": delta, "penalty": penalty}, how)
 
     @overload
+    def claim_count_probability(self, u: Scalar, n: Scalar, **how: Unpack[InDigits]) -> Value: ...
+    @overload
+    def claim_count_probability(self, u: Scalar, n: Scalar, **how: Unpack[InDoubles]) -> float: ...
+    @overload
+    def claim_count_probability(self, u: Grid, n: Grid, **how: Unpack[InDigits]) -> NumberArray: ...
+    @overload
+    def claim_count_probability(self, u: Grid, n: Grid, **how: Unpack[InDoubles]) -> Floats: ...
+    @numeric_call
+    def claim_count_probability(self, u: Grid, n: Grid, *, how: Settings) -> Answer:
+        """Return the probability that claim number n causes ruin. Over n, these sum to `ruin_probability(u)`.
+
+        >>> CramerLundberg("exponential(rate=5/2)", intensity=1.5, premium_rate=0.9).claim_count_probability(0, 4)
+        0.0276480000000000
+        """
+        return compute(self._process, q.CLAIM_COUNT, {"u": u, "n": n}, how)
+
+    @overload
     def approximation(
         self, name: str, u: Scalar, t: Scalar = ..., *, y: Scalar = ..., scale: Scalar = ...
     ) -> float: ...
@@ -265,33 +330,68 @@ class RiskModel(Questions, Frozen):
 class CramerLundberg(RiskModel):
     """Claims arrive in a Poisson process. Give exactly one of `premium_rate` and `loading`.
 
+    `volatility` times a standard Brownian motion is added to the surplus.
+
     >>> CramerLundberg(Exponential(mean=2), intensity=3, loading=0.1).premium_rate
     33/5
     """
 
-    def __init__(self, claims: Law | str, *, intensity: Any, premium_rate: Any = None, loading: Any = None) -> None:
-        self.intensity = positive(intensity, "intensity")
-        self._set_up(claims, Exponential(rate=self.intensity), premium_rate, loading, {"intensity": self.intensity})
+    def __init__(
+        self, claims: Law | str, *, intensity: Any, premium_rate: Any = None, loading: Any = None, volatility: Any = 0
+    ) -> None:
+        self.intensity, self.volatility = positive(intensity, "intensity"), nonnegative(volatility, "volatility")
+        waits, given = Exponential(rate=self.intensity), {"intensity": self.intensity}
+        self._set_up(claims, waits, premium_rate, loading, given, volatility=self.volatility)
 
 
 class SparreAndersen(RiskModel):
-    """The waits between claims are independent, with any rational law. The first wait starts at time 0.
+    """The waits between claims are independent. They may have any law if the claims are rational, and must otherwise
+    be rational themselves.
+
+    The first wait starts at time 0. `first_wait` gives it another law, and "stationary" that of the time to the next
+    claim in a process that has long been running.
 
     >>> model = SparreAndersen("exponential(rate=1)", waits="erlang(2, rate=2)", premium_rate=1.1)
     >>> model.ruin_probability(10, digits=5)
     0.26524
     """
 
-    def __init__(self, claims: Law | str, *, waits: Law | str, premium_rate: Any = None, loading: Any = None) -> None:
+    def __init__(
+        self,
+        claims: Law | str,
+        *,
+        waits: Law | str,
+        premium_rate: Any = None,
+        loading: Any = None,
+        first_wait: Law | str | None = None,
+    ) -> None:
         law = as_law(waits, "waits")
-        if not law.is_rational:
-            raise UnsupportedError(f"waits must have a rational transform, as an Erlang mixture does, not {law!r}")
-        self._set_up(claims, law, premium_rate, loading, {"waits": law})
+        if not law.is_rational and not as_law(claims, "claims").is_rational:
+            raise UnsupportedError(
+                "the claims or the waits must have a rational transform, as an Erlang mixture does, "
+                f"not {shorten(law, 200)}"
+            )
+        is_stationary = isinstance(first_wait, str) and first_wait.strip().lower() == _STATIONARY
+        self.first_wait = (
+            _STATIONARY if is_stationary else None if first_wait is None else as_law(first_wait, "first_wait")
+        )
+        self._set_up(claims, law, premium_rate, loading, {"waits": law}, first_wait=self.first_wait)
 
 
 def process_of(model: RiskModel) -> Process:
     """Return the process behind a model."""
     return model._process
+
+
+def with_loading(model: RiskModel, loading: Any) -> RiskModel:
+    """Return the model with another loading."""
+    return _repriced(model, model.claims, loading=loading)
+
+
+def _repriced(model: RiskModel, claims: Law, **price: Any) -> RiskModel:
+    """Return the model with other claims and another premium rate or loading, and all else as it was given."""
+    kept = {name: value for name, value in keywords_of(model).items() if name not in ("premium_rate", "loading")}
+    return type(model)(claims, **kept, **price)  # type: ignore[call-arg]
 
 
 def parse_model(text: str) -> RiskModel:
@@ -300,7 +400,7 @@ def parse_model(text: str) -> RiskModel:
     >>> parse_model("CramerLundberg(Erlang(2, rate='5/2'), intensity='3/2', premium_rate='1.7')").loading
     5/12
     """
-    model = parse_call(text, {"CramerLundberg": CramerLundberg, "SparreAndersen": SparreAndersen, **LAWS})
+    model = parse_call(text, {"CramerLundberg": CramerLundberg, "SparreAndersen": SparreAndersen, **CALLS})
     if not isinstance(model, RiskModel):
         raise ModelError(f"{shorten(text)} is not a model: write CramerLundberg(...) or SparreAndersen(...)")
     return model

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symruin.arguments import PENALTY
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula.evaluation import Evaluator
 from symruin.models import approximations, dispatch, floats
@@ -16,7 +17,7 @@ from symruin.parsing.exact import positive
 from symruin.parsing.grid import Reader, broadcast
 from symruin.parsing.text import shorten
 from symruin.process import Process
-from symruin.quantities import DEFICIT_CDF, PENALTY, Cell, Quantity, Shape
+from symruin.quantities import DEFICIT_CDF, Cell, Quantity, Shape
 from symruin.solvers.arguments import nearby_fraction
 from symruin.theory.ultimate.summary import STATISTICS, Summary
 
@@ -47,8 +48,8 @@ def check_particular(process: Process) -> None:
         raise UnsupportedError("an AbstractLaw gives no numbers: use model.symbolic, or a particular law")
 
 
-def _shared(process: Process, arguments: Mapping[str, Any]) -> dict[str, sp.Expr]:
-    """Return the arguments that do not broadcast, once the model is known to have no symbols."""
+def _shared(process: Process, quantity: Quantity, arguments: Mapping[str, Any]) -> dict[str, sp.Expr]:
+    """Return the arguments and choices that do not broadcast, once the model is known to have no symbols."""
     if process.free_symbols:
         names = ", ".join(sorted(symbol.name for symbol in process.free_symbols))
         raise ModelError(
@@ -59,7 +60,7 @@ def _shared(process: Process, arguments: Mapping[str, Any]) -> dict[str, sp.Expr
         raise ModelError(
             f"penalty may use x (the surplus before ruin) and y (the deficit), not {', '.join(sorted(others))}"
         )
-    return shared
+    return shared | {choice.name: arguments[choice.name] for choice in quantity.choices if choice.name in arguments}
 
 
 def _varying(quantity: Quantity, arguments: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Reader]]:
@@ -69,7 +70,7 @@ def _varying(quantity: Quantity, arguments: Mapping[str, Any]) -> tuple[dict[str
 
 def cells_of(process: Process, quantity: Quantity, arguments: Mapping[str, Any]) -> tuple[tuple[int, ...], list[Cell]]:
     """Return the shape of a numeric call's grid, and its checked cells."""
-    shared = _shared(process, arguments)
+    shared = _shared(process, quantity, arguments)
     shape, grid = broadcast(*_varying(quantity, arguments))
     return shape, [cell | shared for cell in grid]
 
@@ -80,8 +81,9 @@ def compute(
     """Return a quantity at its arguments: one result, or an array of them if an argument is an array."""
     conditional = check_flag(conditional, "conditional")
     check_particular(process)
+    quantity, arguments = quantity.chosen(arguments)
     if settings.floats:
-        shared = _shared(process, arguments)
+        shared = _shared(process, quantity, arguments)
         shape, results = floats.compute(
             process, quantity, *_varying(quantity, arguments), shared, settings, conditional
         )
@@ -109,7 +111,7 @@ def approximation(process: Process, name: Any, u: Any, t: Any, y: Any, scale: An
         results = row.call(process, cells, nearby_fraction(units, 100)) if cells and row.call else []
     elif y is None and scale is None:
         horizons = {cell["t"] != sp.oo for cell in cells}
-        evaluators = {finite: Evaluator(approximations.formula(process, name, finite)) for finite in horizons}
+        evaluators = {finite: Evaluator(approximations.formula(process, name, finite, True)) for finite in horizons}
         points = ({key: cell[key] for key in ("u", "t") if cell[key] != sp.oo} for cell in cells)
         results = [float(evaluators["t" in point].checked(point, approximations.DIGITS)) for point in points]
     else:

@@ -17,7 +17,7 @@ from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.formula import Formula
 from symruin.laws.sampling import double
 from symruin.models import execution, methods
-from symruin.models.method import ANY
+from symruin.models.method import ANY, WAITS
 from symruin.models.numeric import cells_of, check_particular, compute
 from symruin.models.settings import Answer, Floats, Grid, InDigits, InDoubles, Scalar, Settings, numeric_call
 from symruin.models.symbolic import Symbolic
@@ -110,7 +110,7 @@ class Questions:
             np.unique([as_double(cell[name]) for cell in cells], return_inverse=True) for name in ("u", "t")
         )
         check_cells(len(surpluses) * len(horizons))
-        if (claims := paths * float(horizons[-1]) / double(process.waits.mean)) > _MOST_CLAIMS:
+        if (claims := paths * float(horizons[-1]) / double(process.usual_wait)) > _MOST_CLAIMS:
             raise ModelError(
                 f"paths and t ask for about {claims:.1e} claims; the limit is {_MOST_CLAIMS:.0e}: use fewer paths"
             )
@@ -159,7 +159,7 @@ class _Inverses:
         self.process, self.how, self.digits = process, how, how.digits
         # The size of a claim and its cost in a unit of time, for a first guess.
         self.size = process.claims.mean if process.claims.mean != sp.oo else sp.S.One
-        self.cost = self.size / process.waits.mean
+        self.cost = self.size / process.usual_wait
 
     def capital(self, probability: sp.Expr, t: sp.Expr) -> Value:
         process = self.process
@@ -171,13 +171,15 @@ class _Inverses:
                 "loading, ruin is certain. Raise the premium rate, or give a finite t"
             )
         quantity, target, rising = _smaller_side(probability)
-        start = 4 * self.size + (0 if t == sp.oo else self.size * sp.sqrt(t / process.waits.mean))
+        start = 4 * self.size + (0 if t == sp.oo else self.size * sp.sqrt(t / process.usual_wait))
         return Crossing(lambda u, digits: self._values(process, quantity, u, t, digits), target, rising, start).solve(
             self.digits
         )
 
     def premium(self, probability: sp.Expr, u: sp.Expr, t: sp.Expr) -> Value:
         process = self.process
+        if process.diffuses and u == 0 and probability != 1:
+            raise ModelError("no premium rate helps from u = 0: with volatility, ruin then comes at once")
         if self._needs_nothing(process, probability, u, t, "premium rate"):
             return self._exactly(0)
         if t == sp.oo and process.claims.mean == sp.oo:
@@ -191,14 +193,19 @@ class _Inverses:
             return [self._values(replace(process, premium=c), quantity, u, t, digits) for c in rates]
 
         # Ultimate ruin is certain up to the cost of the claims.
-        start, edge = (self.cost / 3, self.cost) if t == sp.oo else (self.cost * 4 / 3, sp.S.Zero)
+        is_costly = t == sp.oo and process.waits.mean != sp.oo
+        start, edge = (self.cost / 3, self.cost) if is_costly else (self.cost * 4 / 3, sp.S.Zero)
         return Crossing(curve, target, rising, start, edge).solve(self.digits)
 
     def quantile(self, u: sp.Expr, p: sp.Expr) -> Value:
         process = self.process
-        if p in (0, 1):
-            return self._exactly(math.inf if p else 0)
-        start = process.waits.mean * (1 + u / self.size)
+        if p == 0 or (process.diffuses and u == 0):
+            return self._exactly(0)
+        if p == 1:
+            return self._exactly(math.inf)
+        if process.waits.has_atoms() or process.first_law.has_atoms():
+            raise UnsupportedError("a quantile needs waits with a density: with atoms, the law of the time has steps")
+        start = process.usual_wait * (1 + u / self.size)
         if process.certain_ruin:
             quantity, target, flipped = _smaller_side(p)
             return Crossing(
@@ -222,7 +229,8 @@ class _Inverses:
 
     def _needs_nothing(self, process: Process, probability: sp.Expr, u: sp.Expr, t: sp.Expr, what: str) -> bool:
         """Say whether the probability of ruin at u and t already meets the target. Refuse a target of 0."""
-        if probability == 1 or t == 0:
+        first = process.first_law
+        if probability == 1 or t == 0 or (first.break_points() and first.cdf(t) == 0):
             return True
         if probability == 0:
             raise ModelError(f"no {what} makes the probability of ruin 0: claims can always come fast enough")
@@ -256,8 +264,8 @@ def _smaller_side(probability: sp.Expr) -> tuple[q.Quantity, sp.Expr, bool]:
 
 def _from_nothing(process: Process, t: sp.Expr) -> sp.Expr | None:
     """Return the probability of ruin from u = 0 where it is elementary, for a user may well ask for exactly that."""
-    if process.features - ANY:
+    if process.features - ANY - WAITS:
         return None
     if process.premium == 0:
-        return process.waits.cdf(t)
-    return 1 / (1 + process.loading) if t == sp.oo and process.intensity is not None else None
+        return process.first_law.cdf(t)
+    return 1 / (1 + process.loading) if t == sp.oo and process.is_stationary else None

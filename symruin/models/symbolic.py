@@ -7,6 +7,7 @@ import sympy as sp
 
 from symruin import limits, symbols
 from symruin import quantities as q
+from symruin.arguments import BARRIER, DELAY, DELTA, LEVEL, N, U
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula import Formula
 from symruin.formula.tidy import tidied
@@ -15,7 +16,7 @@ from symruin.models import approximations, methods
 from symruin.models.method import Method
 from symruin.models.numeric import read_penalty
 from symruin.models.settings import check_flag
-from symruin.parsing.exact import as_symbol, exact, whole
+from symruin.parsing.exact import as_symbol, exact, exact_formula, whole
 from symruin.process import Process
 from symruin.solvers.rational.polynomial_roots import LundbergRoots
 from symruin.theory.components import components
@@ -40,25 +41,34 @@ class Symbolic:
         """Return the methods that give a formula of a quantity for this model, at the horizon `t` if it is given."""
         return methods.names(self._process, name, t, symbolic=True)
 
-    def ruin_probability(self, u: Any = symbols.u, t: Any = sp.oo, *, method: str = "auto") -> Formula:
-        """Return P(T <= t), for the time of ruin T from the surplus u."""
-        return self._formula(q.RUIN_PROBABILITY, method, {"u": u, "t": t})
+    def ruin_probability(
+        self, u: Any = symbols.u, t: Any = sp.oo, *, cause: str | None = None, method: str = "auto"
+    ) -> Formula:
+        """Return P(T <= t), for the time of ruin T from the surplus u. `cause` is "claim" or "oscillation"."""
+        return self._of(q.RUIN_PROBABILITY, method, {"u": u, "t": t, "cause": cause})
 
     def survival_probability(self, u: Any = symbols.u, t: Any = sp.oo, *, method: str = "auto") -> Formula:
         """Return P(T > t)."""
         return self._formula(q.SURVIVAL_PROBABILITY, method, {"u": u, "t": t})
 
     def ruin_time_density(
-        self, u: Any = symbols.u, t: Any = symbols.t, *, conditional: bool = False, method: str = "auto"
+        self,
+        u: Any = symbols.u,
+        t: Any = symbols.t,
+        *,
+        conditional: bool = False,
+        cause: str | None = None,
+        method: str = "auto",
     ) -> Formula:
         """Return the defective density of T, or with `conditional` its density given ruin."""
-        return self._formula(
-            q.RUIN_TIME_DENSITY, method, {"u": u, "t": t}, given_ruin=check_flag(conditional, "conditional")
-        )
+        arguments = {"u": u, "t": t, "cause": cause}
+        return self._of(q.RUIN_TIME_DENSITY, method, arguments, check_flag(conditional, "conditional"))
 
-    def ruin_time_transform(self, u: Any = symbols.u, delta: Any = symbols.delta, *, method: str = "auto") -> Formula:
+    def ruin_time_transform(
+        self, u: Any = symbols.u, delta: Any = symbols.delta, *, cause: str | None = None, method: str = "auto"
+    ) -> Formula:
         """Return E[exp(-delta T); T finite]."""
-        return self._formula(q.RUIN_TIME_TRANSFORM, method, {"u": u, "delta": delta})
+        return self._of(q.RUIN_TIME_TRANSFORM, method, {"u": u, "delta": delta, "cause": cause})
 
     def ruin_time_moment(self, u: Any, k: Any, *, conditional: bool = False, method: str = "auto") -> Formula:
         """Return E[T**k; T finite], or with `conditional` the moment given ruin.
@@ -80,9 +90,9 @@ class Symbolic:
 
     def ruin_time_summary(self, u: Any = symbols.u, *, method: str = "auto") -> Summary[Formula]:
         """Return the mean, variance, cv, skewness and kurtosis of T given ruin."""
-        if self._process.drift == 0:
-            infinite = self.ruin_time_moment(u, 1, method=method)
-            return Summary(infinite, infinite, None, None, None)
+        if self._process.drift == 0 or (self._process.diffuses and U.read(u, "u") == 0):
+            mean = self.ruin_time_moment(u, 1, method=method)  # infinite or 0, and so is the variance
+            return Summary(mean, mean, None, None, None)
         return Summary(*(self._formula(q.RUIN_TIME_SUMMARY, method, {"u": u}, (name,)) for name in STATISTICS))
 
     def approximation(self, name: str, u: Any = symbols.u, t: Any = sp.oo) -> Formula:
@@ -101,7 +111,7 @@ class Symbolic:
 
     def lundberg_roots(self, delta: Any = 0, *, method: str = "auto") -> LundbergRoots[Formula]:
         """Return a formula for each root of Lundberg's equation, on its side of the imaginary axis."""
-        process, at_zero = self._process, q.DELTA.read(delta, "delta") == 0
+        process, at_zero = self._process, DELTA.read(delta, "delta") == 0
         self._choose(q.LUNDBERG_ROOTS, method, {})
         left = process.left_count
         places = range(left + process.right_count)
@@ -122,14 +132,12 @@ class Symbolic:
 
     def renewal_equation(self, u: Any = symbols.u, delta: Any = symbols.delta, penalty: Any = 1) -> Formula:
         """Return the defective renewal equation that phi(u) = `gerber_shiu` solves, for exponential waits."""
-        options = (read_penalty(self._process, penalty), q.DELTA.read(delta, "delta") == 0)
+        options = (read_penalty(self._process, penalty), DELTA.read(delta, "delta") == 0)
         return self._formula(q.RENEWAL_EQUATION, "auto", {"u": as_symbol(u, "u"), "delta": delta}, options)
 
     def deficit_cdf(self, u: Any = symbols.u, y: Any = symbols.y, t: Any = sp.oo, *, method: str = "auto") -> Formula:
         """Return P(T <= t, deficit <= y)."""
-        if q.DEFICIT_CDF.readers["y"](y, "y") == sp.oo:
-            return self.ruin_probability(u, t, method=method)
-        return self._formula(q.DEFICIT_CDF, method, {"u": u, "y": y, "t": t})
+        return self._of(q.DEFICIT_CDF, method, {"u": u, "y": y, "t": t})
 
     def deficit_density(self, u: Any = symbols.u, y: Any = symbols.y, *, method: str = "auto") -> Formula:
         """Return the defective density of the deficit at ruin."""
@@ -162,8 +170,46 @@ class Symbolic:
         Polynomials and exponentials give closed forms. Any other penalty stays under an integral.
         """
         process = self._process
-        options = (read_penalty(process, penalty), q.DELTA.read(delta, "delta") == 0)
+        options = (read_penalty(process, penalty), DELTA.read(delta, "delta") == 0)
         return self._formula(q.GERBER_SHIU, method, {"u": u, "delta": delta}, options)
+
+    def claim_count_probability(self, u: Any = symbols.u, n: Any = N.symbol, *, method: str = "auto") -> Formula:
+        """Return the probability that claim number n causes ruin."""
+        return self._of(q.CLAIM_COUNT, method, {"u": u, "n": n})
+
+    def scale_function(
+        self, u: Any = symbols.u, delta: Any = 0, *, kind: str = "W", derivative: int = 0, method: str = "auto"
+    ) -> Formula:
+        """Return W(u), whose transform is 1/(kappa(s) - delta), or Z(u), or one of their derivatives."""
+        return self._of(q.SCALE_FUNCTION, method, {"u": u, "delta": delta, "kind": kind, "derivative": derivative})
+
+    def reach_probability(
+        self, u: Any = symbols.u, level: Any = LEVEL.symbol, delta: Any = 0, *, method: str = "auto"
+    ) -> Formula:
+        """Return the probability of reaching `level` before ruin, discounted at `delta` until then."""
+        return self._of(q.REACH_PROBABILITY, method, {"u": u, "level": level, "delta": delta})
+
+    def dividends(
+        self,
+        u: Any = symbols.u,
+        barrier: Any = BARRIER.symbol,
+        delta: Any = symbols.delta,
+        *,
+        moment: int = 1,
+        method: str = "auto",
+    ) -> Formula:
+        """Return a moment of the present value of all that is paid above the barrier until ruin."""
+        return self._of(q.DIVIDENDS, method, {"u": u, "barrier": barrier, "delta": delta, "moment": moment})
+
+    def optimal_barrier(self, delta: Any = symbols.delta, *, method: str = "auto") -> Formula:
+        """Return the barrier with the largest expected dividends, for exponential claims without volatility."""
+        return self._of(q.OPTIMAL_BARRIER, method, {"delta": delta})
+
+    def parisian_ruin_probability(
+        self, u: Any = symbols.u, delay: Any = DELAY.symbol, *, method: str = "auto"
+    ) -> Formula:
+        """Return the probability of staying below 0 for longer than `delay`: a time, or an `Exponential` law."""
+        return self._of(q.PARISIAN_RUIN, method, {"u": u, "delay": delay})
 
     def root_expansion(self, eta: Any, delta: Any = symbols.delta) -> Formula:
         """Return Lagrange's series for `eta`, an expression in the root `rho` of Lundberg's equation."""
@@ -188,13 +234,14 @@ class Symbolic:
     def _in(self, variable: str, expr: Any, name: str) -> sp.Expr:
         if any(symbol.name == variable for symbol in self._process.free_symbols):
             raise ModelError(f"{name} is written in {variable}, so the model's own symbols need other names")
-        return exact(expr, name)
+        return exact_formula(expr, name)
 
     def _read(self, quantity: q.Quantity, arguments: Mapping[str, Any]) -> dict[str, sp.Expr]:
         values = {name: quantity.readers[name](value, name) for name, value in arguments.items()}
-        for symbol in self._process.free_symbols:
-            if symbol.name in values and values[symbol.name] == symbols.named(symbol.name):
-                raise ModelError(f"{symbol.name} is a parameter of the model too: give the argument another symbol")
+        own = {symbol.name for symbol in self._process.free_symbols}
+        for argument in quantity.arguments:
+            if (usual := argument.symbol).name in own and values.get(argument.name) == usual:
+                raise ModelError(f"{usual.name} is a parameter of the model too: give the argument another symbol")
         return values
 
     def _choose(self, quantity: q.Quantity, method: str, values: Mapping[str, sp.Expr]) -> Method:
@@ -204,6 +251,9 @@ class Symbolic:
     def _built(
         self, method: Method, values: Mapping[str, sp.Expr], options: tuple[Any, ...], given_ruin: bool = False
     ) -> Formula:
+        known = methods.from_zero(self._process, method, values, options)
+        if known is not None:
+            return tidied(known)
         return self._at(methods.derived(self._process, method, options, given_ruin), values, options)
 
     def _at(self, formula: Formula, values: Mapping[str, sp.Expr], options: tuple[Any, ...]) -> Formula:
@@ -211,6 +261,14 @@ class Symbolic:
         usual = methods.workspace(self._process, options)
         changes = {usual.argument(name): v for name, v in values.items() if v not in (sp.oo, usual.argument(name))}
         return tidied(formula.subs(changes) if changes else formula)
+
+    def _of(self, quantity: q.Quantity, method: str, arguments: Mapping[str, Any], given_ruin: bool = False) -> Formula:
+        """Return the formula of a quantity whose record says all that its choices and arguments mean."""
+        quantity, given = quantity.chosen(arguments)
+        choices = {name: given.pop(name) for name in quantity.fixed(given)}
+        quantity, values = quantity.at(self._process, self._read(quantity, given) | choices)
+        arguments = {name: values[name] for name in quantity.names}
+        return self._formula(quantity, method, arguments, quantity.options(values), given_ruin)
 
     def _formula(
         self,

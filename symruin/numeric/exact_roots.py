@@ -6,7 +6,7 @@ import sympy as sp
 
 from symruin.algebra.roots import RootFamily
 from symruin.kinds import Context
-from symruin.numeric.bridge import compile_formula
+from symruin.numeric.bridge import approximate, compile_formula
 
 
 def root_values(poly: sp.Poly, digits: int) -> list[tuple[Any, Any]]:
@@ -19,4 +19,6 @@ def root_values(poly: sp.Poly, digits: int) -> list[tuple[Any, Any]]:
 
 def distinct_roots(poly: sp.Poly, mp: Context) -> list[Any]:
     """Return the roots of a square-free polynomial at a context's precision."""
+    if poly.degree() == 1:
+        return [approximate(-poly.TC() / poly.LC(), mp)]
     return [+mp.convert(root) for root, _ in root_values(poly, mp.dps)]

@@ -52,14 +52,24 @@ class _IntervalMachine(Machine):
             raise Unresolved("a square root of a number that is not known to be positive")
         return self.mp.sqrt(value)
 
+    def log(self, value: Any) -> Any:
+        if isinstance(value := self.ball(value), self.mp.mpc) or not value.a > 0:
+            raise Unresolved("a logarithm of a number that is not known to be positive")
+        return self.mp.log(value) * self.slack
+
+    def extreme(self, side: int, *values: Any) -> Any:
+        boxes, best = [self.ball(value) for value in values], max if side > 0 else min
+        if not all(isinstance(box, self.mp.mpf) for box in boxes):
+            self._refuse()
+        return self.mp.mpf([best(box.a for box in boxes), best(box.b for box in boxes)])
+
     def power(self, base: Any, exponent: Any) -> Any:
         return base**exponent if type(exponent) is int else self._refuse()
 
     def _refuse(self, *_: Any, **__: Any) -> Any:
         raise UnsupportedError("no proved bound is known for a function in this formula")
 
-    function = part = extreme = nearest = log = factorial = binomial = sign = series = integral = zeros = _refuse
-    nonzero = _refuse
+    function = part = nearest = factorial = binomial = sign = series = integral = zeros = nonzero = _refuse
 
     def all_roots(self, name: str, coefficients: Callable[[], Sequence[Any]]) -> list[Any]:
         """Return disjoint boxes, each with one root: a disc of radius n |p/p'| about any point holds a root."""
@@ -90,7 +100,9 @@ class _IntervalMachine(Machine):
             every = self.all_roots(key[0], coefficients)
             first = 0 if side == "left" else len(every) - count
             # The family must be the right roots, and its first member the right one. The rest enter symmetrically.
-            for cut in {first, first + 1, first + count} - {0, len(every)}:
+            # A first member below the real axis ties with its conjugate, and comes before it.
+            is_pair = count > 1 and isinstance(every[first], self.mp.mpc) and every[first].imag.b < 0
+            for cut in {first, first + 1 + is_pair, first + count} - {0, len(every)}:
                 if not max(box.real.b for box in every[:cut]) < min(box.real.a for box in every[cut:]):
                     raise Unresolved("the real parts of two roots are too close to rank")
             return every[first : first + count]

@@ -186,6 +186,11 @@ class Printer:
                 f"m.roots({key}, {family.side!r}, {family.count}, {self._coefficients(family.coefficients(), scope)})"
             )
         word, within = self._bind(family.variable, scope, False)
+        if sp.S(family.start).has(family.variable):
+            rest, top, factors = family.factored()
+            parts = [f"lambda {word}: {self.rounded(rest, within)}"]
+            parts += [self._coefficients(top, scope), *(f"({self._coefficients(f, scope)}, {n})" for f, n in factors)]
+            return f"m.solutions({key}, {family.count}, {', '.join(parts)})"
         equation, start = self.rounded(family.polynomial, within), self.rounded(family.start, scope)
         return f"m.zeros({key}, {family.count}, lambda {word}: {equation}, lambda: {start})"
 
@@ -316,6 +321,9 @@ class Printer:
     def _polynomial(self, poly: sp.Poly, scope: Scope) -> str:
         source = self._coefficients(poly.all_coeffs(), scope)
         return f"m.all_roots({self.names('roots', poly)!r}, {source})"
+
+    def _print_UnevaluatedExpr(self, expr: sp.Expr, scope: Scope) -> str:
+        return self.rounded(expr.args[0], scope)
 
     def _print_RootSum(self, expr: sp.RootSum, scope: Scope) -> str:
         word, within = self._bind(expr.fun.variables[0], scope, False)

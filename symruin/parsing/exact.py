@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Iterator, Mapping, Set
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
@@ -16,7 +16,9 @@ import sympy as sp
 from symruin import compat, limits
 from symruin.errors import ModelError
 from symruin.parsing import arithmetic
-from symruin.parsing.text import parse_expression, shorten
+from symruin.parsing.formulas import Context, Roots, read
+from symruin.parsing.text import objections, parse_expression, shorten
+from symruin.parsing.writing import written_out
 
 _DOUBLE_BITS = 53
 
@@ -47,6 +49,30 @@ def exact(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:
     return result
 
 
+def exact_formula(value: Any, name: str) -> sp.Expr:
+    r"""Return `exact` of a function, such as a density or a penalty, whose text may be in any syntax.
+
+    >>> exact_formula(r"f(x) = a e^{-ax}, \quad x > 0, \quad a = 2", "expr")
+    2*exp(-2*x)
+    """
+    if not isinstance(value, str):
+        return exact(value, name)
+    with about(name):
+        reading = read(value)
+        if reading.syntax == "python" and reading.links[0].has(sp.Symbol("e")):  # a parameter, also under a power
+            reading = read(value, context=Context(e_is_symbol=True))
+        if len(reading.links) > 1 or reading.integers:
+            raise ModelError("expected a number or an expression, not an equation")
+        if any(isinstance(definition, Roots) for definition in reading.definitions):
+            raise ModelError("roots may not be named here: write them out")
+        with objections(value):
+            expr = written_out(reading.links[0], reading.definitions) if reading.definitions else reading.links[0]
+        for test in reading.conditions:
+            if test.xreplace({symbol: sp.Dummy(positive=True) for symbol in test.free_symbols}) != sp.true:
+                raise ModelError(f"say by cases what holds where {shorten(test)} does not")
+    return exact(expr, name)
+
+
 def _is_infinite(expr: sp.Basic) -> bool:
     """Say whether infinity occurs other than as a limit of a sum or an integral."""
     parts = expr.args[:1] if isinstance(expr, sp.Sum | sp.Product | sp.Integral) else expr.args
@@ -68,7 +94,7 @@ def sign(number: sp.Expr) -> int | None:
     """Return the sign of a real expression, or None where it depends on a symbol or is not real."""
     if number.is_Rational:  # SymPy's assumptions take a millisecond to say the same
         return (number.p > 0) - (number.p < 0)
-    for candidate in (number, *([sp.expand(number), sp.radsimp(number)] if number.is_number else [])):
+    for candidate in _forms_of(number):
         if candidate.is_zero:
             return 0
         if candidate.is_extended_positive or candidate.is_extended_negative:
@@ -84,6 +110,22 @@ def sign(number: sp.Expr) -> int | None:
     return None
 
 
+def _forms_of(number: sp.Expr) -> Iterator[sp.Expr]:
+    """Yield the expression, and for a number ever more costly forms that may show its sign."""
+    yield number
+    if number.is_number:
+        if not number.has(sp.Integral):
+            with suppress(ArithmeticError):
+                yield number.evalf(5, strict=True)
+        yield sp.expand(number)
+        yield sp.radsimp(number)
+
+
+def _sign_of_parameter(number: sp.Expr) -> int | None:
+    """Return the sign of a number, by quadrature if need be. That serves to check input, and proves nothing."""
+    return sign(number.evalf(5) if number.has(sp.Integral) else number)
+
+
 def real(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:
     """Return an exact expression that is, or may be, real."""
     result = exact(value, name, infinite=infinite)
@@ -95,7 +137,7 @@ def real(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:
 def positive(value: Any, name: str) -> sp.Expr:
     """Return an exact expression that is, or may be, above 0."""
     result = real(value, name)
-    if sign(result) != 1 if result.is_number else result.is_positive is False:
+    if _sign_of_parameter(result) != 1 if result.is_number else result.is_positive is False:
         raise ModelError(f"{name} must be above 0, not {shorten(result)}")
     return result
 
@@ -103,7 +145,7 @@ def positive(value: Any, name: str) -> sp.Expr:
 def nonnegative(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:
     """Return an exact expression that is, or may be, 0 or above."""
     result = real(value, name, infinite=infinite)
-    if sign(result) not in (0, 1) if result.is_number else result.is_extended_nonnegative is False:
+    if _sign_of_parameter(result) not in (0, 1) if result.is_number else result.is_extended_nonnegative is False:
         raise ModelError(f"{name} must be 0 or above, not {shorten(result)}")
     return result
 
@@ -129,13 +171,13 @@ def as_symbol(value: Any, name: str) -> sp.Symbol:
     return result
 
 
-def as_list(values: Any, name: str) -> list[Any]:
-    """Return the items of a list, tuple, array or other ordered collection, within the limit on phases."""
+def as_list(values: Any, name: str, most: int = limits.MAX_PHASES) -> list[Any]:
+    """Return the items of a list, tuple, array or other ordered collection, by default within the limit on phases."""
     if isinstance(values, str | bytes | Mapping | Set) or not np.iterable(values):
         raise ModelError(f"{name} must be a list, not {shorten(values)}")
-    items = list(islice(values, limits.MAX_PHASES + 1))
-    if not 0 < len(items) <= limits.MAX_PHASES:
-        raise ModelError(f"{name} must have from 1 to {limits.MAX_PHASES} entries")
+    items = list(islice(values, most + 1))
+    if not 0 < len(items) <= most:
+        raise ModelError(f"{name} must have from 1 to {most:,} entries")
     return items
 
 

@@ -7,6 +7,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symruin.errors import ModelError
+from symruin.parsing.exponents import as_exponent
+from symruin.parsing.root_sums import root_total
 
 RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
 _MOST_CASES = 50
@@ -57,6 +59,8 @@ def _hyper(*arguments: Any) -> sp.Expr:
 FORMS: dict[str, Callable[..., Any]] = {
     "Piecewise": _piecewise,
     "hyper": _hyper,
+    "Exponent": as_exponent,
+    "RootTotal": root_total,
     **{kind.__name__: _repeated(kind) for kind in (sp.Sum, sp.Product, sp.Integral)},
     "Eq": lambda *sides: sp.Eq(*_expressions(sides, "Eq(a, b)")),
     "Ne": lambda *sides: sp.Ne(*_expressions(sides, "Ne(a, b)")),

@@ -14,7 +14,7 @@ from symruin.parsing.arithmetic import CONSTANTS
 class _Speller(StrPrinter):
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
         name = symbol.name
-        bare = name.isidentifier() and name.isascii() and name not in (*CONSTANTS, "True", "False", "None")
+        bare = name.isidentifier() and name.isascii() and name not in (*CONSTANTS, "True", "False", "None", "e")
         if bare and symbols.named(name) == symbol:
             return name
         facts = {fact: holds for fact, holds in assumptions_of(symbol).items() if fact != "commutative"}
@@ -24,6 +24,13 @@ class _Speller(StrPrinter):
         return f"{type(symbol).__name__}({', '.join(arguments)})"
 
     _print_Dummy = _print_Symbol
+
+    def _print_Exponent(self, expr: sp.Expr) -> str:
+        return f"Exponent({expr.args[0]})"
+
+    def _print_RootSum(self, expr: sp.RootSum) -> str:
+        r = sp.Symbol("r" + "_" * max((len(symbol.name) for symbol in expr.free_symbols), default=0))
+        return f"RootTotal({self._print(expr.poly.as_expr(r))}, {r}, {self._print(expr.fun(r))})"
 
     def _print_Mul(self, expr: sp.Mul) -> str:
         # SymPy's own 1/(2*(s + 1)) and -(s + 1)/x read back with the number distributed over the sum.

@@ -3,7 +3,9 @@
 import difflib
 import inspect
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -30,7 +32,7 @@ Constructors = Mapping[str, Callable[..., Any]]
 def shorten(text: object, width: int = 60) -> str:
     """Return a one-line excerpt of users' input, for a message."""
     try:
-        shown = repr(text) if isinstance(text, str) else " ".join(str(text).split())
+        shown = repr(text).replace("\\\\", "\\") if isinstance(text, str) else " ".join(str(text).split())
     except ValueError:  # an integer too long to print
         return "a very long number"
     return shown if len(shown) <= width else shown[: width - 3] + "..."
@@ -50,12 +52,17 @@ def parse_expression(text: str) -> sp.Expr:
     >>> parse_expression("1.1 * lambda / beta^2")
     11*lam/(10*beta**2)
     """
+    check_numeral(text)
+    return _expression(_Parser(text, {}, limits.MAX_EXPRESSION_TEXT).whole())
+
+
+def check_numeral(text: str) -> None:
+    """Refuse a number that is written with a comma or with separators."""
     if _DECIMAL_COMMA.fullmatch(text):
         point = shorten(text.strip().replace(",", "."))
         raise ModelError(f"{shorten(text)} has a comma: write decimals with a point, as in {point}, and no separators")
     if _SEPARATORS.fullmatch(text) and not re.fullmatch(r"\s*[-+]?[0-9]+\.[0-9]*\s*", text):
         raise ModelError(f"{shorten(text)} has a comma or a separator: write digits and one point, as in 1000.5")
-    return _expression(_Parser(text, {}, limits.MAX_EXPRESSION_TEXT).whole())
 
 
 def parse_call(text: str, constructors: Constructors) -> Any:
@@ -63,6 +70,17 @@ def parse_call(text: str, constructors: Constructors) -> Any:
     if not isinstance(text, str):
         raise ModelError(f"text must be a string, not {type(text).__name__}")
     return _Parser(text, constructors, limits.MAX_MODEL_TEXT).whole()
+
+
+@contextmanager
+def objections(text: str) -> Iterator[None]:
+    """Turn SymPy's own objections, such as that to Max(I, 1), into ours."""
+    try:
+        yield
+    except SymruinError:
+        raise
+    except (TypeError, ValueError, ArithmeticError, NotImplementedError, RecursionError) as error:
+        raise ModelError(f"cannot read {shorten(text)}: {shorten(error, 100)}") from None
 
 
 def _expression(item: Any) -> sp.Expr:
@@ -113,12 +131,8 @@ class _Parser:
         return ModelError(f"cannot read {shorten(self.text)}: expected {wanted}, found {found}")
 
     def whole(self) -> Any:
-        try:
+        with objections(self.text):
             result = self.condition()
-        except SymruinError:
-            raise
-        except (TypeError, ValueError, ArithmeticError) as error:  # SymPy's own objections, such as Max(I, 1)
-            raise ModelError(f"cannot read {shorten(self.text)}: {shorten(error, 100)}") from None
         if self.kind != "end":
             raise self.fail("an operator such as *, or the end")
         return result
@@ -174,7 +188,9 @@ class _Parser:
         if self.kind == "name":
             name = self.advance()
             if self.token == "(":
-                return self.call(name)
+                return self.methods(self.call(name))
+            if name == "e" and self.token in ("**", "^") and self.constructors:
+                return sp.E
             literals = {"True": True, "False": False, "None": None, **arithmetic.CONSTANTS}
             return literals[name] if name in literals else symbols.named(name)
         if self.token in _CLOSING:
@@ -186,13 +202,16 @@ class _Parser:
             return items[0] if grouping else items
         raise self.fail("a number, a name or a bracket")
 
+    def at_keyword(self) -> bool:
+        return self.kind == "name" and self.following is not None and self.following.group("sign") == "="
+
     def items(self) -> tuple[list[Any], dict[str, Any]]:
         closing = _CLOSING[self.advance()]
         items: list[Any] = []
         keywords: dict[str, Any] = {}
         comma = False
         while self.token != closing:
-            if self.kind == "name" and self.following and self.following.group("sign") == "=":
+            if self.at_keyword():
                 keyword = self.advance().lower()
                 if keyword in keywords:
                     raise ModelError(f"{shorten(keyword)} is given twice")
@@ -210,6 +229,21 @@ class _Parser:
         self.ended_in_comma = comma
         return items, keywords
 
+    def methods(self, result: Any) -> Any:
+        """Apply each call such as .limited(2) that follows a law. The table has those under names with a point."""
+        known = {name[1:]: method for name, method in self.constructors.items() if name.startswith(".")}
+        depth = self.depth
+        while self.token == "." and known:
+            self.advance()
+            if self.token.lower() not in known or not (self.following and self.following.group("sign") == "("):
+                raise self.fail(" or ".join(f"{name}(...)" for name in known))
+            name = self.advance().lower()
+            self.depth += 1
+            arguments, keywords = self.items()
+            result = _called(name, partial(known[name], result), arguments, keywords)
+        self.depth = depth
+        return result
+
     def call(self, name: str) -> Any:
         if name in ("Symbol", "Dummy"):
             return _symbol(sp.Symbol if name == "Symbol" else sp.Dummy, *self.items())
@@ -217,7 +251,8 @@ class _Parser:
         outermost = bool(self.constructors) and self.depth == 1
         is_function = (name in arithmetic.FUNCTIONS or name in forms.FORMS) and not outermost
         if known is None and not is_function:
-            names = [*self.constructors, *(() if outermost else [*arithmetic.FUNCTIONS, *forms.FORMS])]
+            names = [*filter(str.isidentifier, self.constructors)]
+            names += [] if outermost else [*arithmetic.FUNCTIONS, *forms.FORMS]
             what = "law or model" if outermost else "law or function" if self.constructors else "function"
             raise ModelError(f"unknown {what} {shorten(name)}: {suggestion(name, names)}")
         arguments, keywords = self.items()
@@ -233,12 +268,15 @@ class _Parser:
                 if "argument" not in str(error):
                     raise
                 raise ModelError(f"{name} does not take {len(arguments)} arguments") from None
-        constructor = self.constructors[known]
-        try:
-            inspect.signature(constructor).bind(*arguments, **keywords)
-        except TypeError as error:
-            raise ModelError(f"{known}: {error}; write {known}{_usage(constructor)}") from None
-        return constructor(*arguments, **keywords)
+        return _called(known, self.constructors[known], arguments, keywords)
+
+
+def _called(name: str, constructor: Callable[..., Any], arguments: list[Any], keywords: dict[str, Any]) -> Any:
+    try:
+        inspect.signature(constructor).bind(*arguments, **keywords)
+    except TypeError as error:
+        raise ModelError(f"{name}: {error}; write {name}{_usage(constructor)}") from None
+    return constructor(*arguments, **keywords)
 
 
 def _usage(constructor: Callable[..., Any]) -> str:

@@ -23,6 +23,7 @@ from symruin.value import Value, make_value
 Curve = Callable[[list[sp.Expr], int], Sequence[Value]]
 
 _FEWEST_DIGITS = 3  # a far probe need only tell its side and its rough distance
+_SIGNED_DIGITS = 8
 # Budgets that end a search with no answer: a tie with the target, no crossing, or no value within reach.
 _MOST_EXTRA_DIGITS = 400
 _MOST_STRIDES = 40
@@ -38,19 +39,35 @@ class Comparison:
     value: Value
 
 
-def compare(curve: Curve, points: list[sp.Expr], target: sp.Expr, digits: int) -> list[Comparison]:
-    """Return how the curve stands to the target at each point, with as many more digits as the signs need."""
-    most = min(digits + _MOST_EXTRA_DIGITS, MAX_DIGITS)
+def compare(curve: Curve, points: list[sp.Expr], target: sp.Expr, digits: int, least: int = 1) -> list[Comparison]:
+    """Return how the curve stands to the target at each point, with as many more digits as the signs need.
+
+    A curve that cannot give so many digits is asked for those that it can, if they are at least `least`.
+    """
+    if target == 0:
+        # Right digits include the sign, and a few of them guide the search.
+        values = curve(points, min(digits, _SIGNED_DIGITS))
+        return [Comparison(new_context(bits_for(digits)).convert(value), 0, value) for value in values]
+    most, is_limited = min(digits + _MOST_EXTRA_DIGITS, MAX_DIGITS), False
     while True:
         digits = min(digits, most)
+        try:
+            values = curve(points, digits)
+        except PrecisionError as error:
+            if not least <= error.reached < digits:
+                raise
+            most, is_limited = error.reached, True
+            continue
         mp = new_context(bits_for(digits) + 32)
-        values, goal, unit = curve(points, digits), approximate(target, mp), mp.mpf(10) ** (1 - digits)
+        goal, unit = approximate(target, mp), mp.mpf(10) ** (1 - digits)
         numbers = [mp.convert(value) for value in values]
-        if all(abs(number - goal) > 1.25 * unit * number for number in numbers):
+        doubts = [2 * mp.convert(value.error) if is_limited else 1.25 * unit * mp.convert(value) for value in values]
+        if all(abs(number - goal) > doubt for number, doubt in zip(numbers, doubts, strict=True)):
             break
         if digits == most:
             raise PrecisionError(
-                f"at {shorten(points[0])} the probability cannot be told from its target in {digits} digits"
+                f"at {shorten(points[0])} the probability cannot be told from its target in {digits} digits",
+                digits * is_limited,
             )
         digits += 4 + digits // 2
     found, rest = [], approximate(1 - target, mp)
@@ -74,17 +91,33 @@ class _Probe:
 
 @dataclass(frozen=True)
 class Crossing:
-    """A curve that passes the target once, above `edge`. `start` guesses how far above."""
+    """A curve that passes the target once, above `edge`. `start` guesses how far above.
+
+    `other` may give a second distance, on the other side of the crossing. With the target 0, the curve need not be a
+    probability.
+    """
 
     curve: Curve
     target: sp.Expr
     rising: bool
     start: sp.Expr
     edge: sp.Expr = sp.S.Zero
+    other: sp.Expr | None = None
 
     def solve(self, digits: int) -> Value:
         """Return the point at which the curve meets the target."""
-        return _Search(self, digits).run()
+        try:
+            return _Search(self, digits).run()
+        except PrecisionError as error:
+            if not error.reached:
+                raise
+            # A point has fewer digits than the probability that places it.
+            reached = max(min(error.reached - 2, digits - 1), 0)
+            advice = f": ask for digits={reached} or fewer" if reached else ""
+            raise PrecisionError(
+                f"the search needs more digits than it can get, because {error.args[0].partition(': ')[0]}{advice}",
+                reached,
+            ) from None
 
 
 class _Search:
@@ -101,7 +134,8 @@ class _Search:
             # The last two digits keep the point off a round root, where no sign could be found.
             power = int(mp.floor(place / mp.ln10)) - self.digits - 3
             offsets.append((int(mp.exp(place - power * mp.ln10)) + sp.Rational(37, 100)) * sp.Integer(10) ** power)
-        found = compare(crossing.curve, [crossing.edge + offset for offset in offsets], crossing.target, digits)
+        points = [crossing.edge + offset for offset in offsets]
+        found = compare(crossing.curve, points, crossing.target, digits, self.digits + 1)
         turn = 1 if crossing.rising else -1
         return [
             _Probe(mp.log(approximate(offset, mp)), turn * mp.convert(each.gap), each.needed, each.value)
@@ -111,6 +145,10 @@ class _Search:
     def bracket(self) -> tuple[_Probe, _Probe]:
         """Return two probes on opposite sides of the crossing."""
         (last,) = self.probe([self.mp.log(approximate(self.crossing.start, self.mp))], _FEWEST_DIGITS)
+        if self.crossing.other is not None:
+            (new,) = self.probe([self.mp.log(approximate(self.crossing.other, self.mp))], _FEWEST_DIGITS)
+            if new.gap * last.gap < 0:
+                return last, new
         longest = stride = self.mp.one
         retreats = 0
         for _ in range(_MOST_STRIDES):

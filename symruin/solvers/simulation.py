@@ -87,23 +87,60 @@ def _upper_end(count: int, paths: int) -> float:
 def count_ruined(process: Process, surpluses: np.ndarray, horizons: np.ndarray, paths: int, seed: int) -> np.ndarray:
     """Return how many paths are ruined, by horizon and then by surplus. Both rise, and all share the same paths."""
     random, premium = np.random.default_rng(seed), double(process.premium)
-    claims, waits, mean_wait = process.claims.sampler, process.waits.sampler, double(process.waits.mean)
+    claims, waits, mean_wait = process.claims.sampler, process.waits.sampler, double(process.usual_wait)
+    if process.diffuses:
+        return _count_with_diffusion(process, surpluses, horizons, paths, random)
+    if not premium:
+        # Atoms can then bring the surplus to exactly 0, which is not ruin, though their sum in doubles may exceed u.
+        surpluses = surpluses * (1 + 1e-12)
     changes = np.zeros((len(horizons) + 1, len(surpluses) + 1), dtype=np.int64)
     for done in range(0, paths, _BATCH):
         # The loss is the claims less the premiums. Ruin from u is the first loss above u.
         time, loss, record = np.zeros((3, min(_BATCH, paths - done)))
+        first = process.first_wait
         while len(time):
             expected = (horizons[-1] - time.mean()) / mean_wait
             shape = (int(min(_BLOCK // len(time), expected + 2)), len(time))
             gaps, sizes = (draw(random, math.prod(shape)).reshape(shape) for draw in (waits, claims))
+            if first is not None:
+                gaps[0], first = first.sampler(random, len(time)), None
             with np.errstate(over="ignore"):
                 times, losses = time + gaps.cumsum(axis=0), loss + (sizes - premium * gaps).cumsum(axis=0)
             records = np.maximum.accumulate(np.vstack([record, losses]), axis=0)
             # A new record ruins each surplus from the old record up to itself, at each horizon from its time on.
             new = records[1:] > records[:-1]
-            rows = np.searchsorted(horizons, times[new], side="right")
+            # Waits with atoms can put a claim on a horizon, which it must not miss by rounding.
+            rows = np.searchsorted(horizons * (1 + 2**-40), times[new], side="right")
             np.add.at(changes, (rows, np.searchsorted(surpluses, records[:-1][new])), 1)
             np.add.at(changes, (rows, np.searchsorted(surpluses, records[1:][new])), -1)
             going = (times[-1] < horizons[-1]) & (records[-1] <= surpluses[-1])
             time, loss, record = times[-1][going], losses[-1][going], records[-1][going]
     return changes.cumsum(axis=0).cumsum(axis=1)[:-1, :-1]
+
+
+def _count_with_diffusion(
+    process: Process, surpluses: np.ndarray, horizons: np.ndarray, paths: int, random: np.random.Generator
+) -> np.ndarray:
+    """Return the same with no time step: between two claims, the greatest loss is that of a Brownian bridge.
+
+    Each horizon cuts a wait short, which exponential waits forget.
+    """
+    premium, volatility, mean_wait = map(double, (process.premium, process.volatility, process.waits.mean))
+    ruined = np.zeros((len(horizons), len(surpluses)), dtype=np.int64)
+    for done in range(0, paths, _BATCH):
+        time, loss, record = np.zeros((3, min(_BATCH, paths - done)))
+        for row, horizon in enumerate(horizons):
+            while len(going := np.flatnonzero((time < horizon) & (record < surpluses[-1]))):
+                expected = (horizon - time[going].mean()) / mean_wait
+                shape = (int(min(_BLOCK // len(going), expected + 2)), len(going))
+                times = np.minimum(time[going] + random.exponential(mean_wait, shape).cumsum(axis=0), horizon)
+                spans = np.diff(times, axis=0, prepend=time[None, going])
+                sizes = np.where(times < horizon, process.claims.sampler(random, math.prod(shape)).reshape(shape), 0)
+                moves = volatility * np.sqrt(spans) * random.standard_normal(shape) - premium * spans
+                peaks = (moves + np.sqrt(moves**2 + 2 * volatility**2 * spans * random.exponential(1, shape))) / 2
+                with np.errstate(over="ignore"):
+                    losses = np.vstack([loss[going], moves + sizes]).cumsum(axis=0)
+                record[going] = np.maximum(record[going], np.maximum(losses[:-1] + peaks, losses[1:]).max(axis=0))
+                time[going], loss[going] = times[-1], losses[-1]
+            ruined[row] += len(record) - np.searchsorted(np.sort(record), surpluses)
+    return ruined

@@ -1,6 +1,7 @@
 """The classical approximations to the probability of ruin."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -90,6 +91,13 @@ def defined_exponent(d: Derivation, near: sp.Expr | None) -> sp.Expr:
     return root
 
 
+def take_as_known(d: Derivation, root: sp.Expr, *tilted: sp.Expr) -> None:
+    """Give a derivation numbers for R, and for E[X**n exp(R X)] from n = 1 on."""
+    d.once("exponent", lambda: root)
+    for order, value in enumerate(tilted, 1):
+        d.once(("tilted", order), partial(sp.S, value))
+
+
 def _tilted(d: Derivation, order: int) -> sp.Expr:
     """Return E[X**order exp(R X)]."""
 
@@ -105,11 +113,11 @@ def _tilted(d: Derivation, order: int) -> sp.Expr:
 def _constant(d: Derivation) -> sp.Expr:
     """Return the limit C of exp(R u) psi(u): the residue at -R of the transform of psi."""
     process, root = d.process, exponent(d)
-    c, mean = process.premium, process.claims.mean
-    if process.claim_rate is not None:
+    c, speed, mean = process.premium, process.motion().speed(-root), process.claims.mean
+    if process.claim_rate is not None and not process.diffuses:
         return _named(d, "C", 1 - root * mean)
     if process.intensity is not None:
-        return _named(d, "C", (c - process.intensity * mean) / (process.intensity * _tilted(d, 1) - c))
+        return _named(d, "C", (c - process.intensity * mean) / (process.intensity * _tilted(d, 1) - speed))
     if process.claims.is_rational:
         return weights(d, left_roots(d, sp.S.Zero))(1)
     # The slopes at 0 and at -R of B(-c s) - A(-c s) p(s), for the waits' transform A/B. At -R, p is B/A.
@@ -191,7 +199,7 @@ def _brownian(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
     """Return the drift and the variance of the surplus in a unit of time, in the long run."""
     process, (m1, m2) = d.process, _moments(d, 2)
     w1, w2 = process.waits.mean, process.waits.moment(2)
-    variance = (m2 + m1**2 * factored(w2 / w1**2 - 2)) / w1
+    variance = (m2 + m1**2 * factored(w2 / w1**2 - 2)) / w1 + process.volatility**2
     return _named(d, "m", process.premium - m1 / w1), _named(d, "v", variance)
 
 

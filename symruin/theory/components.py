@@ -28,7 +28,7 @@ class Component:
     coefficient: RationalFunction
 
 
-# For each component, the mean of a penalty of the deficit under its law.
+# For each component, the mean of a penalty of the deficit under its law. With volatility, its value at 0 follows.
 Means = Sequence[sp.Expr]
 
 
@@ -71,12 +71,13 @@ def _equilibrium_components(transform: RationalFunction) -> tuple[Component, ...
 
 
 def means_for(d: Derivation, quantity: Quantity) -> Means:
-    """The penalty of a quantity: 1, the indicator of a deficit of at most y, or what gives its density at y."""
-    if quantity.penalty == "one":
-        return (sp.S.One,) * d.process.pole_count
-    return tuple(
-        (part.law.pdf if quantity.penalty == "at y" else part.law.cdf)(d.y) for part in components(d.process.claims)
-    )
+    """The penalty of a quantity: 1, the indicator of a cause or of a deficit up to y, or what picks its density."""
+    if quantity.penalty in ("up to y", "at y"):
+        laws = [part.law for part in components(d.process.claims)]
+        means = [(law.pdf if quantity.penalty == "at y" else law.cdf)(d.y) for law in laws]
+    else:
+        means = [sp.Integer(quantity.penalty != "oscillation")] * d.process.pole_count
+    return (*means, *[sp.Integer(quantity.penalty not in ("at y", "claim"))] * d.process.diffuses)
 
 
 def only(d: Derivation, place: int) -> Means:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symruin.algebra.factoring import factored
 from symruin.algebra.roots import RootFamily, coefficients_of
-from symruin.algebra.workspace import equation
+from symruin.algebra.workspace import cases, equation
 from symruin.errors import UnsupportedError
 from symruin.formula.explicit import explicit_roots
 from symruin.theory.derivation import Derivation
@@ -106,13 +106,32 @@ def left_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Root
     def make() -> Roots:
         state_equation(d, delta)
         z, count = d.variable("z"), d.process.left_count
+        if not d.process.waits.is_rational:
+            return _for_any_waits(d, delta)
         if delta == 0 and any_loading and d.process.certain_ruin:
-            return named_roots(d, "R", d.process.lundberg_polynomial(-z, delta), count)
+            # Without a loading the root 0 is double, and one of the two belongs to the other side.
+            full = d.process.lundberg_polynomial(-z, delta)
+            return named_roots(d, "R", polynomial_in(d, z, -1, delta) if d.process.drift == 0 else full, count)
         if delta == 0:
             d.conditions.append(d.process.positive_loading)
         return named_roots(d, "R", polynomial_in(d, z, -1, delta), count)
 
     return d.once(("left", delta), make)
+
+
+def _for_any_waits(d: Derivation, delta: sp.Expr) -> Roots:
+    """The equation is no polynomial, but still has one root R for each pole of the claims' transform."""
+    process, z, i, j = d.process, d.variable("z"), d.index("i"), d.index("j")
+    has_zero = delta == 0 and process.certain_ruin
+    d.conditions += [process.positive_loading] if delta == 0 and not has_zero else []
+    if not (count := process.left_count - has_zero):
+        return Roots(1, lambda _: sp.S.Zero, i, j)
+    claims, name = process.claims.rational_form(-z), "Z" if has_zero else "R"
+    function = process.waits.laplace(process.motion().wait_argument(-z, delta)) * claims - 1
+    roots = named_roots(d, name, function, count, claims)
+    if not has_zero:
+        return roots
+    return Roots(count + 1, d.define("R", (i,), cases((0, sp.Eq(i, 1)), (roots.at(i - 1), True))), i, j)
 
 
 def right_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roots:
@@ -126,7 +145,7 @@ def right_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roo
         process, indices = d.process, (d.index("i"), d.index("j"))
         reduced = delta == 0 and not any_loading
         count, name = process.right_count - reduced, "r" if process.right_count > 1 else "rho"
-        if count <= 0 or (delta == 0 and process.right_count == 1 and not process.certain_ruin):
+        if count <= 0 or (delta == 0 and process.right_count == 1 and process.drift != -1):
             return Roots(max(count, 0), lambda _: sp.S.Zero, *indices)
         z, waits = d.variable("z"), process.waits.rational_form
         if process.claims.is_rational:
@@ -134,7 +153,8 @@ def right_roots(d: Derivation, delta: sp.Expr, any_loading: bool = False) -> Roo
             return named_roots(d, name, polynomial, count)
         function = process.lundberg_function(z, delta)
         # The roots lie about the poles of the waits' transform, which is where the search starts.
-        centre = factored((delta + waits.denominator.all_coeffs()[1] / waits.degree) / process.premium)
+        gap, (c, half) = delta + waits.denominator.all_coeffs()[1] / waits.degree, process.motion()
+        centre = 2 * gap / (c + sp.sqrt(c**2 + 4 * half * gap)) if process.diffuses else factored(gap / c)
         return named_roots(d, name, function / z if reduced else function, count, centre)
 
     return d.once(("right", delta), make)
@@ -146,6 +166,8 @@ def one_root(d: Derivation, place: int, at_zero: bool) -> sp.Expr:
     delta = sp.S.Zero if at_zero else d.delta
     state_equation(d, delta)
     d.conditions += [process.positive_loading] if at_zero and not process.certain_ruin else []
+    if not process.waits.is_rational:  # only the roots on the left are defined
+        return -left_roots(d, delta).at(process.left_count - place)
     if not process.claims.is_rational:  # only the roots on the right are defined
         if at_zero and not process.certain_ruin:
             return right_roots(d, delta).at(place) if place else sp.S.Zero

@@ -6,7 +6,8 @@ import sympy as sp
 import symruin as sr
 from symruin import verify
 from symruin.checking.points import Domain
-from symruin.checking.sides import FormulaSide, as_side
+from symruin.checking.sides import FormulaSide
+from symruin.checking.verification import as_side
 
 
 @pytest.mark.parametrize("second", [sp.Dummy("x"), sp.Symbol("x")])

@@ -7,6 +7,7 @@ import sympy as sp
 
 import symruin as sr
 from symruin.checking import check_table, limits
+from symruin.checking.table import check_text
 
 MODEL = sr.CramerLundberg(sr.Exponential(rate=1), intensity=1, premium_rate=1.1)
 CLEAN = "t,u=0,u=10\n1,0.5366,0.9997\n3,0.3448,0.9068\n"
@@ -176,8 +177,8 @@ def test_the_decimal_mark(check):
         ("t u=0\n1 0.5\ntwo 0.4", "line 3: t: 'two' is not a number"),
         ("t,u=0\n1,0.5\n-2,0.4", "line 3: t must be 0 or above"),
         ("t,u=0\n1,0.5\n2,1e99999999999", "line 3: .*exponent"),
-        ("u;psi(u,10)\n0;0.2", "line 1: .*number for an argument: put t"),
-        ("u,psi(u,10)\n0,0.2", "line 1: .*number for an argument: put t"),
+        ("u;survival(u,10)\n0;0.2", "line 1: .*number for an argument: put t"),
+        ("u,psi(x,10)\n0,0.2", "line 1: .*number for an argument: put t"),
         ("u,1000 psi\n0,91", "line 1: .*scales"),
         ("u,value (x 10^-3)\n0,91", "line 1: .*scales"),
         ("t,value\n1,0.5", "line 1: .*does not give u"),
@@ -185,7 +186,7 @@ def test_the_decimal_mark(check):
         ("u,u,value\n0,1,0.5", "line 1: u is in more than one column"),
         ("u,y,value\n0,1,0.5", "line 1: .*sets 'y'"),
         ("t,u=0,n=2\n1,0.5,0.4", "line 1: .*sets 'n'"),
-        ("Survival for t = 5\nu,value\n0,0.3", "line 1: t is set in text above"),
+        ("Survival for t = 5 to 9\nu,value\n0,0.3", "line 1: t is set in text above"),
         ("u,value\n0,0.3\nPanel B: t = 5\n0,0.2", "line 3: t is set in text inside"),
         ("t    u=0     u=2     u=10\n1 0.53 0.99\n", "line 2: .*under no one column"),
         (b"PK\x03\x04", "workbook"),
@@ -211,3 +212,48 @@ def test_text_from_the_file_stays_text(check):
     assert "\x1b" not in str(report)
     with pytest.raises(sr.ModelError, match="not a number"):
         check("u,t,value\n0,1,0.5\n0,exp(1),0.5")
+
+
+def test_a_bound_agrees_when_it_holds(check):
+    # psi(200) is 1.154e-8, and psi(0) is 10/11.
+    report = check("u,psi\n200,<0.0001\n200,< 1e-8\n0,≥0.9\n0,>91%", "ruin_probability")
+    assert [row.agrees for row in report] == [True, False, True, False]
+    assert "<0.0001" in str(report) and "holds" in str(report)
+    tie = sr.CramerLundberg(sr.Exponential(rate=1), intensity="0.375", premium_rate=3)
+    assert check("u,psi\n0,<=0.125", "ruin_probability", tie)
+    with pytest.raises(sr.PrecisionError, match="from its bound"):
+        check("u,psi\n0,<0.125", "ruin_probability", tie)
+
+
+def test_digits_caps_what_must_agree(check):
+    # The true value is 0.53659934059770637...
+    printed = ["0.5365993405977061", "0.53659934059840", "0.5365993405967", "0.5367", "0.5366"]
+    text = "u,t,value\n" + "".join(f"0,1,{number}\n" for number in printed)
+    assert [row.agrees for row in check(text, digits=12)] == [True, True, False, False, True]
+    assert "--digits" in check(f"u,t,value\n0,1,{printed[0]}").hint
+    assert not check(text).hint
+    for keywords in ({"digits": 0}, {"digits": 1.5}, {"column": 3}, {"column": " "}):
+        with pytest.raises(sr.ModelError, match=next(iter(keywords))):
+            check(text, **keywords)
+
+
+def test_the_reading_is_suspected_when_most_cells_are_wrong(check):
+    assert "the likely fault is the reading" in str(check("u,t,value,error\n0,1,0.7,1\n0,3,0.7,1"))
+    assert not check("u,t,value\n0,1,0.7\n0,3,0.7").hint
+    assert not check("u,t,exact,rough\n0,1,0.5366,0.7000\n0,3,0.3448,0.7000", column="rough").hint
+
+
+def test_text_has_a_name_and_a_first_line():
+    assert check_text(CLEAN, MODEL, "survival_probability", first_line=40)[0].line == 41
+    with pytest.raises(sr.ModelError, match=r"^paper\.tex: line 41: 'O\.5' is not"):
+        check_text("t,u=0\n1,O.5", MODEL, "survival_probability", name="paper.tex", first_line=40)
+
+
+def test_every_argument_and_choice_of_a_record_is_an_axis(check):
+    # W(u) is (1 - psi(u))/(c - 1), and the probability of reaching b is W(u)/W(b). Z is 1 without interest.
+    assert check("u,b=5,level=10\n0,0.2149,0.1434", "reach_probability")
+    assert check("u,kind,value\n0,W,0.9091\n5,W,4.2297\n5,Z,1.0000", "scale_function")
+    assert check("u,derivative=0,derivative=1\n0,0.9091,0.8264", "scale_function")
+    assert check("u,cause=claim,cause=oscillation\n0,0.9091,0.0000", "ruin_probability")
+    with pytest.raises(sr.ModelError, match="line 2: cause must be"):
+        check("u,cause,value\n0,flood,0.9", "ruin_probability")

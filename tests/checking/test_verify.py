@@ -138,7 +138,8 @@ def test_too_few_points_are_undecided():
 
 
 @pytest.mark.slow
-def test_a_divergent_series_counts_for_nothing():
+def test_a_divergent_series_counts_for_nothing(monkeypatch):
+    monkeypatch.setattr("symruin.numeric.runtime.summation.MAX_TERMS", 20_000)
     assert verify(sp.Sum(a**k, (k, 0, sp.oo)), 1 / (1 - a), ranges={a: (3, 9)}).status == "undecided"
 
 

@@ -37,3 +37,14 @@ def test_a_bad_file(check):
     status, out, err = check("t,u=1\n2,0.3649\n4,abc\n")
     assert (status, out) == (2, "")
     assert err == "symruin: line 3: 'abc' is not a number\n"
+
+
+@pytest.mark.parametrize("kind", ["csv", "json"])
+def test_a_delay_that_is_a_law_reads_back(kind, tmp_path, capsys):
+    call = ["parisian-ruin-probability", "--claims", "erlang(2, rate=3)", "--intensity", "2", "--loading", "0.3"]
+    assert main(["value", *call, "-u", "1,2", "--delay", "exponential(rate=2)", "--format", kind]) == 0
+    text, path = capsys.readouterr().out, tmp_path / f"table.{kind}"
+    for written, status in ((text, 0), (text.replace("exponential(rate=2)", "exponential(rate=3)"), 1)):
+        path.write_text(written)
+        assert main(["check", str(path), *call, "--format", "json"]) == status
+        assert len(json.loads(capsys.readouterr().out)["rows"]) == 2

@@ -33,7 +33,7 @@ def test_a_narrow_encoding(encoding, tmp_path):
     assert "\\u" not in text
     assert command(f"verify 'θ - lambda/größe' adjustment-coefficient {GREEK}", encoding).startswith(b"proved")
     (tmp_path / "own.py").write_bytes(command(f"formula adjustment-coefficient {GREEK} --format python", encoding))
-    assert runpy.run_path(str(tmp_path / "own.py"))["value"](**{"θ": 2, "lam": 3, "größe": 4}) == 1.25
+    assert runpy.run_path(str(tmp_path / "own.py"))["value"](**{"theta": 2, "lam": 3, "größe": 4}) == 1.25
 
 
 @pytest.mark.slow

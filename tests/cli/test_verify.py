@@ -32,6 +32,11 @@ DENSITY = "lam*exp(-(lam + c*mu)*t)*besseli(1, 2*t*sqrt(lam*c*mu))/(t*sqrt(lam*c
         ),
         ([DENSITY, "ruin-time-density", "-u", "0"], 0, "proved"),
         ([DENSITY, "ruin-time-density", "-u", "0", "--method", "hypergeometric"], 0, "agrees"),
+        (["1 - delta/(c*rho)", "ruin-time-transform", "-u", "0", "--delta", "1/5"], 0, "proved"),
+        (["a/mu", "ruin-probability", "-u", "0", "--where", "a = lambda/c"], 0, "proved"),
+        (["Exp[-R u]/(1 + theta)", "ruin-probability", "--syntax", "mathematica"], 0, "proved"),
+        (["0.33*lambda/(c*mu)*3", "ruin-probability", "-u", "0", "--rounded"], 0, "agrees"),
+        (["0.33*lambda/(c*mu)*3", "ruin-probability", "-u", "0"], 1, "agrees as rounded"),
         (["1 - exp(-lambda*t)", "ruin-probability", "-u", "0"], 1, "refuted"),
         (["lambda/(c*mu)*exp(-mu*y)*mu", "deficit-density", "-u", "0"], 0, "proved"),
     ],
@@ -44,7 +49,7 @@ def test_verdicts(words, status, text, capsys):
 @pytest.mark.parametrize(
     ("words", "status", "text"),
     [
-        (["__import__('os')", "ruin-probability"], 2, "CLAIMED"),
+        (["__import__('os')", "ruin-probability"], 2, "claimed"),
         (["u", "ruin-time-moment"], 2, "needs -k"),
         (["u", "ruin-time-summary"], 2, "--statistic"),
         (["u", "ruin-probability", "--range", "u=3"], 2, "--range"),

@@ -12,6 +12,8 @@ import symruin as sr
 from symruin.models.approximations import ROWS as APPROXIMATIONS
 from symruin.models.table import METHODS
 from symruin.numeric.runtime import work
+from symruin.process import DIFFUSION
+from symruin.quantities import BY_CAUSE
 from symruin.symbols import alpha, beta, c, delta, lam, mu, p, s, t, u, y
 from tests.support import assert_digits, exported, mp
 
@@ -116,8 +118,10 @@ MODELS = {
     "Erlang waits": sr.SparreAndersen(sr.Exponential(rate=beta), waits=sr.Erlang(2, rate=lam), premium_rate=c),
     "mixed waits": sr.SparreAndersen(sr.Exponential(rate=lam), waits=TWO, premium_rate=c),
 }
+DIFFUSING = sr.CramerLundberg(TWO, intensity=lam, premium_rate=c, volatility="3/5")
 # For the rows that serve none of those.
 GAMMA = sr.CramerLundberg(sr.Gamma("2/7", rate=beta), intensity=lam, premium_rate=c)
+ATOMS = sr.CramerLundberg(sr.Discrete(["1/4", "3/4"], [p, 1 - p]), intensity=lam, premium_rate=c)
 PENALTY = "x + 2*y"
 
 
@@ -148,9 +152,12 @@ def cases(model, row):
         return sp.sympify(value).xreplace({x: point[x.name] for x in (u, t, delta, y)})
 
     def plain(*arguments, pick=lambda result: result):
-        formula = pick(getattr(symbolic, name)(*arguments, method=row.name))
+        cause = {"cause": row.quantity.penalty} if row.quantity in BY_CAUSE.values() else {}
+        formula = pick(getattr(symbolic, name)(*arguments, **cause, method=row.name))
         return formula, lambda m, point: pick(
-            getattr(m, name)(*(a if a is PENALTY else at(a, point) for a in arguments))
+            getattr(m, name)(
+                *(a if a is PENALTY or isinstance(a, sr.Law) else at(a, point) for a in arguments), **cause
+            )
         )
 
     if name == "double_transform":
@@ -172,7 +179,8 @@ def cases(model, row):
     elif name == "ruin_time_summary":
         yield plain(start, pick=lambda summary: summary.variance)
     elif not name.endswith("equation"):
-        given = {"u": start, "t": horizon, "delta": delta, "y": y, "k": 1, "penalty": PENALTY}
+        given = {"u": start, "t": horizon, "delta": delta, "y": y, "k": 1, "n": 3, "penalty": PENALTY}
+        given |= {"level": 3, "barrier": y, "delay": sr.Exponential(rate=3) if "rate" in row.quantity.names else t}
         yield plain(*(given[a] for a in inspect.signature(getattr(symbolic, name)).parameters if a in given))
 
 
@@ -200,29 +208,33 @@ def compare(model, formula, numeric, draw, count):
 
 
 ROWS = list(
-    {(row.quantity, row.name, row.finite, row.from_zero): row for row in METHODS if row.derive and row.named}.values()
+    {
+        (row.quantity, row.name, row.finite, row.from_zero): row
+        for row in METHODS
+        # Formulas in an unsolved scale function have no numbers, and those in time for one cause are too slow.
+        if row.derive and row.named and row.name != "scale" and (row.name != "seal" or DIFFUSION not in row.supports)
+    }.values()
 )
 
 
 def marked(row):
-    """The walk's rows share their recurrences, which take seconds, so one of them is quick."""
-    return pytest.param(
-        row, marks=[pytest.mark.slow] * (row.name == "walk" and row.quantity.name != "ruin_probability")
-    )
+    """Series and integrals take seconds, so only the formulas in roots are quick."""
+    return pytest.param(row, marks=[pytest.mark.slow] * (row.name != "roots"))
 
 
-@pytest.mark.parametrize(("models", "count"), [(1, 3), pytest.param(3, 3, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "row", list(map(marked, ROWS)), ids=lambda row: f"{row.quantity}-{row.name}-{row.finite}-{row.from_zero}"
 )
-def test_degenerate_points(row, models, count, monkeypatch):
+def test_degenerate_points(row, monkeypatch):
+    models, count = 2, 3
     # The limit of a series can take minutes. A lower allowance turns those into refusals.
     monkeypatch.setattr(
         work, "MAX_WORK", (400_000 + models * 100_000) // (8 if row.quantity.name == "root_expansion" else 1)
     )
     draw, given, tried = random.Random(f"{row.quantity} {row.name} {models}"), 0, 0
     served = [MODELS[name] for name in draw.sample(sorted(MODELS), len(MODELS))]
-    for model in 5 * ([GAMMA] if row.name == "spectral" else served):
+    served.insert(draw.randrange(3), DIFFUSING)
+    for model in 5 * {"spectral": [GAMMA], "lattice": [ATOMS]}.get(row.name, served):
         try:
             found = list(cases(model, row))
         except sr.UnsupportedError:

@@ -140,7 +140,7 @@ def test_symbolic_parameters_are_checked_when_they_get_values():
         ("fromtransform(exp(1/(1 + s) - 1), s)", "atom at 0"),
         ("fromtransform(exp(-s**2), s)", "not the transform of a law"),
         ("mixture([gamma(3/2, rate=1), gamma(3/2, rate=2)], [2, -1])", "negative near"),
-        ("pareto(2, scale=3)", "two laws.*Lomax.*FromDensity"),
+        ("pareto(2, scale=3)", "two laws.*Lomax.*ParetoI"),
         ("lomax(0, scale=3)", "shape must be above 0"),
         ("lognormal(meanlog=0, sdlog=-1)", "sdlog must be above 0"),
         ("gamma(1/2, rate=2, mean=3)", "exactly one"),

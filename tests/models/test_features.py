@@ -11,6 +11,7 @@ import sympy as sp
 
 import symruin as sr
 from symruin import quantities as q
+from symruin.arguments import U
 from symruin.models import dispatch, methods
 from symruin.models.approximations import NAMES
 from symruin.models.method import Method
@@ -23,6 +24,7 @@ from tests.support import assert_digits
 
 INTEREST = Feature(0, "a surplus that earns no interest")
 ARGUMENTS = {"u": 2, "t": 3, "y": 2, "delta": "1/3", "k": 2, "s": 2, "penalty": "x*y", "eta": "rho", "f": "exp(-x)"}
+ARGUMENTS |= {"level": 3, "barrier": 3, "delay": 2, "n": 3}
 EDGES = [{}, {"u": 0}, {"t": 0}, {"t": "inf"}, {"y": 0}, {"delta": 0}, {"k": 0}]
 
 
@@ -124,7 +126,7 @@ def test_a_kernel_alone_needs_doubles(with_rows):
 
 
 def test_a_new_quantity_may_have_a_new_argument(with_rows):
-    reach = Quantity("reach", (replace(q.U, name="b"),), "chi")
+    reach = Quantity("reach", (replace(U, name="b"),), "chi")
     with_rows(Method(reach, "roots", lambda d: d.argument("b") / 4))
     assert MODELS["exponential"].symbolic._formula(reach, "auto", {"b": 3}).expr == sp.Rational(3, 4)
 

@@ -94,7 +94,8 @@ def test_what_has_no_value_is_refused(expr, point, error, message):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("term", [2**k, (-1) ** k, 1 / (k + 1) ** 2])
-def test_a_series_that_diverges_or_is_too_slow_is_refused(term):
+def test_a_series_that_diverges_or_is_too_slow_is_refused(term, monkeypatch):
+    monkeypatch.setattr("symruin.numeric.runtime.summation.MAX_TERMS", 20_000)
     with pytest.raises(sr.PrecisionError):
         value(Sum(term, (k, 0, oo)), digits=15)
 

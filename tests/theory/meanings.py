@@ -15,6 +15,7 @@ from symruin.theory.components import components
 R, S = sp.Rational, sp.Symbol("s")
 # delta and s are large, so that every series and every transform converges quickly.
 POINT = {"u": R(7, 10), "t": R(3, 10), "y": R(2, 5), "x": R(1, 10), "delta": 40, "s": 25, "w": R(1, 3), "m": 3, "i": 3}
+POINT |= {"b": R(9, 10), "r": R(1, 5), "q": 40, "n": 2}
 DELTA, NODES, TERMS = POINT["delta"], 10, 16
 # What an AbstractLaw named "p" stands for.
 HIDDEN = sr.Erlang(2, rate="5/2")
@@ -46,7 +47,15 @@ def particular(expr):
         "p_star": lambda n, v: HIDDEN.rate ** (2 * n) * v ** (2 * n - 1) * sp.exp(-HIDDEN.rate * v) / sp.gamma(2 * n),
     }
     expr = expr.replace(lambda e: isinstance(e, AppliedUndef) and e.name in laws, lambda e: laws[e.name](*e.args))
-    return expr.xreplace({v: HIDDEN.moment(int(v.name[2:])) for v in expr.free_symbols if v.name.startswith("p_")})
+    expr = expr.xreplace({v: HIDDEN.moment(int(v.name[2:])) for v in expr.free_symbols if v.name.startswith("p_")})
+    return expr.replace(sp.InverseLaplaceTransform, residues)
+
+
+def residues(transform, s, x, _):
+    """Invert a rational transform with simple poles."""
+    top, bottom = sp.fraction(sp.cancel(transform.subs(sr.symbols.delta, DELTA)))
+    poles = sp.Poly(bottom, s).nroots(n=20)
+    return sp.Add(*(exact((top / bottom.diff(s)).subs(s, pole)) * sp.exp(exact(pole) * x) for pole in poles))
 
 
 def by_gauss(expr):
@@ -72,9 +81,17 @@ class Meanings:
     def __init__(self, model, formula, weights=None, penalty=None):
         self.model, self.weights, self.penalty = model, weights, penalty
         self.claims, self.c = model.claims, model._process.premium
+        self.wait = lambda s: model._process.motion().wait_argument(s, DELTA)
         if any(line.has(sp.Integral) for line in formula.where if isinstance(line, sp.Equality)):
             formula = formula.truncate(9)  # series of integrals are slow, and fall like a factorial
         self.floors, self.where = formula._floors, [self.definition(line) for line in formula.where]
+        bodies = {line.lhs: line.rhs for line in self.where if isinstance(line, sp.Equality)}
+        self.where = [
+            sp.Eq(line.lhs, line.rhs.xreplace(bodies).doit(), evaluate=False)
+            if isinstance(getattr(line, "rhs", 0), sp.Derivative)
+            else line
+            for line in self.where
+        ]
         self.defined = {
             str(line.name if isinstance(line, RootFamily) else getattr(line.lhs, "name", "")) for line in self.where
         }
@@ -101,11 +118,29 @@ class Meanings:
     def psi(self, u, t=sp.oo):
         return call(self.model, "ruin_probability", u, t)
 
+    def psi_N(self, u, n):
+        return call(self.model, "claim_count_probability", u, n, digits=11)
+
     def sigma(self, u, t):
         return call(self.model, "survival_probability", u, t)
 
     def w(self, u, t):
         return call(self.model, "ruin_time_density", u, t, method="inversion")
+
+    def scale(self, x, delta):
+        return call(self.model, "scale_function", x, delta)
+
+    def Z(self, x, delta):
+        return call(self.model, "scale_function", x, delta, kind="Z")
+
+    def reach(self, u, level, delta):
+        return call(self.model, "reach_probability", u, level, delta)
+
+    def dividends(self, u, barrier, k):
+        return call(self.model, "dividends", u, barrier, POINT["delta"], moment=k)
+
+    def delayed(self, u, rate):
+        return call(self.model, "parisian_ruin_probability", u, sr.Exponential(rate=rate))
 
     def m(self, k, u):
         return call(self.model, "ruin_time_moment", u, k, method="contour")
@@ -124,15 +159,15 @@ class Meanings:
         return self.claims.laplace(self.rho)
 
     def G(self, s):
-        wait = self.model.waits.laplace(DELTA - self.c * s)
+        wait = self.model.waits.laplace(self.wait(s))
         return wait / (1 - wait * self.claims.laplace(s))
 
     def F(self, s, t=None):
         """Lundberg's function without its roots on the right, or with a time the law of the total claims."""
         if t is not None:
             return self.total_claims(float(s), float(t))
-        bottom = sp.Poly(sp.denom(sp.cancel(self.model.waits.laplace(S))), S).monic().eval(DELTA - self.c * s)
-        whole = bottom * (1 - self.model.waits.laplace(DELTA - self.c * s) * self.claims.laplace(s))
+        bottom = sp.Poly(sp.denom(sp.cancel(self.model.waits.laplace(S))), S).monic().eval(self.wait(s))
+        whole = bottom * (1 - self.model.waits.laplace(self.wait(s)) * self.claims.laplace(s))
         return complex(whole) / np.prod([1 - complex(s) / complex(root) for root in self.roots(DELTA).right])
 
     def total_claims(self, x, t):

@@ -11,6 +11,7 @@ from symruin.algebra.workspace import Step, Workspace
 from symruin.formula.tidy import tidied
 from symruin.models import approximations, methods
 from symruin.models.table import METHODS
+from symruin.quantities import BY_CAUSE
 from symruin.symbols import alpha, c, lam, rho, x, y
 from symruin.theory.components import components
 from tests.support import assert_digits, with_step_names
@@ -34,13 +35,18 @@ MODELS = {
     "mixed erlang": classical(sr.MixedErlang(["3/10", "7/10"], rate="5/2")),
     "mixture": classical(TWO),
     "erlang 3": classical(sr.Erlang(3, rate="7/2")),
+    "diffusing": sr.CramerLundberg(EXPONENTIAL, intensity="3/2", premium_rate="17/10", volatility="4/5"),
     "renewal exponential": renewal(EXPONENTIAL),
     "renewal mixture": renewal(TWO),
     "abstract": classical(ABSTRACT),
     "renewal abstract": renewal(ABSTRACT),
 }
 # For the rows that serve none of those.
-LOMAX = {"lomax": classical(sr.Lomax(3, scale="7/5"))}
+OTHERS = {
+    "lomax": classical(sr.Lomax(3, scale="7/5")),
+    "diffusing abstract": sr.CramerLundberg(ABSTRACT, intensity="3/2", premium_rate="17/10", volatility="4/5"),
+    "atoms": classical(sr.Discrete(["3/10", "1/2"], ["2/5", "3/5"])),
+}
 OPTIONS = {
     "ruin_time_moment": (3, False),
     "ruin_time_summary": ("variance",),
@@ -48,11 +54,17 @@ OPTIONS = {
     "gerber_shiu": (x * y**2, False),
     "renewal_equation": (x * y**2, False),
     "deficit_components": (0, True),
+    "scale_function": ("Z", 2, False),
+    "reach_probability": (False,),
+    "dividends": (2, False),
+    "optimal_barrier": (False,),
     "root_expansion": (rho**2,),
     "time_domain": (sp.exp(-3 * x),),
 }
 # These state a result with no argument for it.
-NO_STEPS = {"lundberg_equation", "diffusion", "heavy_tail"}
+NO_STEPS = {"lundberg_equation", "diffusion", "heavy_tail", "oscillation"}
+# These steps are the result itself, in integrals that no short rule gives. Other tests evaluate the result.
+RESULTS = ("By Kendall's identity", "The gain X in the delay", "Count the paths as if they ran on")
 SLOW = {"spectral", "convolution", "residue", "lagrange", "integro_differential_equation"}
 SEEN = set()
 
@@ -61,13 +73,13 @@ def rows():
     for row in METHODS:
         if row.derive is None:
             continue
-        title = f"{row.quantity}-{row.name}"
+        title = f"{row.quantity}-{row.name}" + f"-{row.quantity.penalty}" * (row.quantity in BY_CAUSE.values())
         names = [name for name, model in MODELS.items() if not row.lacks(model._process)]
-        names = names or [name for name, model in LOMAX.items() if not row.lacks(model._process)]
+        names = names or [name for name, model in OTHERS.items() if not row.lacks(model._process)]
         assert names, f"add a model for {title}"
         for place, name in enumerate(names):
             slow = place > 0 or "abstract" in name or bool({row.name, row.quantity.name} & SLOW)
-            yield pytest.param(row, (MODELS | LOMAX)[name], id=f"{title}-{name}", marks=[pytest.mark.slow] * slow)
+            yield pytest.param(row, (MODELS | OTHERS)[name], id=f"{title}-{name}", marks=[pytest.mark.slow] * slow)
 
 
 def derive(row, model):
@@ -78,7 +90,7 @@ def derive(row, model):
 
 def deficit_weights(quantity, model, method):
     """In a formula in time for exponential waits, or by the walk, phi is weighted as the quantity is."""
-    is_classical = isinstance(model, sr.CramerLundberg) and model.claims.is_rational
+    is_classical = isinstance(model, sr.CramerLundberg) and not model.volatility and model.claims.is_rational
     if method == "lagrange" or not (method == "walk" or is_classical):  # in the first, the deficit is only a factor
         return None
     laws = [part.law for part in components(model.claims)]
@@ -96,12 +108,17 @@ def letters(meanings, formula, place):
     if meanings.claims.is_rational:
         values["z"] = meanings.fastest / (meanings.fastest + meanings.rho)
     if line.rhs == 1 and "Lundberg's equation" in text:
-        values["s"] = exact(meanings.roots(0 if "delta = 0" in text else DELTA).left[0])
+        roots = meanings.roots(0 if "delta = 0" in text else DELTA)
+        values["s"] = exact((roots.left or roots.right)[0])
     elif "one stage" in text:
         values["s"] = meanings.rho
     elif "root on the left" in text:
         values["s"] = exact(meanings.roots(DELTA).left[0])
-    if "generating function" in text:
+    elif "defined by its transform" in text:
+        values["s"] = 400
+    if "generating function of the count" in formula.steps[0].text:
+        values |= {"z": R(1, 20), "f": exact(sum(meanings.psi_N(0, n) / 20**n for n in range(1, 9)))}
+    elif "generating function" in text:
         values |= {"z": R(1, 20), "v": R(1, 30)}
     elif formula.method == "bessel":
         values["z"] = values["f"] - exact(meanings.psi(0))
@@ -118,7 +135,7 @@ def sides(meanings, formula, place):
     text, line = formula.steps[place]
     values, (left, right) = letters(meanings, formula, place), map(particular, line.args)
     if "outright" in text:
-        roots = meanings.roots(DELTA if any(v.name == "delta" for v in right.free_symbols) else 0)
+        roots = meanings.roots(DELTA if any(v.name in ("delta", "q") for v in right.free_symbols) else 0)
         left = -exact(roots.left[0]) if left.name == "R" else exact(roots.right[-1])
     elif "gathers after ruin" in text:  # H is defined under the formula too, which would check nothing
         left = exact(meanings.H(values["s"]))
@@ -129,11 +146,11 @@ def sides(meanings, formula, place):
 
 def false_steps(model, formula, quantity=None):
     if model.claims == ABSTRACT:
-        model = (classical if isinstance(model, sr.CramerLundberg) else renewal)(HIDDEN)
+        model = type(model)(HIDDEN, **dict(model._keywords))
     weights = deficit_weights(quantity, model, formula.method)
     meanings, false = Meanings(model, formula, weights, OPTIONS["gerber_shiu"][0]), []
     for place, step in enumerate(formula.steps):
-        if (key := (model, weights, step, formula.where)) not in SEEN:
+        if (key := (model, weights, step, formula.where)) not in SEEN and not step.text.startswith(RESULTS):
             left, right = sides(meanings, formula, place)
             if abs(left - right) < 1e-8 * abs(left):
                 SEEN.add(key)
@@ -145,7 +162,7 @@ def false_steps(model, formula, quantity=None):
 @pytest.mark.parametrize(("row", "model"), list(rows()))
 def test_every_step_is_true(row, model):
     formula, quantity = with_step_names(tidied(derive(row, model))), row.quantity.name
-    assert formula.steps or {row.name, quantity} & NO_STEPS
+    assert formula.steps or {row.name, quantity, row.quantity.penalty} & NO_STEPS
     if row.from_zero and row.name == "roots":
         quantity = None  # its steps are about the transform with no penalty
     assert false_steps(model, formula, quantity) == []

@@ -1,1 +1,6 @@
-"""Read a table as people save or paste it: bytes become lines, lines become fields, and fields become cells."""
+"""Read tables as people save or paste them.
+
+Every source becomes a `Grid` of fields with their positions: `files`, `lines`, `latex` and `workbook` make one.
+`blocks` finds its headers, `alignment` its columns, and `headers` what each column holds. `cells` then gives the
+numbers of a printed table with their arguments, and `amounts` one column of claims.
+"""

@@ -1,33 +1,49 @@
-"""Find the table among the lines of a file, and return its cells."""
+"""The printed numbers of a table, each with its arguments."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symruin.checking.limits import MAX_TABLE_CELLS
-from symruin.checking.reading.headers import Column, Vocabulary, columns_of
-from symruin.checking.reading.lines import Row, splittings
-from symruin.checking.reading.numerals import Numerals, is_blank, is_number
+from symruin.checking.reading import doubts
+from symruin.checking.reading.alignment import in_columns
+from symruin.checking.reading.blocks import blocks_of
+from symruin.checking.reading.doubts import Doubt
+from symruin.checking.reading.grid import Block, Field, Grid, Misfit, Row
+from symruin.checking.reading.headers import Column, Header, spread, upright
+from symruin.checking.reading.lines import grids
+from symruin.checking.reading.numerals import Numerals, is_blank, is_number, relation_of
+from symruin.checking.reading.words import Vocabulary
 from symruin.errors import ModelError
 from symruin.parsing import arithmetic
 from symruin.parsing.exact import about
 from symruin.parsing.text import shorten
 
 _FRACTION = re.compile(r"([0-9]{1,30}) ?/ ?([1-9][0-9]{0,30})")
-_PROSE = re.compile(r"[^\W\d]{3}|[*†‡%]|[^\W\d]+ [^\W\d]")
+_WORDS_AFTER = re.compile(r"[.,;:)]*(?: [^\W\d]\D*| \(\D*)?$")
+_DITTO = ('"', "''", "〃")
+_STORED = Numerals([], ".")
 
 
 @dataclass(frozen=True)
 class PrintedCell:
-    """One printed number, with its arguments. `label` tells apart columns that have the same arguments."""
+    """One printed number, with its arguments. `label` tells apart columns that have the same arguments.
+
+    With a `relation` such as "<" the number is a bound. `doubts` are the ways in which it may have been misread.
+    """
 
     arguments: dict[str, sp.Expr]
     printed: Decimal
     label: str = ""
     line: int = field(default=0, compare=False)
+    relation: str = field(default="", repr=False)
+    doubts: tuple[Doubt, ...] = field(default=(), repr=False, compare=False)
 
 
 @dataclass
@@ -38,168 +54,232 @@ class Reading:
     skipped: list[str] = field(default_factory=list)
 
 
-def read_cells(text: str, words: Vocabulary, decimal: str | None = None) -> Reading:
-    r"""Return the cells of a long or a wide table.
+def read_cells(source: str | list[Grid], words: Vocabulary, decimal: str | None = None) -> Reading:
+    r"""Return the cells of a table in text, or in the sheets of a workbook.
 
     >>> read_cells("Table 1\nT; u=10\n2; 0,0013", Vocabulary(("u", "t"), ("u",))).cells
     [PrintedCell(arguments={'u': 10, 't': 2}, printed=Decimal('0.0013'), label='', line=3)]
     """
-    failure = None
-    for separator, rows in splittings(text):
-        if blocks := _blocks(rows, words):
-            try:
-                return _Reader(rows, separator, words, decimal).read(blocks)
-            except ModelError as error:
-                if separator != " ":
-                    raise
-                failure = error
-    if failure is not None:
-        raise failure
-    first = next((f"line {n} is {shorten(line)}" for n, line in enumerate(text.splitlines(), 1) if line.strip()), None)
-    if first is None:
+    if isinstance(source, str):
+        reading = _of_text(source, words, decimal)
+        lines = [(number, line) for number, line in enumerate(source.splitlines(), 1) if line.strip()]
+    else:
+        reading = _of_sheets(source, words, decimal)
+        lines = [(grid.rows[0].line, grid.rows[0].text) for grid in source]
+    if reading.cells:
+        return reading
+    if not lines:
         raise ModelError("the file is empty")
-    names = words.names or ("u",)
+    names = words.axes or ("u",)
     raise ModelError(
-        f"found no header with rows of numbers under it ({first}): name the columns, as in "
-        f"'{','.join(names)},value'" + (f" or '{names[-1]},{names[0]}=0,{names[0]}=10'" if len(names) == 2 else "")
+        f"found no header with rows of numbers under it (line {lines[0][0]} is {shorten(lines[0][1])}): name the "
+        f"columns, as in '{','.join(names)},value'"
+        + (f" or '{names[-1]},{names[0]}=0,{names[0]}=10'" if len(names) == 2 else "")
     )
 
 
-def _blocks(rows: list[Row], words: Vocabulary) -> list[tuple[int, int]]:
-    """Return the place of each header, and of the first row of numbers under it."""
-    headers = [words.is_header(row) for row in rows]
-    numeric = [not header and any(map(is_number, row.fields)) for row, header in zip(rows, headers, strict=True)]
-    found = []
-    for place in range(len(rows) - 1):
-        if headers[place] and numeric[place + 1]:
-            found.append((place, place + 1))
-        elif (
-            headers[place]
-            and not headers[place + 1]
-            and not rows[place].spans
-            and numeric[place + 2 : place + 3] == [True]
-        ):
-            found.append((place, place + 2))
-    # A title may mention an argument, and the line under it may hold a year.
-    return [(head, first) for head, first in found if not _is_prose(rows[first], words) or not rows[first].spans]
+def _of_text(text: str, words: Vocabulary, decimal: str | None) -> Reading:
+    failures: list[ModelError] = []
+    for grid in grids(text):
+        try:
+            if (reading := _Reader(grid, words, decimal).read()).cells:
+                return reading
+            failures = [error for error in failures if not isinstance(error, Misfit)]  # it was no table after all
+        except ModelError as error:
+            if grid.separator not in ", ":  # commas may be decimal
+                raise
+            failures.append(error)
+    if failures:
+        failure = next((error for error in failures if not isinstance(error, Misfit)), failures[:2][-1])
+        raise ModelError(str(failure))
+    return Reading()
 
 
-def _is_prose(row: Row, words: Vocabulary) -> bool:
-    first = next(text for text in row.fields if text)
-    return bool(_PROSE.match(first)) and not is_number(first) and words.name(re.split("[=→]", first)[0].strip()) is None
+def _of_sheets(sheets: list[Grid], words: Vocabulary, decimal: str | None) -> Reading:
+    whole = Reading()
+    for grid in sheets:
+        name = f"sheet {shorten(grid.sheet)}"
+        with about(name) if len(sheets) > 1 else nullcontext():
+            # The name of a sheet is its first heading.
+            title = Row(0, (Field(grid.sheet, 0, 1, 0),))
+            reading = _Reader(grid, words, decimal, [title], len(whole.cells)).read()
+        doubt = (doubts.sheet(grid.sheet, words),) * (len(sheets) > 1 and not words.settings(grid.sheet))
+        whole.cells += [replace(cell, doubts=cell.doubts + doubt) for cell in reading.cells]
+        whole.skipped += [f"{name}, {note}" if len(sheets) > 1 else note for note in reading.skipped]
+        whole.skipped += [name] * (not reading.cells)
+    return whole
+
+
+class _Heading(NamedTuple):
+    """An argument that a line of text sets for the rows under it."""
+
+    value: str
+    row: Row
 
 
 class _Reader:
-    def __init__(self, rows: list[Row], separator: str, words: Vocabulary, decimal: str | None) -> None:
-        self.rows, self.separator, self.words, self.decimal = rows, separator, words, decimal
+    def __init__(
+        self, grid: Grid, words: Vocabulary, decimal: str | None, titles: Sequence[Row] = (), count: int = 0
+    ) -> None:
+        self.grid, self.words, self.decimal, self.count = grid, words, decimal, count
+        self.titles, self.blocks = blocks_of(grid, words)
+        self.titles[:0] = titles
         self.reading = Reading()
+        self.headings: dict[str, _Heading] = {}
+        self.left_out: set[str] = set()  # the arguments that cells read so far have not had
+        self.panel: list[Row] = []  # the last lines of text above a row, without those that only set arguments
 
-    def read(self, blocks: list[tuple[int, int]]) -> Reading:
-        rows = self.rows
-        self.numerals = Numerals((text for row in rows[blocks[0][0] :] for text in row.fields), self.decimal)
-        for (head, first), end in zip(blocks, [*(head for head, _ in blocks[1:]), len(rows)], strict=True):
-            header, body = self._lined_up(rows[head], rows[first:end])
-            lower = rows[head + 1] if first > head + 1 else None
-            with about(f"line {header.line}"):
-                columns = columns_of(header, lower, body, self.words)
-                settings = [{n: self._argument(text, n) for n, text in c.settings.items()} for c in columns]
-            self._check_prose(rows[: blocks[0][0]], columns, is_title=True)
-            for column in columns:
-                note = f"column {shorten(column.title)}"
-                if column.title and not column.is_value and not column.argument and note not in self.reading.skipped:
-                    self.reading.skipped.append(note)
-            if lower and not any(c.in_percent or (c.label and c.settings) for c in columns):
-                self.reading.skipped.append(f"line {lower.line}, {shorten(' '.join(lower.fields).strip())}")
-            for row in body:
-                if self._is_note(row, columns):
-                    self._check_prose([row], columns, is_title=False)
-                    self.reading.skipped.append(f"line {row.line}, {shorten(' '.join(row.fields).strip())}")
-                    continue
-                with about(f"line {row.line}"):
-                    self.reading.cells += self._cells(row, columns, settings)
-                if len(self.reading.cells) > MAX_TABLE_CELLS:
-                    raise ModelError(f"the table is past the limit of {MAX_TABLE_CELLS:,} cells: split it")
+    def read(self) -> Reading:
+        if not self.blocks:
+            return self.reading
+        rows = [row for block in self.blocks for row in (*block.header, *block.body)]
+        self.numerals = Numerals((each.text for row in rows for each in row.fields if not each.stored), self.decimal)
+        for row in self.titles:
+            self._take_heading(row)
+        # The user's choice may be of rows, by a label beside them or a heading above them.
+        labels = [row.text for row in self.titles]
+        blocks = [upright(in_columns(block, self.grid, self.words), self.words) for block in self.blocks]
+        labels += [text for block in blocks for row in block.body for text in (row.text, *row.texts)]
+        titles = [text for block in blocks for row in block.header for text in row.texts]
+        self.by_rows = any(map(self.words.is_chosen, labels)) and not any(map(self.words.is_chosen, titles))
+        self.panel = [row for row in self.titles if self.words.is_chosen(row.text)]
+        for block in blocks:
+            self._read_block(block)
         if not self.reading.cells:
-            raise ModelError(f"line {rows[blocks[0][0]].line}: the table under this header has no values")
+            raise ModelError(f"line {self.blocks[0].header[0].line}: the table under this header has no values")
+        self._check_headings(self.headings)
         return self.reading
 
-    def _is_note(self, row: Row, columns: list[Column]) -> bool:
-        """Say whether a row is text. One with values is not, whatever stands in place of its arguments."""
-        pairs = list(zip(row.fields, columns, strict=False))
-        if not row.spans:
-            return _is_prose(row, self.words) and not any(is_number(text) for text, _ in pairs)
-        last = row.fields[-sum(column.is_value for column in columns) :]
-        has_values = all(map(is_number, last)) and not all(re.fullmatch(r"\d+[.,]?", text) for text in last)
-        return _is_prose(row, self.words) and not has_values
+    def _take_heading(self, row: Row) -> None:
+        settings = self.words.settings(row.text)
+        self.headings |= {name: _Heading(text, row) for name, text in settings.items() if name in self.words.names}
 
-    def _check_prose(self, rows: Sequence[Row], columns: list[Column], is_title: bool) -> None:
-        """Refuse to pass over text that sets an argument: the default would be checked in its place."""
-        given = {name for column in columns for name in (column.argument, *column.settings)}
-        for row in rows:
-            for name in self.words.settings(" ".join(row.fields)):
-                if name in self.words.names and name not in given:
-                    place = "above" if is_title else "inside"
-                    raise ModelError(
-                        f"line {row.line}: {name} is set in text {place} the table: put it in a column, "
-                        "or give it as an argument"
-                    )
+    def _check_headings(self, names: Iterable[str]) -> None:
+        """Refuse an argument that is set only after some rows: they would be checked at its default."""
+        if late := [name for name in names if name in self.left_out]:
+            raise ModelError(
+                f"line {self.headings[late[0]].row.line}: {late[0]} is set in text inside the table or under it, and "
+                "not above its first rows: put it in a column, or give it as an argument"
+            )
 
-    def _lined_up(self, header: Row, body: list[Row]) -> tuple[Row, list[Row]]:
-        """Return the header and the rows with a field for each column, where spaces or tabs only align them."""
-        data = [row for row in body if not _is_prose(row, self.words)]
-        # Under an empty corner stand the rows' arguments, which packing would move under the first header.
-        has_corner = not header.fields[0] and any(row.fields[0] for row in data)
-        has_corner &= not any(self.words.name(text) or self.words.corner(text) for text in header.fields)
-        if self.separator == "\t" and not has_corner:
-            packed = [Row(row.line, tuple(filter(None, row.fields))) for row in (header, *data)]
-            if len({len(row.fields) for row in packed}) == 1 and len(data) == len(body):
-                return packed[0], packed[1:]
-        if not header.spans or not data:
-            return header, body
-        if all(map(self.words.settings, header.fields)):
-            header = Row(header.line, ("", *header.fields), (data[0].spans[0], *header.spans))
-        # A header of several words, such as "ruin probability", over the last column.
-        width = max(len(row.fields) for row in data)
-        tail = header.fields[width - 1 :]
-        if len(tail) > 1 and not any(self.words.name(t) or self.words.settings(t) or is_number(t) for t in tail):
-            span = (header.spans[width - 1][0], header.spans[-1][1])
-            header = Row(header.line, (*header.fields[: width - 1], " ".join(tail)), (*header.spans[: width - 1], span))
-        full = [header, *(row for row in data if len(row.fields) == len(header.fields))]
-        reach = [(min(a for a, _ in s), max(b for _, b in s)) for s in zip(*(row.spans for row in full), strict=True)]
-        short = {row.line for row in data if 1 < len(row.fields) < len(reach)}
-        return header, [_placed(row, reach) if row.line in short else row for row in body]
+    def _skip(self, note: str) -> None:
+        if note not in self.reading.skipped[-100:]:
+            self.reading.skipped.append(note)
 
-    def _argument(self, text: str, name: str) -> sp.Expr:
-        own = self.words.settings(text)
+    def _read_block(self, block: Block) -> None:
+        words = replace(self.words, column=None) if self.by_rows else self.words
+        first = next(place for place in range(len(block.body)) if place not in block.notes)
+        given = [*self.headings, *(name for row in block.body[:first] for name in words.settings(row.text))]
+        with about(f"line {block.header[-1].line}"):
+            header = Header(block, words, given, self.grid.is_spaced)
+            settings = {c.place: {n: self._argument(t, n) for n, t in c.settings.items()} for c in header.values}
+            if missing := [name for name in header.unset() if name in words.needed and name not in given]:
+                raise ModelError(f"the table does not give {missing[0]}: add a column, or give it as an argument")
+        passed = [c for c in header.columns if not c.is_value and not c.argument]
+        for column in passed:
+            if column.title:
+                self._skip(f"column {shorten(column.title)}")
+        for row in block.header[1:]:
+            said = any(words.name(text) or words.settings(text) or is_number(text) for text in row.texts)
+            if not said and not any(
+                column.in_percent or (column.label and column.settings) for column in header.columns
+            ):
+                self._skip(f"line {row.line}, {shorten(row.text)}")
+        suspects = doubts.Suspects(header, self.titles, given, self.grid.is_spaced)
+        rows = iter(_filled_down(block.data, header.columns))
+        for place, row in enumerate(block.body):
+            if place in block.notes:
+                self._take_heading(row)
+                if not doubts.is_understood(row, words):
+                    self.panel = [*self.panel[-3:], row] if place - 1 in block.notes else [row]
+                    self._skip(f"line {row.line}, {shorten(row.text)}")
+                continue
+            fields = next(rows)
+            labels = [*(each.text for each in fields.values()), *(note.text for note in self.panel)]
+            if self.by_rows and not any(map(self.words.is_chosen, labels)):
+                continue
+            self.headings = {name: each for name, each in self.headings.items() if name not in header.names}
+            self._check_headings(self.headings)
+            self._check_width(row, header.columns)
+            if len(row.fields) == 1 and not any(column.place in fields for column in header.values):
+                self._skip(f"line {row.line}, {shorten(row.text)}")
+            self.reading.cells += self._cells(row, fields, header, settings, suspects)
+            if self.count + len(self.reading.cells) > MAX_TABLE_CELLS:
+                raise ModelError(f"the table is past the limit of {MAX_TABLE_CELLS:,} cells: split it")
+
+    def _check_width(self, row: Row, columns: list[Column]) -> None:
+        width = max(column.place for column in columns if column.texts or column.is_value) + 1
+        if (count := row.fields[-1].start + 1) > width:
+            cause = ": if the commas are decimal, quote the numbers or separate them by ;" * (
+                self.grid.separator == ","
+            )
+            raise ModelError(f"line {row.line}: the row has {count} fields, and the header has {width}{cause}")
+
+    def _cells(
+        self,
+        row: Row,
+        fields: dict[int, Field],
+        header: Header,
+        settings: dict[int, dict[str, Any]],
+        suspects: doubts.Suspects,
+    ) -> Iterator[PrintedCell]:
+        empty = Field("", 0, 0, row.line)
+        filled = [column for column in header.values if not is_blank(fields.get(column.place, empty).text)]
+        used = {axis.place for column in filled for axis in column.axes.values()}
+        own = {}
+        for column in header.columns:
+            each = fields.get(column.place, empty)
+            # A row without values needs no arguments, but what it has must still be numbers.
+            if column.argument and (column.place in used or not is_blank(each.text)):
+                with about(f"line {each.line}"):
+                    text = _with_unit(each.stored or each.text, column)
+                    own[column.place] = self._argument(text, column.argument, bool(each.stored))
+        above = {name: self._heading_value(name) for name in self.headings} if filled else {}
+        notes = dict.fromkeys((*(each.row for each in self.headings.values()), *self.panel))
+        unclear = [
+            note for note in notes if not (doubts.is_understood(note, self.words) or self.words.is_chosen(note.text))
+        ]
+        shared = [doubts.text(note, self.words) for note in unclear]
+        for column in filled:
+            each = fields[column.place]
+            relation, text = relation_of(_with_unit(each.text, column))
+            with about(f"line {each.line}"):
+                printed = (_STORED if each.stored else self.numerals).read(text)
+            every = above | {name: own[axis.place] for name, axis in column.axes.items()} | settings[column.place]
+            self.left_out |= set(self.words.names) - set(every)
+            arguments = {name: every[name] for name in self.words.names if name in every}
+            found = (*suspects.of(column, fields, arguments), *shared)
+            yield PrintedCell(arguments, printed, column.label, each.line, relation, found)
+
+    def _heading_value(self, name: str) -> Any:
+        value, row = self.headings[name]
+        try:
+            return self._argument(value.split()[0].rstrip(".") if name in self.words.worded else _bare(value), name)
+        except (ModelError, IndexError):
+            raise ModelError(
+                f"line {row.line}: {name} is set in text above the rows, but {shorten(value)} is not one number: "
+                "put it in a column, or give it as an argument"
+            ) from None
+
+    def _argument(self, text: str, name: str, is_stored: bool = False) -> Any:
+        own = {} if text[:1].isdigit() else self.words.settings(text)
         if own and set(own) != {name}:
             raise ModelError(f"{shorten(text)} stands in the column of {name}")
-        text = own.get(name, text)
+        text = re.sub(r"(?<=\d) years?$", "", own.get(name, text))
         if is_blank(text):
             raise ModelError(f"{name} is {shorten(text) if text else 'empty'}: give it on every row that has a value")
         if fraction := _FRACTION.fullmatch(text):
             return sp.Rational(int(fraction[1]), int(fraction[2]))
+        if name in self.words.worded and not is_number(text):
+            return text
         with about(name):
-            number = self.numerals.read(text)
+            number = (_STORED if is_stored else self.numerals).read(text)
             return arithmetic.decimal(number) if number.is_finite() else sp.oo * (-1 if number < 0 else 1)
 
-    def _cells(self, row: Row, columns: list[Column], settings: list[dict[str, sp.Expr]]) -> Iterator[PrintedCell]:
-        width = max(place for place, column in enumerate(columns) if column.title or column.is_value) + 1
-        if any(row.fields[width:]):
-            cause = ": if the commas are decimal, quote the numbers or separate them by ;" * (self.separator == ",")
-            count = max(place for place, text in enumerate(row.fields) if text) + 1
-            raise ModelError(f"the row has {count} fields, and the header has {width}{cause}")
-        fields = [*row.fields, *[""] * len(columns)]
-        filled = [p for p, column in enumerate(columns) if column.is_value and not is_blank(fields[p])]
-        named = [(c.argument, _with_unit(text, c)) for c, text in zip(columns, fields, strict=False) if c.argument]
-        # A row without values needs no arguments, but what it has must still be numbers.
-        arguments = {name: self._argument(text, name) for name, text in named if filled or not is_blank(text)}
-        for place in filled:
-            column, text = columns[place], fields[place]
-            printed = self.numerals.read(_with_unit(text, column))
-            every = arguments | settings[place]
-            yield PrintedCell(
-                {name: every[name] for name in self.words.names if name in every}, printed, column.label, row.line
-            )
+
+def _bare(value: str) -> str:
+    """Return the value of a setting in a sentence, without the words after it."""
+    return value[: match.start()] if (match := _WORDS_AFTER.search(value)) else value
 
 
 def _with_unit(text: str, column: Column) -> str:
@@ -207,15 +287,27 @@ def _with_unit(text: str, column: Column) -> str:
     return text + " %" if column.in_percent and is_number(text + " %") else text
 
 
-def _placed(row: Row, reach: list[tuple[int, int]]) -> Row:
-    """Put each field of a short row in the one column that it stands under."""
-    fields = [""] * len(reach)
-    for text, (start, end) in zip(row.fields, row.spans, strict=True):
-        under = [place for place, (left, right) in enumerate(reach) if start < right and left < end]
-        if len(under) != 1 or fields[under[0]]:
-            raise ModelError(
-                f"line {row.line}: the row has {len(row.fields)} fields for {len(reach)} columns, and "
-                f"{shorten(text)} is under no one column: write - in the empty cells"
-            )
-        fields[under[0]] = text
-    return Row(row.line, tuple(fields))
+def _filled_down(data: list[Row], columns: list[Column]) -> list[dict[int, Field]]:
+    """Return the fields of each row, with an argument that is given once for a group of rows on each of them.
+
+    Such an argument is never written twice running, and another column tells the rows of a group apart.
+    """
+    rows = [{place: each for place, each in row.by_column().items() if each.text not in _DITTO} for row in data]
+    labels = [c for c in columns if not c.is_value and (c.argument or (c.cells and not c.is_numeric))]
+    for column in reversed(labels):
+        last = next((c.place for c in columns if c.is_value and c.place > column.place), 0)
+        inner = [c.place for c in labels if column.place < c.place < last]
+        inner = inner or [c.place for c in labels if c.argument and len(c.cells) == len(rows) and c is not column]
+        keys = [tuple(row[place].text for place in inner if place in row) for row in rows]
+        own = [row.get(column.place) for row in rows]
+        repeats = any(a and b and a.text == b.text and not b.carried for a, b in pairwise(own))
+        if not inner or all(own) or repeats:
+            continue
+        seen = set()
+        for row, key, source in zip(
+            rows, keys, spread([str(k) if f else "" for k, f in enumerate(own)], keys), strict=True
+        ):
+            if source and key and (source, key) not in seen:
+                row.setdefault(column.place, own[int(source)])  # type: ignore[arg-type]
+            seen.add((source, key))
+    return rows

@@ -12,22 +12,42 @@ from symruin.parsing.text import shorten
 _NUMBER = re.compile(
     r"""(?P<sign>[-+]?)\ ?(?:(?P<infinite>inf|infty|infinity|oo|∞)
     |(?P<figures>(?:\d{1,3}(?:[ '.,_]\d{3})+|\d+)(?:[.,·](?:(?:\d{3}\ )+\d{1,3}|\d*))?|[.,]\d+)
-     (?:[ed](?P<exponent>[-+]?\d+)|\ ?[x×*·]\ ?10\ ?(?:\^|\*\*|(?=-))\ ?[({]?(?P<power>[-+]?\ ?\d+)[)}]?)?
+     (?:[ed](?P<exponent>[-+]?\d+)|\ ?[x×*·]\ ?10\ ?(?:\^|\*\*|(?=-))\ ?[({]?(?P<power>[-+]?\ ?\d+)[)}]?
+      |\ ?[(\[](?P<bracketed>[-+]?\d{1,3})[)\]])?
     |10\^[({]?(?P<bare>[-+]?\d+)[)}]?)
-    \ ?(?P<percent>%)?\ ?[*†‡]*""",  # noqa: RUF001
+    \ ?(?P<percent>%)?\ ?(?:\^?[*†‡§]+|\^\(?[a-z]\)?)?""",  # noqa: RUF001
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
+_RELATION = re.compile(r"(<=|>=|[<>≤≥]) ?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_BLANK = re.compile(r"-*|\.{2,}|n/?a|n\.a\.|#n/a|nan|null|none", re.IGNORECASE)
+_BLANK = re.compile(r"-*|\.{2,}|n/?a|n\.a\.|#n/a|nan|null|none|<na>", re.IGNORECASE)
 
 
 def _match(text: str) -> re.Match[str] | None:
+    if "^" in text:  # after several decimals, a raised digit marks a footnote
+        text = re.sub(r"^(\d*[.,]\d{3,})\^\d\)?$", r"\1", text)
     return _NUMBER.fullmatch(text) if len(text) <= MAX_CELL_TEXT else None
 
 
 def is_number(text: str) -> bool:
-    """Say whether a field has the form of a number."""
-    return _match(text) is not None
+    """Say whether a field has the form of a number, or of a bound such as <0.001."""
+    return _match(relation_of(text)[1]) is not None
+
+
+def relation_of(text: str) -> tuple[str, str]:
+    """Return the sign that makes a field a bound, which may be none, and the rest of it."""
+    if match := _RELATION.match(text):
+        return {"≤": "<=", "≥": ">="}.get(match[1], match[1]), text[match.end() :]
+    return "", text
+
+
+def decimal_mark(text: str) -> str | None:
+    """Return the decimal mark that a number implies: "" if it implies none, and None if it reads both ways."""
+    match = _match(text)
+    if not match or not match["figures"]:
+        return ""
+    mark = _mark(match["figures"])
+    return match["figures"][-4] if mark is None and (match["exponent"] or match["power"]) else mark
 
 
 def is_blank(text: str) -> bool:
@@ -36,7 +56,6 @@ def is_blank(text: str) -> bool:
 
 
 def _mark(figures: str) -> str | None:
-    """Return the decimal mark that the figures imply: "" if they imply none, and None if they read both ways."""
     marks = re.findall("[.,]", figures)
     if _THOUSANDS.fullmatch(figures):
         return None
@@ -54,8 +73,10 @@ class Numerals:
     """
 
     def __init__(self, fields: Iterable[str], decimal: str | None) -> None:
-        matches = (_match(re.split("[=→] ?", field)[-1]) for field in fields)
-        seen = {_mark(match["figures"]) for match in matches if match and match["figures"]}
+        matches = [match for field in fields if (match := _match(re.split("[=→<>≤≥] ?", field)[-1]))]
+        seen = {_mark(match["figures"]) for match in matches if match["figures"]}
+        # 1.25(3) has an exponent only in a table that also has 1.25(-3). Elsewhere the 3 is an uncertainty.
+        self.bracketed = any((match["bracketed"] or "0")[0] in "-+" for match in matches)
         self.marks, self.given = {decimal} if decimal else seen & {".", ","}, decimal
 
     def read(self, text: str) -> Decimal:
@@ -63,15 +84,16 @@ class Numerals:
         match = _match(text)
         if len(text) > MAX_CELL_TEXT:
             raise ModelError(f"{shorten(text)} is past the limit of {MAX_CELL_TEXT:,} characters")
-        if match is None:
-            advice = ": brackets may mean a minus sign or a remark, so remove them" if text.startswith("(") else ""
+        if match is None or (match["bracketed"] and not self.bracketed):
+            advice = ": brackets may mean a minus sign or a remark, so remove them" if "(" in text else ""
             raise ModelError(f"{shorten(text)} is not a number{advice}")
         if match["infinite"]:
             return Decimal(match["sign"] + "inf")
-        exponent = int(Decimal((match["exponent"] or match["power"] or match["bare"] or "0").replace(" ", "")))
+        power = match["exponent"] or match["power"] or match["bracketed"]
+        exponent = int(Decimal((power or match["bare"] or "0").replace(" ", "")))
         if abs(exponent) > 100 * MAX_EXPONENT:
             raise ModelError(f"the exponent of {shorten(text)} is past the limit of {100 * MAX_EXPONENT:,}")
-        figures = self._figures(match["figures"] or "1", scientific=bool(match["exponent"] or match["power"]))
+        figures = self._figures(match["figures"] or "1", scientific=bool(power))
         return Decimal(f"{match['sign']}{figures}e{exponent - 2 * bool(match['percent'])}")
 
     def _figures(self, figures: str, scientific: bool) -> str:

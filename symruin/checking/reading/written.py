@@ -1,15 +1,17 @@
-"""The CSV and JSON that `symruin value` writes. Their arguments are exact text, such as sqrt(2) or a penalty."""
+"""The CSV and JSON that `symruin value` writes. Their arguments are exact text, such as sqrt(2) or a law."""
 
 import csv
 import io
 import json
 from typing import Any
 
+from symruin.arguments import is_law
 from symruin.checking.limits import MAX_TABLE_CELLS
 from symruin.checking.reading.cells import PrintedCell, Reading
-from symruin.checking.reading.headers import Vocabulary
 from symruin.checking.reading.numerals import Numerals
+from symruin.checking.reading.words import Vocabulary
 from symruin.errors import ModelError
+from symruin.laws import as_law
 from symruin.parsing.exact import about, exact
 from symruin.parsing.text import shorten
 
@@ -49,7 +51,11 @@ def _cell(row: Any, line: int, words: Vocabulary) -> PrintedCell:
         wanted = (*words.needed, "value")
         if not isinstance(row, dict) or None in row or not all(isinstance(row.get(name), str) for name in wanted):
             raise ModelError(f"a row needs one field for each of {', '.join(wanted)}")
-        if foreign := [name for name in words.foreign if name in row]:
+        if foreign := [name for name in (*words.foreign, *words.rare) if name in row]:
             raise ModelError(f"{foreign[0]} is given already, or is not an argument of this quantity")
-        arguments = {name: exact(row[name], name, infinite=True) for name in words.names if name in row}
+        arguments: dict[str, Any] = {
+            name: as_law(row[name], name) if is_law(row[name]) else exact(row[name], name, infinite=True)
+            for name in words.names
+            if name in row
+        }
         return PrintedCell(arguments, Numerals([], ".").read(row["value"]), str(row.get("statistic", "")), line)

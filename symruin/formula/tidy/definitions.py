@@ -78,6 +78,11 @@ def _may_go(record: Record, definition: Definition) -> bool:
         return False
     if name.name.startswith("d") and name.name.lstrip("d0123456789") in {defined_name(d).name for d in record.where}:
         return False  # a derivative is clearest with its prime
+    is_of_point = not all(x.is_integer for x in definition.lhs.args)
+    if rule.has(sp.InverseLaplaceTransform) or (
+        is_of_point and any(defined_name(d).name == f"d{name.name}" for d in record.where)
+    ):
+        return False  # it has no closed form, or its derivative is named after it
     if any(isinstance(d, RootFamily) and sp.Tuple(d.polynomial, d.start or 0).has(name) for d in record.where):
         return False
     hosts = [(record.expr, 0), *((d.rhs, len(d.lhs.args)) for d in record.where if isinstance(d, sp.Equality))]

@@ -209,6 +209,8 @@ class _Unroller:
         value = self.write(rule.rhs.xreplace(dict(zip(rule.lhs.args, call.args, strict=True))))
         if value.is_number or len(call.args) > 1:
             return value
+        if not rule.lhs.args[0].is_integer:  # W(3) is a value at a point, and no member W_3
+            raise LookupError
         self.named[call] = equation(self.names.symbol(f"{call.name}_{call.args[0]}"), value)
         self._waiting.append(self.named[call])
         return self.named[call].lhs

@@ -11,6 +11,7 @@ from symruin.errors import ModelError, UnsupportedError
 from symruin.laws import evaluators
 from symruin.laws.inspection.expansion import T, Unknown, expansion
 from symruin.laws.inspection.growth import growth
+from symruin.laws.pieces import AT, Pieces, UnknownOrderError, delays_in, from_delays
 from symruin.numeric.runtime.machine import Machine, new_context
 from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import sign
@@ -156,8 +157,22 @@ class Analysis:
         return [(float(-place.real), float(place.imag)) for place in self._singularities[0] if place.imag > 0]
 
     @cached_property
+    def pieces(self) -> Pieces | None:
+        """Return the pieces of the tail, if the expression is a sum of rational functions times delays."""
+        delayed = delays_in(self.expr, _S)
+        if delayed is None or not all(part.is_rational_function(_S) for part in delayed.values()):
+            return None
+        gains = {a: RationalFunction.of(part / _S, _S).inverse_laplace(AT) for a, part in delayed.items()}
+        try:
+            return from_delays(gains)
+        except UnknownOrderError:
+            return None
+
+    @cached_property
     def delays(self) -> list[sp.Expr]:
         """The a of each factor exp(-a s), and the least amount if that is above 0."""
+        if self.pieces:
+            return [piece.start for piece in self.pieces[1:]]
         calls = self.expr.atoms(sp.exp, sp.sinh, sp.cosh)
         found = [abs(slope) for call in calls if (slope := sp.expand(call.args[0]).coeff(_S)).is_number and slope]
         mp = new_context(53)
@@ -168,6 +183,8 @@ class Analysis:
     @cached_property
     def has_atoms(self) -> bool:
         """Whether the transform fails to vanish up the imaginary axis."""
+        if self.pieces or not self.numeric:
+            return any(piece.atom != 0 for piece in self.pieces or ())
         heights = (1j, 1.37j, 1.81j) if self.delays else ()
         return any(abs(self._value(0, _TINY, turn, 3 * _TINY)) > 1e-12 for turn in heights)
 

@@ -9,7 +9,10 @@ from symruin.errors import ModelError, UnsupportedError
 from symruin.laws.base import Law
 from symruin.laws.evaluators import X
 from symruin.laws.inspection.survey import Survey
+from symruin.laws.pieces import AT, densities, put
 from symruin.numeric.bridge import Calculator
+from symruin.parsing.exact import sign
+from symruin.parsing.text import shorten
 
 
 def check_density(law: Law, name: str) -> None:
@@ -31,8 +34,14 @@ def _fault(law: Law) -> str | None:
 
 
 def _sampled_fault(law: Law) -> str | None:
-    density = law.density(X)
-    if density.has(sp.Integral, sp.InverseLaplaceTransform):
+    whole = law.tail_pieces(AT) if law.break_points() else None
+    if below := [piece.start for piece in whole or () if sign(piece.atom) == -1]:
+        return f"the probability of the amount {shorten(below[0])} is negative"
+    parts = densities(whole) if whole else [(sp.S.Zero, sp.oo, law.density(AT))]
+    if any(density.has(sp.Integral, sp.InverseLaplaceTransform) for *_, density in parts):
         raise UnsupportedError("a negative weight needs laws with explicit densities, so that their sum can be checked")
-    survey = Survey(density)
-    return survey.negativity(survey.scales())
+    for low, high, density in parts:
+        survey = Survey(put(density, X), low)
+        if fault := survey.negativity(survey.scales() if high == sp.oo else survey.between(high)):
+            return fault
+    return None

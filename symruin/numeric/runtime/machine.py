@@ -18,6 +18,7 @@ from symruin.limits import MAX_TERMS
 from symruin.numeric.runtime.balls import PLANE, Ball
 from symruin.numeric.runtime.functions import Functions
 from symruin.numeric.runtime.functions import new_context as new_context
+from symruin.numeric.runtime.near_poles import PoleZeros
 from symruin.numeric.runtime.polyroots import RootMemory, in_order, polynomial_roots
 from symruin.numeric.runtime.quadrature import exact_fraction, integrate
 from symruin.numeric.runtime.summation import series_sum
@@ -193,6 +194,34 @@ class Machine(Functions):
             real = not self.num(at(abs(first))).imag
             found = right_zeros(mp, lambda z: self.num(at(z)), [first] * count, real)
             return list(map(enclosed, in_order(mp, found, mp.prec // 2)))
+
+        return self._family(key, count, find)
+
+    def solutions(
+        self, key: tuple[Any, ...], count: int, f: Callable[[Any], Any], top: Coefficients, *factors: Factor
+    ) -> Any:
+        """Return the function i -> solution i of f top/bottom = 1 in the right half-plane, for the bottom's factors.
+
+        There is one for each pole. If `count` is one fewer, the other solution is 0.
+        """
+        mp = self.mp
+
+        def at(z: Any) -> tuple[Any, Any, Any]:
+            value = self.ball(f(Ball.of(mp, z, ulps=0)))
+            return value.mid, None, value.radius
+
+        def find() -> list[Any]:
+            parts, poles = [self.ball(a).mid for a in top()], []
+            for place, (factor, power) in enumerate(factors):
+                parts = [a / self.ball(factor()[0]).mid ** power for a in parts]
+                poles += [(z.mid, power) for z in self.all_roots(f"{key[0]} pole {place}", factor)]
+            memory, real = self.memory.setdefault(key[0], RootMemory()), not at(abs(poles[0][0]))[0].imag
+            known = sum(power for _, power in poles) - count
+            found = PoleZeros(mp, parts, poles, self.work).find(at, memory.last, known=known)
+            found = [(z.real if real and abs(z.imag) < 4 * error else z, error) for z, error in found]
+            memory.last = [z for z, _ in found]
+            blurs = [(z, Ball(mp, 0, 0, int(mp.mag(error)), 1, PLANE * bool(z.imag))) for z, error in found]
+            return [self.add(self.ball(z), blur) for z, blur in in_order(mp, blurs, mp.prec // 2, lambda pair: pair[0])]
 
         return self._family(key, count, find)
 

@@ -7,6 +7,7 @@ from symruin.errors import UnsupportedError
 from symruin.numeric.bridge import approximate
 from symruin.numeric.runtime.polyroots import in_order
 from symruin.numeric.runtime.precision import bits_for, settle
+from symruin.parsing.text import shorten
 from symruin.process import Process
 from symruin.quantities import Cell, Quantity
 from symruin.solvers.general.root_search import RightRoots, left_root
@@ -43,13 +44,13 @@ def adjustment_coefficient(process: Process, quantity: Quantity, cells: list[Cel
         raise UnsupportedError("there is no adjustment coefficient unless the loading is positive: ruin is certain")
     if decay is None:
         raise UnsupportedError(
-            f"cannot tell for which r > 0 E[exp(r X)] is finite for {process.claims!r}, and so whether an adjustment "
-            "coefficient exists. ruin_probability works as it is"
+            f"cannot tell for which r > 0 E[exp(r X)] is finite for {shorten(process.claims, 200)}, and so "
+            "whether an adjustment coefficient exists. ruin_probability works as it is"
         )
     if decay == 0:
         raise UnsupportedError(
-            f"there is no adjustment coefficient: {process.claims!r} has a heavy tail, so E[exp(r X)] is infinite for "
-            "every r > 0 and ruin_probability falls more slowly than any exponential"
+            f"there is no adjustment coefficient: {shorten(process.claims, 200)} has a heavy tail, so "
+            "E[exp(r X)] is infinite for every r > 0 and ruin_probability falls more slowly than any exponential"
         )
 
     def run(bits: int, _: int) -> Any:

@@ -46,7 +46,7 @@ class Edges:
         """Return the edges in s and in delta. Only a quantity that `decays` in t has no pole at delta = 0."""
         mp, plain = self.mp, self.in_surplus(u, self.mp.zero)
         place, time = approximate(u, mp), approximate(t, mp)
-        fastest = self.system.premium * min(-self.end, _FEW_CLAIMS**2 / self.mean) - self.pole
+        fastest = -self.system.wait_argument(min(-self.end, _FEW_CLAIMS**2 / self.mean), self.pole)
         late = decays and fastest * time > _WORTH_A_SADDLE and (self.end or self.system.process.drift == -1)
         if not late and not (self.end and place >= _FEW_CLAIMS * self.mean):
             return plain, mp.zero

@@ -16,12 +16,12 @@ from symruin.laws.evaluators import X
 from symruin.numeric.bridge import approximate
 from symruin.numeric.runtime.precision import bits_for, digits_in
 from symruin.process import Process
-from symruin.quantities import Cell, Quantity, Shape
+from symruin.quantities import Cell, Quantity, Shape, penalty_at_origin
 from symruin.solvers.closed_form import from_drift
 from symruin.solvers.general.penalties import exact_terms
 from symruin.solvers.general.run import Estimate, Plan, Runs
 from symruin.solvers.general.system import InfiniteMoment
-from symruin.theory.ultimate.summary import STATISTICS, Summary, central_terms
+from symruin.theory.ultimate.summary import STATISTICS, Summary, central_terms, is_infinite
 from symruin.value import Value, exact_value, make_value
 
 # In nats, found by trial: a cheap first run that finds the size, the aim beyond the digits, and the
@@ -59,9 +59,9 @@ def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) 
 
 def solve_with(runs: Runs, quantity: Quantity, cells: list[Cell], digits: int) -> list[Any]:
     """Return the same, using given caches and their count of the work."""
-    process = runs.claims.process
+    process, runs.goal = runs.claims.process, max(_target(digits), _PILOT + 6)
     if quantity.density and process.claims.has_atoms():
-        raise UnsupportedError(f"{quantity} needs claims with a density, and {process.claims!r} has an atom")
+        raise UnsupportedError(f"{quantity} needs claims with a density, and these have an atom")
     if quantity.shape is Shape.SUMMARY:
         return [_summary(runs, quantity, cell, digits) for cell in cells]
 
@@ -80,12 +80,20 @@ def has_moment(process: Process, k: int) -> bool:
 def _known(process: Process, cell: Cell, digits: int) -> Value | None:
     if "k" in cell and not has_moment(process, int(cell["k"])):
         return from_drift(process, math.inf, digits)
-    return exact_value(0, digits) if "penalty" in cell and not exact_terms(cell["penalty"]) else None
+    is_zero = "penalty" in cell and not exact_terms(cell["penalty"])
+    return exact_value(0, digits) if is_zero and not (process.diffuses and penalty_at_origin(cell["penalty"])) else None
 
 
 def _floor(runs: Runs, quantity: Quantity, cell: Cell) -> Callable[[], Any] | None:
     """Return the chance that one claim exceeds the surplus, to compute when needed, if the tail may be heavy."""
-    if runs.edges.end or not cell["u"] or quantity.complement or cell.get("y", sp.oo) != sp.oo:
+    if (
+        runs.edges.end
+        or not cell["u"]
+        or quantity.complement
+        or quantity.penalty == "oscillation"
+        or "kind" in cell
+        or cell.get("y", sp.oo) != sp.oo
+    ):
         return None
 
     def tail() -> Any:
@@ -103,9 +111,7 @@ def _summary(runs: Runs, quantity: Quantity, cell: Cell, digits: int) -> Summary
     def statistic(name: str) -> Value | None:
         needed, combine = STATISTICS[name]
         if needed > order:
-            # A ratio of two infinite moments has no value.
-            defined = name in ("mean", "variance") or order >= (1 if name == "cv" else 2)
-            return from_drift(process, math.inf, digits) if defined else None
+            return from_drift(process, math.inf, digits) if is_infinite(name, order) else None
 
         def combined(moments: list[Any]) -> Any:
             given_ruin = [moment / moments[0] for moment in moments]
@@ -139,10 +145,14 @@ def _settled(process: Process, tasks: list[_Task], digits: int) -> list[Any]:
     return [task.result for task in tasks]
 
 
+def _target(digits: int) -> int:
+    return int(bits_for(digits) * math.log(2)) + _MARGIN
+
+
 def _advance(process: Process, task: _Task, nats: int, digits: int) -> None:
     """Make one run, and either deliver the value or choose the next run."""
     bits, before, earlier = bits_for(digits), task.previous, task.plan.nats
-    target = int(bits * math.log(2)) + _MARGIN
+    target = _target(digits)
     if nats > _MOST_CANCELLATION + 2 * target:
         raise PrecisionError("the inversion did not settle: the value may be zero, or too small to reach")
     lag = max(nats - target - _LAG, 0) * 7 // 8 if task.floor else 0
@@ -186,7 +196,11 @@ def _converged(process: Process, task: _Task, bits: int) -> Estimate:
                 raise
             # The transform of an atom never falls, so the nodes that it needs grow exponentially with the digits.
             cause = "the claims' law has an atom, which makes the inversion slow unless u is many claims large"
-            raise PrecisionError(f"{cause}; {error.args[0]}") from None
+            working = (
+                "With exponential waits, ruin and survival are given at any u and t for amounts alone, or a tail of "
+                "a few pieces. model.simulate estimates ruin for any model"
+            )
+            raise PrecisionError(f"{cause}; {error.args[0]}. {working}") from None
         mp = now.size.context
         allowed = max(now.size * mp.exp(2 - plan.nats), mp.ldexp(abs(now.value), -bits - 4))
         slow = [name for name, error in now.errors.items() if abs(error) > allowed]

@@ -1,7 +1,8 @@
 """The Gerber-Shiu function at one delta, by inverting its transform in u.
 
 For the waits' transform A/B at delta - c s, the claims' transform p and the transform W of the expected penalty,
-it is (A W - q)/(B - A p). The polynomial q equals A W at the roots on the right.
+it is (A W - q)/(B - A p). The polynomial q equals A W at the roots on the right. With volatility, A W loses
+sigma**2 s/2 times the penalty for ruin by oscillation.
 """
 
 from collections.abc import Sequence
@@ -26,7 +27,7 @@ class Line:
     def __init__(self, system: System, rule: Rule) -> None:
         self.system, self.rule, mp = system, rule, system.mp
         degree = len(system.bottom) - 1
-        scales = (rule.step, system.premium or 1, mp.root(system.bottom[-1], degree))
+        scales = (rule.step, *filter(None, system.motion), mp.root(system.bottom[-1], degree))
         self.bits = system.bits + 32 + (degree + 2) * sum(abs(mp.mag(scale)) for scale in scales)
         self._order = np.abs(np.arange(1 - rule.size, rule.size))
         self.weights, self.rival = rule.weights[self._order], rule.rival[self._order]
@@ -51,6 +52,12 @@ class Line:
         rows = system.claims.along(rule.first + a, rule.step, rule.size, system.bits, count)
         return [self._mirrored(list(column)) for column in zip(*rows, strict=True)]
 
+    def lundberg(self, delta: Number) -> Vector:
+        """Return B - A p."""
+        system = self.system
+        w, p = system.wait_argument(self.s, delta), self.expansion(system.mp.zero, 1)[0]
+        return horner(system.bottom, w) - p * horner(system.top, w)
+
     def inverted(self, values: Vector) -> tuple[Any, Any, Any]:
         """Return the sum by the rule, the sum by its rival, and the size of a function with this transform."""
         mp, rule = self.system.mp, self.rule
@@ -61,10 +68,13 @@ class Line:
 class Numerator:
     """The polynomial q in Newton's form, for one delta. That may be a series, and the roots and W with it."""
 
-    def __init__(self, system: System, delta: Number, roots: Sequence[Number], at_roots: Sequence[Any]) -> None:
+    def __init__(
+        self, system: System, delta: Number, roots: Sequence[Number], at_roots: Sequence[Any], origin: Any = 1
+    ) -> None:
         self.system, self.delta, self.roots = system, delta, roots
+        self.lost = system.motion.half_variance * origin
         self.differences = [
-            value * horner(system.top, system.wait_argument(root, delta))
+            value * horner(system.top, system.wait_argument(root, delta)) - root * self.lost
             for root, value in zip(roots, at_roots, strict=True)
         ]
         for order in range(1, len(roots)):
@@ -87,7 +97,7 @@ class Numerator:
             return penalty.transform(root, expansion, lambda x: system.mp.exp(-root * x))
 
         system.claims.work.spend(40 * len(roots) * penalty.size, bits)
-        return cls(system, delta, roots, [transform(root) for root in roots])
+        return cls(system, delta, roots, [transform(root) for root in roots], penalty.origin)
 
     @classmethod
     def expanded(cls, system: System, found: Found, order: int) -> "Numerator":
@@ -101,7 +111,7 @@ class Numerator:
             w = system.wait_argument(root, 0)
             top, top_slope = horner_with_slope(system.top, w)
             bottom_slope = horner_with_slope(system.bottom, w)[1]
-            slope = system.premium * (top_slope * taylor[0] - bottom_slope) + top * taylor[1]
+            slope = system.motion.speed(root) * (top_slope * taylor[0] - bottom_slope) + top * taylor[1]
             # Each pass fixes one more coefficient of the root's displacement.
             shift = delta * 0
             for n in range(1, order + 1):
@@ -125,7 +135,7 @@ class Numerator:
                 * penalty.at_zero()
                 / horner(system.bottom, self.delta)
             )
-        return -self.differences[-1] / (-system.premium) ** len(self.roots)
+        return -self.differences[-1] / (-system.motion.premium) ** len(self.roots)
 
     def on(self, line: Line, penalty: Penalty) -> Any:
         """Return the transform at the nodes of a line: a vector, or a series of vectors."""
@@ -139,4 +149,5 @@ class Numerator:
         top, q = horner(system.top, w), 0
         for root, difference in zip(self.roots[::-1], self.differences[::-1], strict=True):
             q = difference if isinstance(q, int) else (s - root) * q + difference
+        q = s * self.lost + q if self.lost else q
         return (transform * top - q) / (horner(system.bottom, w) - p * top)

@@ -23,6 +23,7 @@ from symruin.kinds import Number
 from symruin.numeric.bridge import approximate
 from symruin.numeric.bromwich import Rule
 from symruin.parsing.text import shorten
+from symruin.quantities import penalty_at_origin
 from symruin.solvers.general.system import System
 
 # expansion(a, count) gives E[X**n exp(-(s + a) X)]/n! for n below count, at the s in question.
@@ -58,12 +59,14 @@ class Penalty:
     """A sum of terms, and of parts that start at a corner.
 
     Each of those has the x of its corner, the penalty that picks the deficit x + y, and the penalty from there on.
-    The whole is to be multiplied by `scale`, which keeps a tiny factor out of fixed point.
+    The whole is to be multiplied by `scale`, which keeps a tiny factor out of fixed point. `origin` is its value
+    for ruin by oscillation.
     """
 
     terms: tuple[PenaltyTerm, ...]
     corners: tuple[tuple[Any, "Penalty", "Penalty"], ...] = ()
     scale: Any = 1
+    origin: Any = 0
 
     @property
     def size(self) -> int:
@@ -93,10 +96,10 @@ class Penalty:
         return own + sum(rest.at_zero() for x, _, rest in self.corners if not x)
 
 
-def one(system: System) -> Penalty:
-    """Return the penalty 1."""
+def constant(system: System, by_claim: int = 1, by_oscillation: int = 1) -> Penalty:
+    """Return a penalty that depends only on the cause of ruin."""
     mp = system.mp
-    return Penalty((PenaltyTerm(mp.one, 0, mp.zero, mp.zero, (mp.one,)),))
+    return Penalty((PenaltyTerm(mp.convert(by_claim), 0, mp.zero, mp.zero, (mp.one,)),), origin=by_oscillation)
 
 
 def deficit(system: System, rule: Rule | None, cumulative: bool, scale: Any = 1) -> Penalty:
@@ -110,7 +113,7 @@ def deficit(system: System, rule: Rule | None, cumulative: bool, scale: Any = 1)
         weight = rule.factor / scale * weight / (b if cumulative else 1)
         terms.append(PenaltyTerm(weight, 0, mp.zero, b, (p,)))
         terms += [PenaltyTerm(mp.conj(weight), 0, mp.zero, mp.conj(b), (mp.conj(p),))] if b.imag else []
-    return Penalty(tuple(terms), scale=scale)
+    return Penalty(tuple(terms), scale=scale, origin=int(cumulative))
 
 
 class Exact(NamedTuple):
@@ -169,7 +172,7 @@ def check_positive(penalty: sp.Expr) -> None:
 def written(system: System, penalty: sp.Expr, pick_at: Callable[[sp.Expr], Penalty]) -> Penalty:
     """Return a user's penalty. pick_at(y) gives the penalty that picks the deficit y."""
     mp, corners, decay = system.mp, [], system.process.claims.tail_decay() or 0
-    plain: tuple[PenaltyTerm, ...] = ()
+    plain = constant(system, 0).terms
     if any(sp.re(a) < 0 or (sp.re(b) < 0 and sp.re(b) <= -decay) for *_, a, b in _all_terms(penalty)):
         raise UnsupportedError("the penalty may not grow exponentially in x, nor in y as fast as the claims decay")
     for (x, y), exact in exact_terms(penalty).items():
@@ -185,4 +188,5 @@ def written(system: System, penalty: sp.Expr, pick_at: Callable[[sp.Expr], Penal
             plain = tuple(terms)
         else:
             corners.append((approximate(x, mp), pick, Penalty(tuple(terms))))
-    return Penalty(plain, tuple(corners))
+    origin = approximate(penalty_at_origin(penalty), mp) if system.process.diffuses else 0
+    return Penalty(plain, tuple(corners), origin=origin)

@@ -49,7 +49,7 @@ class RightRoots:
 
     def _roots(self, delta: Number) -> list[Any]:
         system = self.system
-        if not system.premium:
+        if not system.process.right_count:
             return []
         zero = [] if delta or system.process.drift == -1 else [self.mp.zero]
         # Whichever side it belongs to, the root at 0 must repel the others.
@@ -76,10 +76,10 @@ class RightRoots:
         """Return the roots with k replaced by its leading term at each pole, and p by its value there."""
         system, mp, guesses = self.system, self.mp, []
         for pole, n in system.poles:
-            centre = (delta - pole) / system.premium
+            centre = system.motion.inverse(mp.convert(delta - pole))
             others = mp.fprod((pole - other) ** power for other, power in system.poles if other != pole)
             p = system.claims.at(centre, _ROUGH)[0] + self._floor
-            radius = mp.root(mp.mpc(share * p * horner(system.top, pole) / others), n) / system.premium
+            radius = mp.root(mp.mpc(share * p * horner(system.top, pole) / others), n) / system.motion.speed(centre)
             radius *= min(1, (centre.real - self.wall) / abs(radius) * 0.9)
             # A slight turn lets real guesses reach complex roots.
             turn = mp.mpf(len(system.poles) > 1 or n > 1) / 64
@@ -118,7 +118,7 @@ class RightRoots:
                 bottom, bottom_slope = horner_with_slope(system.bottom, w)
                 p = share * (p + self._floor)
                 value = bottom - top * p
-                slope = system.premium * (top_slope * p - bottom_slope) + top * share * moment
+                slope = system.motion.speed(s) * (top_slope * p - bottom_slope) + top * share * moment
                 gaps = [s - other for other in (*known, *roots[:i], *roots[i + 1 :])]
                 if not all(gaps) or not (slope := slope - value * mp.fsum(1 / gap for gap in gaps)):
                     return None
@@ -147,6 +147,11 @@ def left_root(system: System, delta: Number, bits: int) -> tuple[Any, bool | Non
     if not decay or (not delta and process.certain_ruin):
         return mp.zero, False
     end = None if decay == sp.oo else approximate(decay, mp)
+    # With volatility, the waits' transform has a pole on the left too.
+    (c, half), pole = system.motion, mp.inf
+    if half:
+        pole = system.motion.inverse(mp.convert(delta) + system.bottom[-1]) + c / half
+        end = pole if end is None else min(end, pole)
 
     def place(z: Number) -> Any:
         return z if end is None else end * z / (end + z)
@@ -159,6 +164,8 @@ def left_root(system: System, delta: Number, bits: int) -> tuple[Any, bool | Non
 
     @cache
     def reaches_one() -> bool | None:
+        if end == pole:
+            return True
         if (p := process.claims.generating(decay)) is None:
             return None
         if p == sp.oo:

@@ -1,12 +1,15 @@
 """One run of the inversion for one cell: its rules, and the sum over their nodes."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
 
+from symruin.errors import PrecisionError
 from symruin.kinds import Number
 from symruin.laws.inspection.scout import Scout, height_in_time
 from symruin.numeric.bridge import approximate
@@ -18,10 +21,12 @@ from symruin.solvers.general.edges import Edges
 from symruin.solvers.general.numerator import Line, Numerator
 from symruin.solvers.general.penalties import Penalty
 from symruin.solvers.general.root_search import RightRoots
-from symruin.solvers.general.system import Claims, InfiniteMoment, System
+from symruin.solvers.general.system import Claims, InfiniteMoment, System, affordable_nodes
 
 # The offsets differ, so that no node of one variable meets a node of another.
 _OFFSETS = {"u": 1.37, "t": 1.11, "y": 2.23}
+_TOO_MANY = "it needs too many nodes here, though fewer digits may succeed"
+_CAUSES = {"claim": (1, 0), "oscillation": (0, 1)}
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,9 @@ class Runs:
 
     def __init__(self, process: Process) -> None:
         self.process, self.claims = process, Claims(process)
+        # The nats that the last run will need, and the nodes of each run so far for a surplus and a delta.
+        self.goal = 0
+        self._nodes: dict[Any, dict[Any, Any]] = defaultdict(dict)
         self.rough = self.claims.system(96)
         self.edges = Edges(self.rough)
         self._scout = cache(lambda law, shift: Scout(law, self.claims.work, shift))
@@ -72,7 +80,9 @@ class Runs:
         system = self._system(plan, 1 + (t != sp.oo) + in_y)
         try:
             up_to, in_deficit = not quantity.density, replace(plan, u=1.0, t=1.0, y=plan.y if in_y else 1.0)
-            penalty = self._penalty(system, cell.get("penalty"), y, up_to, not up_to, in_deficit)
+            penalty = self._penalty(
+                system, cell.get("penalty", _CAUSES.get(quantity.penalty)), y, up_to, not up_to, in_deficit
+            )
             if not t:
                 result = self._at_once(system, u, penalty, plan)
             elif t != sp.oo:
@@ -119,16 +129,29 @@ class Runs:
             at = [rough.wait_argument(rough.mp.mpc(edge, side * b), rough.mp.convert(delta)) for side in (1, -1)]
             return rough.mp.log(abs(rough.waits(at[0].real)) / max(abs(rough.waits(w)) for w in at))
 
-        height = self._tilted(edge, place).height(place, plan.nats, damping)
+        scout = self._tilted(edge, place)
+        height = scout.height(place, plan.nats, damping)
+        if self.process.claims.has_atoms():
+            # No run starts unless the last one can be afforded too.
+            last = scout.height(place, self.goal, damping) if self.goal > plan.nats else 0
+            (runs := self._nodes[u, edge, delta])[plan.nats, plan.u] = height
+            if place * (sum(runs.values()) + last) / math.pi > affordable_nodes(self.process.claims, max(height, last)):
+                raise PrecisionError(_TOO_MANY)
         return self._line(system, u, edge, height, replace(plan, t=1.0, y=1.0))
 
     def _new_penalty(
-        self, system: System, expr: sp.Expr | None, y: sp.Expr | None, up_to: bool, tilted: bool, plan: Plan
+        self,
+        system: System,
+        expr: sp.Expr | tuple[int, int] | None,
+        y: sp.Expr | None,
+        up_to: bool,
+        tilted: bool,
+        plan: Plan,
     ) -> Penalty:
-        if expr is not None:
+        if isinstance(expr, sp.Expr):
             return penalties.written(system, expr, lambda y: self._penalty(system, None, y, False, False, plan))
         if y is None:
-            return penalties.one(system)
+            return penalties.constant(system, *expr or ())
         if not y:
             return penalties.deficit(system, None, up_to)
         place, end = approximate(y, self.rough.mp), self.edges.end
@@ -156,7 +179,10 @@ class Runs:
             return Estimate(value, {}, abs(value))
         edge = self.edges.in_surplus(u, delta)
         line = self._line_for(system, u, edge, delta, plan)
-        value, rival, size = line.inverted(numerator.on(line, penalty))
+        return self._inverted(line, edge, numerator.on(line, penalty))
+
+    def _inverted(self, line: Line, edge: Number, values: Any) -> Estimate:
+        value, rival, size = line.inverted(values)
         return Estimate(value, {"u": rival - value}, size * _unit(line.rule, edge))
 
     def _at_once(self, system: System, u: sp.Expr, penalty: Penalty, plan: Plan) -> Estimate:
@@ -168,48 +194,60 @@ class Runs:
         value, rival, size = (rate * part.real for part in line.inverted(line.transform(penalty)))
         return Estimate(value, {"u": rival - value}, size * _unit(line.rule, 0))
 
-    def _in_time(
-        self, system: System, u: sp.Expr, t: sp.Expr, penalty: Penalty, quantity: Quantity, plan: Plan
+    def _time_rule(self, system: System, u: sp.Expr, t: sp.Expr, edge: Number, late: Number, plan: Plan) -> Rule:
+        rough = self.rough
+        place, time = approximate(u, rough.mp), approximate(t, rough.mp)
+        speed = max(rough.motion.premium, abs(rough.motion.speed(edge)))
+        claims = self._tilted(edge, place + speed * time)
+        shift = max(rough.wait_argument(edge, late), self.edges.pole + 1 / time) if late or edge else 0
+        height = height_in_time(claims, self._scout(self.process.waits, shift), speed, place, time, plan.relative)
+        rule = self._rule(system, "t", t, late, height, plan)
+        if 3 * rule.size > affordable_nodes(self.process.claims, rule.size * math.pi / time / (speed or 1), True):
+            raise PrecisionError(_TOO_MANY)
+        return rule
+
+    def _summed(
+        self, rule: Rule, rows: Sequence[Sequence[Any]], late: Number, line: Line | None, edge: Number
     ) -> Estimate:
-        mp, premium = system.mp, self.rough.premium
-        place, time = approximate(u, self.rough.mp), approximate(t, self.rough.mp)
-        cumulative, survival = not quantity.density, bool(quantity.complement)
-        edge, late = self.edges.in_time(u, t, not cumulative or (survival and self.process.drift == -1))
-        claims = self._tilted(edge, place + premium * time)
-        waits = self._scout(
-            self.process.waits,
-            max(self.rough.wait_argument(edge, late), self.edges.pole + 1 / time) if late or edge else 0,
-        )
-        rule = self._rule(
-            system, "t", t, late, height_in_time(claims, waits, premium, place, time, plan.relative), plan
-        )
-        line = self._line_for(system, u, edge, None, plan) if u else None
-        self.claims.work.require(rule.size * (len(line.weights) if line else 100) * 4 * len(system.bottom), system.bits)
-        # An error in a root r is an error relative to the value, but for a term of the size of exp(-r u).
-        spared = min(plan.nats - plan.relative, max(rule.first * place / premium - 2 * plan.nats, 0)) if premium else 0
-        finding = (system, edge if late < 0 else 0, system.bits - 16 * int(spared / math.log(2) / 16))
-        rows: list[list[Any]] = []
-        for numerator in self._numerators(rule.first, rule.step, rule.size, penalty, *finding):
-            row = line.inverted(numerator.on(line, penalty)) if line else (numerator.at_no_surplus(penalty),) * 3
-            if survival and late < 0:
-                # The transform of survival itself has no pole at delta = 0.
-                row = (1 - row[0], 1 - row[1], row[2])
-            share = (2 if rows else 1) / (numerator.delta if cumulative else mp.one)
-            rows.append([(part * share).real for part in row])
-        values, rivals, sizes = zip(*rows, strict=True)
+        """Return the inverse in time. A row has the value in u, its rival and its size, at one node."""
+        mp = rule.mp
+        values, rivals = ([(2 if k else 1) * row[part].real for k, row in enumerate(rows)] for part in (0, 1))
         value = rule.factor * mp.fdot(rule.weights, values)
         errors = {
             "t": rule.factor * mp.fdot(rule.rival, values) - value,
             "u": rule.factor * mp.fdot(rule.weights, rivals) - value,
         }
-        size = abs(sizes[0]) * _unit(rule, late) * (_unit(line.rule, edge) if line else 1)
-        return Estimate(1 - value if survival and late >= 0 else value, errors, size)
+        return Estimate(
+            value, errors, abs(rows[0][2].real) * _unit(rule, late) * (_unit(line.rule, edge) if line else 1)
+        )
+
+    def _in_time(
+        self, system: System, u: sp.Expr, t: sp.Expr, penalty: Penalty, quantity: Quantity, plan: Plan
+    ) -> Estimate:
+        cumulative, survival = not quantity.density, bool(quantity.complement)
+        edge, late = self.edges.in_time(u, t, not cumulative or (survival and self.process.drift == -1))
+        rule = self._time_rule(system, u, t, edge, late, plan)
+        line = self._line_for(system, u, edge, None, plan) if u else None
+        self.claims.work.require(rule.size * (len(line.weights) if line else 100) * 4 * len(system.bottom), system.bits)
+        # An error in a root r is an error relative to the value, but for a term of the size of exp(-r u).
+        root = system.motion.inverse(rule.first) if self.process.can_rise and rule.first > 0 else 0
+        spared = min(plan.nats - plan.relative, max(root * approximate(u, self.rough.mp) - 2 * plan.nats, 0))
+        finding = (system, edge if late < 0 else 0, system.bits - 16 * int(spared / math.log(2) / 16))
+        rows = []
+        for numerator in self._numerators(rule.first, rule.step, rule.size, penalty, *finding):
+            row = line.inverted(numerator.on(line, penalty)) if line else (numerator.at_no_surplus(penalty),) * 3
+            if survival and late < 0:
+                # The transform of survival itself has no pole at delta = 0.
+                row = (1 - row[0], 1 - row[1], row[2])
+            rows.append([part / numerator.delta for part in row] if cumulative else list(row))
+        result = self._summed(rule, rows, late, line, edge)
+        return replace(result, value=1 - result.value) if survival and late >= 0 else result
 
     def _moments(self, u: sp.Expr, order: int, plan: Plan) -> list[Estimate]:
         """Return E[T**k; T finite] for k from 0 to the order."""
         self.claims.work.restart()
         system = self._system(plan, 1)
-        mp, penalty = system.mp, penalties.one(system)
+        mp, penalty = system.mp, penalties.constant(system)
         numerator = Numerator.expanded(system, RightRoots(system).at(mp.zero), order)
         if u:
             edge = self.edges.in_surplus(u, mp.zero)

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.kinds import Number
+from symruin.laws import Law
 from symruin.numeric.bridge import approximate
 from symruin.numeric.exact_roots import distinct_roots
 from symruin.numeric.horner import horner
@@ -14,9 +15,22 @@ from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.work import Work
 from symruin.process import Process
 
+# A budget of work, far below the limit: with atoms, what needs more hardly ever converges.
+_MOST_AT_ATOMS = 8_000_000
+
 
 class InfiniteMoment(ArithmeticError):
     """The quantity depends on a moment of the claims that is infinite."""
+
+
+def affordable_nodes(law: Law, height: Any, searches: bool = False) -> float:
+    """Return how many nodes up to a frequency one value may have, if each has a transform or `searches` for a root."""
+    if not law.has_atoms():
+        return math.inf
+    places = law.break_points()
+    clusters = 1 + 16 * float(height * approximate(places[-1], new_context(53))) if places else 1
+    each = min(300 * len(places), 2000 * clusters) if searches else min(2 * len(places), 150 * clusters)
+    return _MOST_AT_ATOMS / (60 + each)
 
 
 class Claims:
@@ -43,7 +57,7 @@ class Claims:
 
 
 class System:
-    """The premium rate c and the waits' transform top/bottom, for results good to `bits` bits.
+    """The motion and the waits' transform top/bottom, for results good to `bits` bits.
 
     The context has twice as many, for roots that lie close together.
     """
@@ -52,8 +66,8 @@ class System:
         self.claims, self.bits, self.process = claims, bits, claims.process
         waits = self.process.waits.rational_form
         self.mp = mp = new_context(2 * bits + 64 + 2 * waits.degree)
-        motion = self.process.motion(mp)
-        self.premium, self.wait_argument = motion.premium, motion.wait_argument
+        self.motion = self.process.motion(mp)
+        self.wait_argument = self.motion.wait_argument
         self.top, self.bottom = (
             [approximate(part, mp) for part in poly.all_coeffs()] for poly in (waits.numerator, waits.denominator)
         )

@@ -1,5 +1,6 @@
 """Moments of the time of ruin, by Cauchy's integral of its transform around delta = 0."""
 
+import math
 from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
@@ -14,10 +15,11 @@ from symruin.numeric.runtime.work import Unresolved
 from symruin.process import Process
 from symruin.quantities import Cell, Quantity, Shape
 from symruin.solvers.arguments import nearby_fraction
+from symruin.solvers.closed_form import from_drift
 from symruin.solvers.rational.singularity import branch_point
 from symruin.theory.derivation import Derivation
 from symruin.theory.ultimate.exponential_sum import ruin_time_transform
-from symruin.theory.ultimate.summary import STATISTICS, Summary, central_terms
+from symruin.theory.ultimate.summary import STATISTICS, Summary, central_terms, is_infinite
 from symruin.value import Value, make_value
 
 
@@ -27,15 +29,22 @@ def _program(process: Process) -> Program:
     return program_of(d.formula(ruin_time_transform(d), "contour"))
 
 
-class _Circle:
+class Circle:
     """The trapezoid rule on a circle well inside the branch point. Its radius shrinks as the precision rises."""
 
     def __init__(self, process: Process, digits: int) -> None:
-        self.runner, self.digits = _program(process).runner(), digits
+        self.process, self.runner, self.digits = process, _program(process).runner(), digits
         try:
             self.reach = -branch_point(process, 32)
         except Unresolved as error:
             raise PrecisionError(str(error)) from None
+
+    def has_moment(self, cell: Cell, k: int) -> bool:
+        return True
+
+    def transform(self, machine: Machine, order: int) -> Callable[[Any, Any], Any]:
+        """Return the transform as a function of u and delta, right up to that order in delta."""
+        return lambda u, delta: self.runner.once(machine, {"u": u, "delta": delta})
 
     def moments(self, cell: Cell, order: int, prec: int) -> tuple[Machine, Callable[[int], Any]]:
         """Return k -> E[T**k; T finite] up to the order."""
@@ -46,7 +55,8 @@ class _Circle:
         radius = machine.num(self.reach) * mp.power(2, -1 - mp.mpf(prec) / count)
         points = [radius * mp.expjpi(mp.mpf(2 * k + 1) / count) for k in range(count // 2)]
         try:
-            values = [(point, self.runner.once(machine, {"u": u, "delta": point})) for point in points]
+            transform = self.transform(machine, order)
+            values = [(point, transform(u, point)) for point in points]
         except ZeroDivisionError:
             raise Unresolved("two roots of Lundberg's equation are too close to tell apart") from None
 
@@ -60,26 +70,33 @@ class _Circle:
         self.runner.work.restart()
         return make_value(*settle(lambda prec, _: run(prec), self.digits), self.digits, "contour")
 
+    def solve(self, quantity: Quantity, cells: list[Cell]) -> list[Any]:
+        return [self._summary(cell) if quantity.shape is Shape.SUMMARY else self._moment(cell) for cell in cells]
+
+    def _moment(self, cell: Cell) -> Value:
+        k = int(cell["k"])
+        if not self.has_moment(cell, k):
+            return from_drift(self.process, math.inf, self.digits)
+        return self.settled(lambda prec: self.moments(cell, k, prec)[1](k))
+
+    def _summary(self, cell: Cell) -> Summary[Value]:
+        order = max(k for k in range(5) if self.has_moment(cell, k))
+
+        @cache
+        def central(prec: int) -> tuple[list[Any], Callable[[Any], Any]]:
+            machine, moment = self.moments(cell, order, prec)
+            given_ruin = [moment(k) / moment(0) for k in range(order + 1)]
+            return [machine.add(*central_terms(given_ruin, k)) for k in range(order + 1)], machine.sqrt
+
+        def value(name: str) -> Any:
+            needed, combine = STATISTICS[name]
+            if needed > order:
+                return from_drift(self.process, math.inf, self.digits) if is_infinite(name, order) else None
+            return self.settled(lambda prec: combine(*central(prec)))
+
+        return Summary(*map(value, STATISTICS))
+
 
 def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Any]:
     """Return the moment, or the summary, at each cell. The loading must not be 0."""
-    circle = _Circle(process, digits)
-    return [_summary(circle, cell) if quantity.shape is Shape.SUMMARY else _moment(circle, cell) for cell in cells]
-
-
-def _moment(circle: _Circle, cell: Cell) -> Value:
-    k = int(cell["k"])
-    return circle.settled(lambda prec: circle.moments(cell, k, prec)[1](k))
-
-
-def _summary(circle: _Circle, cell: Cell) -> Summary[Value]:
-    @cache
-    def central(prec: int) -> tuple[list[Any], Callable[[Any], Any]]:
-        machine, moment = circle.moments(cell, 4, prec)
-        given_ruin = [moment(k) / moment(0) for k in range(5)]
-        return [machine.add(*central_terms(given_ruin, order)) for order in range(5)], machine.sqrt
-
-    def value(combine: Callable[..., Any]) -> Value:
-        return circle.settled(lambda prec: combine(*central(prec)))
-
-    return Summary(*(value(combine) for _, combine in STATISTICS.values()))
+    return Circle(process, digits).solve(quantity, cells)

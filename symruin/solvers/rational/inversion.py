@@ -17,7 +17,7 @@ from symruin.numeric.runtime.machine import Machine, new_context
 from symruin.numeric.runtime.precision import bits_for
 from symruin.numeric.runtime.work import Unresolved, cost
 from symruin.process import Process
-from symruin.quantities import Cell, Quantity
+from symruin.quantities import RUIN_PROBABILITY, RUIN_TIME_DENSITY, Cell, Quantity
 from symruin.solvers.arguments import nearby_fraction
 from symruin.solvers.rational.lookout import Lookout
 from symruin.solvers.rational.singularity import branch_point, pole_reach
@@ -25,7 +25,8 @@ from symruin.theory.components import means_for
 from symruin.theory.derivation import Derivation
 from symruin.theory.ultimate.deficit import weighted_transform
 from symruin.theory.ultimate.exponential_sum import ruin_time_transform
-from symruin.value import Value, make_value
+from symruin.theory.ultimate.parisian import transforms_in_delay
+from symruin.value import Value, make_value, quotient
 
 
 @lru_cache(maxsize=64)
@@ -54,20 +55,36 @@ def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) 
     return [inverter.value(cell) for cell in cells]
 
 
+def parisian_ruin(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Value]:
+    """Return the probability of Parisian ruin with a fixed delay, as the ratio of two inversions in the delay."""
+    parts = zip((RUIN_TIME_DENSITY, RUIN_PROBABILITY), _parisian_transforms(process), strict=True)
+    above, below = (_Inverter(process, like, digits + 1, formula) for like, formula in parts)
+    scale = cache(lambda delay: below.value({"u": sp.S.Zero, "t": delay}))
+    return [quotient(above.value({"u": cell["u"], "t": cell["delay"]}), scale(cell["delay"]), digits) for cell in cells]
+
+
+@lru_cache(maxsize=64)
+def _parisian_transforms(process: Process) -> list[Formula]:
+    d = Derivation(process)
+    return [d.formula(part, "inversion") for part in transforms_in_delay(d, d.delta)]
+
+
 class _Inverter:
-    def __init__(self, process: Process, quantity: Quantity, digits: int) -> None:
-        self.process, self.digits, self.bits = process, digits, bits_for(digits)
+    """Inverts a quantity's transform, or another `formula` that has the singularities of that one at u = 0."""
+
+    def __init__(self, process: Process, quantity: Quantity, digits: int, formula: Formula | None = None) -> None:
+        self.process, self.digits, self.bits, self.is_own = process, digits, bits_for(digits), formula is None
         # The power of delta that divides the transform.
         self.quantity, self.order = quantity, int(not quantity.density)
         # A quantity that dies out has no pole at 0, and the line moves left with its decay.
         self.decays = self.order == 0 or bool(quantity.complement and process.certain_ruin)
-        self.evaluator = Evaluator(_transform(process, quantity))
+        self.evaluator = Evaluator(formula or _transform(process, quantity))
         self.runner = self.evaluator.runner
-        self.lookout = Lookout(process, nearby_fraction(process.premium, 53))
+        self.lookout = Lookout(process)
 
     @cached_property
     def plain(self) -> Evaluator:
-        """The same transform without a penalty. Only the deficit's quantities need it."""
+        """The same transform without a penalty. The lookout sees that one."""
         return Evaluator(_transform(self.process, self.quantity, weighted=False))
 
     def value(self, cell: Cell) -> Value:
@@ -88,7 +105,8 @@ class _Inverter:
         @cache
         def log_transform(offset: Fraction, evaluator: Evaluator = self.evaluator) -> Any:
             delta = edge + offset / t
-            number, _ = evaluator.number({**cell, "delta": sp.Rational(delta.numerator, delta.denominator)}, 1)
+            at = {**cell, "delta": sp.Rational(delta.numerator, delta.denominator)}
+            number, _ = evaluator.number(at if self.is_own or evaluator is self.evaluator else at | {"u": sp.S.Zero}, 1)
             return mp.log(abs(mp.convert(number)))
 
         saddles = find_saddles(log_transform)
@@ -97,9 +115,8 @@ class _Inverter:
         # The saddle tells the size of the value only roughly. A value that turns out smaller is computed again.
         log_value = saddles.log_size - mp.log(mp.convert(t * saddles.offset)) - 4 - (span / 3 if self.decays else 0)
         # The lookout sees the transform without a penalty, which differs by about this factor.
-        log_penalty = (
-            log_transform(saddles.offset) - log_transform(saddles.offset, self.plain) + 2 if "y" in cell else 0
-        )
+        is_plain = self.is_own and self.quantity.penalty == "one"
+        log_penalty = 0 if is_plain else log_transform(saddles.offset) - log_transform(saddles.offset, self.plain) + 2
         extra = 0
         self.runner.work.restart()
         while extra < MAX_EXTRA_BITS + self.bits and saddles.log_size - log_value < MAX_EXTRA_BITS:
@@ -116,7 +133,7 @@ class _Inverter:
                     prec,
                     edge + offset / t,
                     t,
-                    point["u"],
+                    point["u"] * self.is_own,
                     self.order,
                     log_tolerance + edge * t - log_penalty,
                     8 * (excess // 24 + 1),

@@ -6,7 +6,6 @@ term nu_i exp(delta t - R_i u) is followed sideways, as far as the nearest meeti
 Where that does not make it negligible, the plain sum must pass that height. This is an estimate, not a bound.
 """
 
-from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -15,7 +14,8 @@ import sympy as sp
 from symruin.algebra.roots import RootFamily
 from symruin.numeric.bridge import Program, compile_formula
 from symruin.numeric.runtime.machine import Machine
-from symruin.process import Process
+from symruin.process import Motion, Process
+from symruin.solvers.arguments import nearby_fraction
 from symruin.solvers.rational.singularity import LogTransform, pole_reach
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots
@@ -53,11 +53,11 @@ def _program(process: Process) -> Program:
 class Lookout:
     """Scouts the lines of one process."""
 
-    def __init__(self, process: Process, premium: Fraction) -> None:
-        self.process, self.premium = process, premium
+    def __init__(self, process: Process) -> None:
+        self.process, rough = process, Motion(*(nearby_fraction(part, 53) for part in process.motion()))
         self.runner = _program(process).runner()
         # Above this height the roots on the two sides stay apart, each near its own law's poles.
-        self.height = 3 * (pole_reach(process.waits) + premium * pole_reach(process.claims))
+        self.height = 3 * (pole_reach(process.waits) - rough.wait_argument(pole_reach(process.claims), 0))
         self._view = lru_cache(maxsize=1024)(self._look)
         self._logs = lru_cache(maxsize=8)(
             lambda mp: [LogTransform(law.rational_form, mp) for law in (process.claims, process.waits)]
@@ -65,13 +65,13 @@ class Lookout:
 
     def _look(self, machine: Machine, delta: Any) -> View:
         mp, m, motion = machine.mp, self.process.right_count, self.process.motion(machine.mp)
-        c = motion.premium
         roots, weights = self.runner.once(machine, {"delta": delta})
         claims, waits = self._logs(mp)
         slopes, bends = [], []
         for root in roots:
             # Differentiate log k(delta + c R) + log p(-R) = 0 twice.
             (p1, p2), (k1, k2) = claims.slopes(-root), waits.slopes(motion.wait_argument(-root, delta))
+            c, p2 = motion.speed(-root), p2 - 2 * motion.half_variance * k1
             slopes.append(k1 / (p1 - c * k1))
             bends.append((k2 * (1 + c * slopes[-1]) ** 2 + p2 * slopes[-1] ** 2) / (p1 - c * k1))
         # Near a meeting the gap is a square root, so this ratio is the distance to it; elsewhere it is less.

@@ -60,7 +60,8 @@ class LogTransform:
 def branch_point(process: Process, bits: int) -> Fraction:
     """Return the delta <= 0 at which the nearest roots on the two sides meet, to about `bits` bits.
 
-    It is the least value of w + c s on the convex curve k(w) p(s) = 1. With no premium it is the first pole of k.
+    It is the least value of w + c s + sigma**2 s**2/2 on the convex curve k(w) p(s) = 1. If the surplus cannot
+    rise, it is the first pole of k.
     """
     if process.drift == 0:
         return Fraction(0)
@@ -78,9 +79,9 @@ def branch_point(process: Process, bits: int) -> Fraction:
 
 def _least_delta(process: Process, mp: Context, bits: int) -> Any:
     p, k = LogTransform(process.claims.rational_form, mp), LogTransform(process.waits.rational_form, mp)
-    if process.premium == 0:
+    if not process.can_rise:
         return k.edge
-    c, last = approximate(process.premium, mp), mp.zero
+    motion, last = process.motion(mp), mp.zero
 
     def wait_argument(s: Number) -> Any:
         nonlocal last
@@ -89,6 +90,6 @@ def _least_delta(process: Process, mp: Context, bits: int) -> Any:
         return last
 
     s = increasing_root(
-        mp, lambda s: c - p.slopes(s)[0] / k.slopes(wait_argument(s))[0], p.edge, mp.zero, bits // 2 + 8
+        mp, lambda s: motion.speed(s) - p.slopes(s)[0] / k.slopes(wait_argument(s))[0], p.edge, mp.zero, bits // 2 + 8
     )
-    return min(wait_argument(s) + c * s, mp.zero)
+    return min(wait_argument(s) - motion.wait_argument(s, 0), mp.zero)

@@ -15,7 +15,7 @@ from symruin.theory.stages import aggregate_density
 def root_expansion(d: Derivation, eta: sp.Expr) -> sp.Expr:
     """Return Lagrange's series for a function eta of rho. It converges where eta is analytic between rho and a."""
     process, w, rho = d.process, d.variable("w"), sp.Symbol("rho")
-    lam, c, transform = process.intensity, process.premium, process.claims.laplace
+    lam, c, transform = process.intensity, process.premium, process.written_transform
     eta = in_variable(eta, "eta", rho)
     a = d.abbreviate("a", (lam + d.delta) / c)
     fixed = a - lam / c * transform(symbols.rho)

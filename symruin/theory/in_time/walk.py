@@ -7,12 +7,13 @@ probabilities and converges absolutely whatever their signs, so it holds for neg
 
     W(k, j, i)   the mean penalty of a ruin at the kth event from now, with j marks and the wait in phase i
     C(k, j, i)   the same while a claim is in phase i; claims with one rate need none
+    F(k, j, i)   the same in a first wait that has a law of its own
     V, S         the same at the start of a wait and of a claim, where that is a long sum
     pi(k)        the same from the surplus u, which holds j marks with probability P(j)
 """
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import groupby
 from typing import Any
 
@@ -41,8 +42,8 @@ def _form(law: Law) -> PhaseForm | None:
 
 
 def applies(process: Process) -> bool:
-    """Say whether both laws have phases."""
-    return bool(_form(process.claims) and _form(process.waits))
+    """Say whether all the laws have phases."""
+    return all(map(_form, process.laws))
 
 
 def _by_phase(claims: Law, form: PhaseForm, penalty: Means) -> Means:
@@ -106,10 +107,13 @@ def _named(d: Derivation, name: str, state: State, uses: int) -> State:
     return d.define(name, (k, j), state(k, j)) if uses > 1 and state(k, j).is_Add else state
 
 
-def _walk(d: Derivation, claims: PhaseForm, waits: PhaseForm, penalty: Means) -> tuple[State, sp.Expr, sp.Expr]:
-    """Define the recurrences. Return the state at the start of a wait, and the rates of marks and of events."""
+def _walk(
+    d: Derivation, claims: PhaseForm, waits: PhaseForm, first: PhaseForm, penalty: Means
+) -> tuple[State, sp.Expr, sp.Expr]:
+    """Define the recurrences. Return the state at time 0, and the rates of marks and of events."""
     k, j, i = map(d.index, "kji")
-    mark_rate, wait_rate = d.abbreviate("b", claims.fastest), d.abbreviate("a", waits.fastest)
+    fastest = PhaseForm((), waits.rows + first.shifted(len(waits.rows))).fastest
+    mark_rate, wait_rate = d.abbreviate("b", claims.fastest), d.abbreviate("a", fastest)
     gain, size = d.process.premium * mark_rate, len(claims.rows)
     rate, waiting = d.abbreviate("L", wait_rate + gain), _Phases(d, waits, "W")
     fresh = _named(d, "V", waiting.start, 2)
@@ -132,11 +136,15 @@ def _walk(d: Derivation, claims: PhaseForm, waits: PhaseForm, penalty: Means) ->
         paying.define([*ruined, (0, sp.Eq(j, 0))], mark_rate, pay, (k, j - 1))
     ended = _named(d, "S", claim, sum(leaving != 0 for leaving in waits.exits))
 
-    def wait(phase: Any, leaving: sp.Expr, moved: sp.Expr) -> sp.Expr:
-        return (gain * waiting(k - 1, j + 1, phase) + moved + leaving * ended(k - 1, j)) / rate
+    def wait(state: State, phase: Any, leaving: sp.Expr, moved: sp.Expr) -> sp.Expr:
+        return (gain * state(k - 1, j + 1, phase) + moved + leaving * ended(k - 1, j)) / rate
 
-    waiting.define(edges, wait_rate, wait, (k - 1, j))
-    return fresh, mark_rate, rate
+    waiting.define(edges, wait_rate, partial(wait, waiting), (k - 1, j))
+    if first == waits:
+        return fresh, mark_rate, rate
+    opening = _Phases(d, first, "F")
+    opening.define([(0, sp.Eq(k, 0))], wait_rate, partial(wait, opening), (k - 1, j))
+    return opening.start, mark_rate, rate
 
 
 def _ruined(means: Means, now: Any, anywhere: Any, at: Callable[[int], Any]) -> list[Any]:
@@ -148,12 +156,12 @@ def _ruined(means: Means, now: Any, anywhere: Any, at: Callable[[int], Any]) -> 
 
 def in_time(d: Derivation, penalty: Means, cumulative: bool) -> sp.Expr:
     """Return the density of the time of ruin weighted by a penalty, or with `cumulative` its integral up to t."""
-    claims, waits = _form(d.process.claims), _form(d.process.waits)
-    assert claims is not None and waits is not None
-    fresh, mark_rate, rate = _walk(d, claims, waits, penalty)
+    claims, waits, first = map(_form, (d.process.claims, d.process.waits, d.process.first_law))
+    assert claims is not None and waits is not None and first is not None
+    fresh, mark_rate, rate = _walk(d, claims, waits, first, penalty)
     k, j, marks = d.index("k"), d.index("j"), mark_rate * d.u
     # k events end at most k/shortest waits, and a claim needs at most `longest` marks to pass through its phases.
-    reach = claims.longest * sp.floor(k / waits.shortest)
+    reach = claims.longest * sp.floor((k + max(waits.shortest - first.shortest, 0)) / waits.shortest)
     start = d.define("P", (j,), sp.exp(-marks) * poisson(j, marks))
     if has_one_rate(d.process.claims.rational_form):
         total = sp.Sum(start(j) * fresh(k, j), (j, 0, reach - 1))
@@ -177,7 +185,8 @@ def in_time(d: Derivation, penalty: Means, cumulative: bool) -> sp.Expr:
     # marks, and the product then peaks at a geometric mean of L t and b u, which is less than their sum.
     # No run of zeros is longer than the phases of a wait and a claim.
     # The series runs over k itself, because the floor of the inner one depends on it.
-    d.floors.append((k, sp.Max(rate * d.t + marks, 8 * (claims.longest + waits.longest), evaluate=False)))
+    zeros = claims.longest + max(waits.longest, first.longest)
+    d.floors.append((k, sp.Max(rate * d.t + marks, 8 * zeros, evaluate=False)))
     if cumulative:
         return sp.Sum(weights(k) * sp.lowergamma(k, rate * d.t) / sp.factorial(k - 1), (k, 1, sp.oo))
     return rate * sp.exp(-rate * d.t) * sp.Sum(weights(k) * poisson(k - 1, rate * d.t), (k, 1, sp.oo))

@@ -5,17 +5,20 @@ from collections.abc import Callable
 import sympy as sp
 
 from symruin.algebra.workspace import cases
-from symruin.theory.components import Means, components, named_penalty
+from symruin.quantities import Quantity
+from symruin.theory.components import Means, components, means_for, named_penalty
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots, left_roots
 from symruin.theory.stages import real_poles
+from symruin.theory.ultimate.first_wait import first_factor
 
 
 def weighted_transform(d: Derivation, penalty: Means, delta: sp.Expr | None = None) -> sp.Expr:
     """Return E[exp(-delta T) w(deficit); T finite], a sum of exponentials in u.
 
     A claim takes exp(-R u) to a multiple of itself, less each component's coefficient times its law's transform at -R.
-    The penalty's means must make up for those terms: linear equations, which interpolation solves.
+    The penalty's means must make up for those terms: linear equations, which interpolation solves. With volatility
+    there is one more root, and one more equation: from u = 0, ruin comes at once with no deficit.
     """
     delta = d.delta if delta is None else delta
     roots = left_roots(d, delta, any_loading=True)
@@ -23,14 +26,30 @@ def weighted_transform(d: Derivation, penalty: Means, delta: sp.Expr | None = No
     penalty = named_penalty(d, penalty) if roots.count > 1 else penalty
     scale = transform.bottom(-root) / over_others(roots, lambda other: other - root)
     simple = all(order == 1 for _, order in real_poles(transform) or [(0, 0)])
-    value = scale * (_at_simple_poles if simple else _by_moments)(d, roots, penalty)
+    penalty, at_zero = penalty[: transform.degree], sp.Add(*penalty[transform.degree :])
+    by_claims = (
+        (_at_simple_poles if simple else _by_moments)(d, roots, penalty) if set(penalty) != {0} or at_zero == 0 else 0
+    )
+    value = scale * (by_claims + at_zero)
     weight = d.define("nu", roots.indices, value)(roots.i) if roots.count > 1 else value
-    result = roots.total(weight * sp.exp(-d.u * root))
+    result = roots.total(first_factor(d, roots, delta) * weight * sp.exp(-d.u * root))
     if roots.count > 1:
         words = "Condition on the first claim, and match the terms that belong to each law of the deficit"
         for part, mean in zip(components(d.process.claims), penalty, strict=True):
             d.step(words, roots.total(weight * part.law.laplace(-root)), mean)
+    if d.process.diffuses:
+        d.step("From u = 0, ruin comes at once by oscillation", roots.total(weight), at_zero)
     return result
+
+
+def by_cause(quantity: Quantity, d: Derivation) -> sp.Expr:
+    """Return the part of the probability of ruin, or of the transform, that belongs to one cause."""
+    return weighted_transform(d, means_for(d, quantity), d.delta if "delta" in quantity.names else sp.S.Zero)
+
+
+def no_oscillation(d: Derivation) -> sp.Expr:
+    """Return the part that belongs to oscillation, in a model without volatility."""
+    return sp.S.Zero
 
 
 def over_others(roots: Roots, term: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
@@ -59,7 +78,7 @@ def _by_moments(d: Derivation, roots: Roots, penalty: Means) -> sp.Expr:
     for part, mean in zip(components(d.process.claims), penalty, strict=True):
         top = (part.coefficient.numerator * bottom.quo(part.coefficient.denominator) * inverse).rem(bottom)
         for k in range(count):  # the sum of the residues of s**k top/bottom
-            values[k] += sp.factor(top.nth(count - 1)) * mean
+            values[k] += sp.factor(top.nth(transform.degree - 1)) * mean
             top = (top * sp.Poly(top.gen, top.gen)).rem(bottom)
     if count == 2:
         return values[1] + values[0] * roots.at(3 - roots.i)

@@ -6,8 +6,10 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.workspace import laplace
+from symruin.process import FIRST_WAIT
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots, left_roots, right_roots
+from symruin.theory.ultimate.first_wait import first_factor
 
 
 def weight(d: Derivation, roots: Roots) -> sp.Expr:
@@ -41,12 +43,17 @@ def ruin_time_transform(d: Derivation, delta: sp.Expr | None = None) -> sp.Expr:
     roots = left_roots(d, delta)
     root, bottom = roots.at(roots.i), d.process.claims.rational_form.bottom
     factors = roots.product(lambda R: R / (R + d.s), roots.i)
-    quantity = d.sign("psi")(d.u) if delta == 0 else d.sign("phi")(d.u, delta)
+    quantity = _quantity(d, delta, "_0" if FIRST_WAIT in d.process.features else "")
     in_u = (1 - bottom(d.s) / bottom(sp.S.Zero) * factors) / d.s
     d.step("The transform in u has its poles at the roots on the left", laplace(quantity, d.u, d.s), in_u)
-    result = roots.total(weights(d, roots)(roots.i) * sp.exp(-d.u * root))
-    d.step("Sum the residues", quantity, result)
-    return result
+    term = weights(d, roots)(roots.i) * sp.exp(-d.u * root)
+    d.step("Sum the residues", quantity, roots.total(term))
+    return roots.total(first_factor(d, roots, delta) * term)
+
+
+def _quantity(d: Derivation, delta: sp.Expr, mark: str) -> sp.Expr:
+    """Return the sign for the transform. The mark _0 says that the first wait is like the others."""
+    return d.sign(f"psi{mark}")(d.u) if delta == 0 else d.sign(f"phi{mark}")(d.u, delta)
 
 
 def ultimate_ruin(d: Derivation) -> sp.Expr:

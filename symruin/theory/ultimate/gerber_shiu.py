@@ -16,6 +16,8 @@ from symruin.algebra.rational import RationalFunction
 from symruin.algebra.workspace import cases
 from symruin.errors import ModelError, UnsupportedError
 from symruin.parsing.exact import sign
+from symruin.process import FIRST_WAIT, GENERAL_WAITS
+from symruin.quantities import penalty_at_origin
 from symruin.theory.components import Component, components
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots, left_roots, right_roots
@@ -28,15 +30,21 @@ def gerber_shiu(d: Derivation, penalty: sp.Expr, at_zero: bool) -> sp.Expr:
     """Return E[exp(-delta T) w(x, y); T finite], for the surplus x before ruin and the deficit y."""
     delta = sp.S.Zero if at_zero else d.delta
     parts = components(d.process.claims)
+    if penalty.has(X) and (others := sorted(d.process.features & {GENERAL_WAITS, FIRST_WAIT})):
+        raise UnsupportedError(f"a penalty in x needs {others[0].without}: a penalty in the deficit y alone works")
+    origin = [penalty_at_origin(penalty)] if d.process.diffuses else []
     try:
-        if penalty.has(X) and d.process.premium != 0 and too_steep_in_x(penalty):
+        if penalty.has(X) and d.process.can_rise and too_steep_in_x(penalty):
             raise Infinite
         means = [mean(d, penalty, part.law) for part in parts]
         if not penalty.has(X):
-            return weighted_transform(d, means, delta)
-        return _with_surplus(d, penalty, means, delta)
+            return weighted_transform(d, [*means, *origin], delta)
+        by_claims = _with_surplus(d, penalty, means, delta)
+        return by_claims + (
+            weighted_transform(d, [*[sp.S.Zero] * len(means), *origin], delta) if any(w != 0 for w in origin) else 0
+        )
     except Infinite:
-        if d.process.premium == 0 and penalty.has(X):
+        if not d.process.can_rise and penalty.has(X):
             # The surplus never rises, so it may never reach the x at which the penalty is too large.
             raise UnsupportedError(
                 "with no premium, a penalty in x must have a finite mean over y at every x"
@@ -101,7 +109,9 @@ class _Surplus:
     def deficit(self) -> sp.Expr:
         """The mean deficit at delta = 0, which is -H'(0)."""
         means = [part.law.mean for part in components(self.d.process.claims)]
-        return self.d.abbreviate("M", weighted_transform(self.d, means, sp.S.Zero))
+        return self.d.abbreviate(
+            "M", weighted_transform(self.d, means + [sp.S.Zero] * self.d.process.diffuses, sp.S.Zero)
+        )
 
 
 def _with_surplus(d: Derivation, penalty: sp.Expr, means: list[sp.Expr], delta: sp.Expr) -> sp.Expr:

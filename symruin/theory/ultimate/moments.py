@@ -1,16 +1,19 @@
 """Moments of the time of ruin, by differentiating its transform with the roots kept named."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import sympy as sp
 
 from symruin.algebra.bell import composite_derivative, implicit_derivative
 from symruin.algebra.roots import coefficients_of
+from symruin.laws import Law
+from symruin.process import FIRST_WAIT
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import Roots, left_roots, named_roots, state_equation
 from symruin.theory.ultimate.exponential_sum import ultimate_ruin, weights
+from symruin.theory.ultimate.first_wait import first_factor
 
 Family = Callable[[Any], sp.Expr]
 # Up to this order a moment is written in the weights' derivatives. Past it, their logarithms' give far fewer terms.
@@ -23,19 +26,24 @@ class _Derivatives:
 
     def __init__(self, d: Derivation) -> None:
         self.d, self.z = d, sp.Dummy("z")
-        polynomial = d.process.lundberg_polynomial(-self.z, d.delta)
-        self.table = [coefficients_of(part, d.delta)[::-1] for part in coefficients_of(polynomial, self.z)[::-1]]
         state_equation(d, d.delta)
         self.roots = self._roots()
-        self.weights = weights(d, self.roots)
+        plain, first = weights(d, self.roots), first_factor(d, self.roots, sp.S.Zero)
+        self.weights = lambda i: plain(i) * first.xreplace({self.roots.i: i})
         self.root: list[Family] = []
         self.log_weight: list[Family] = []
         self.weight: list[Family] = [self.weights]
-        self.partial = cache(self._partial)
+        self.partial = cache(self._partial if d.process.waits.is_rational else self._general_partial)
+        self.of_wait = cache(self._of_wait)
+
+    @cached_property
+    def table(self) -> list[list[sp.Expr]]:
+        polynomial = self.d.process.lundberg_polynomial(-self.z, self.d.delta)
+        return [coefficients_of(part, self.d.delta)[::-1] for part in coefficients_of(polynomial, self.z)[::-1]]
 
     def _roots(self) -> Roots:
         d = self.d
-        if d.process.left_count == 1:
+        if d.process.left_count == 1 or not d.process.waits.is_rational:
             if d.process.certain_ruin:
                 return Roots(1, lambda _: sp.S.Zero, d.index("i"), d.index("j"))
             roots = left_roots(d, sp.S.Zero)
@@ -55,6 +63,38 @@ class _Derivatives:
         value = sp.factor(sp.Add(*terms)) if len(self.table) <= _LARGEST_FACTORED else sp.Add(*terms)
         return value.xreplace({self.z: self.roots.at(self.roots.i)})
 
+    def _of_wait(self, law: Law, letter: str, order: int) -> sp.Expr:
+        """Return a derivative of a wait's transform at c R_i."""
+        roots, w = self.roots, sp.Dummy("w")
+        if (at := self.d.process.premium * roots.at(roots.i)) == 0:
+            return (-1) ** order * law.moment(order)
+        return self._define(f"{letter}_{order}", law.transform(w).diff(w, order).xreplace({w: at}))(roots.i)
+
+    def _general_partial(self, in_root: int, in_delta: int) -> sp.Expr:
+        """The same of D(-R) - N(-R) k(delta + c R), for the claims' transform N/D and any k."""
+        process, z = self.d.process, self.z
+        claims, at = process.claims.rational_form, {z: self.roots.at(self.roots.i)}
+        terms = (
+            sp.binomial(in_root, n) * process.premium**n * slope * self.of_wait(process.waits, "k", n + in_delta)
+            for n in range(in_root + 1)
+            if (slope := claims.top(-z).diff(z, in_root - n).xreplace(at)) != 0
+        )
+        return (0 if in_delta else claims.bottom(-z).diff(z, in_root).xreplace(at)) - sp.Add(*terms)
+
+    def _log_first(self, n: int) -> sp.Expr:
+        """Return the n-th derivative of log(k1/k) at delta + c R_i, for the transform k1 of a first wait."""
+        process, i = self.d.process, self.roots.i
+        if FIRST_WAIT not in process.features:
+            return sp.S.Zero
+
+        def outer(p: int) -> sp.Expr:
+            pairs = ((process.first_law, "h"), (process.waits, "k"))
+            first, others = (_of_log([self.of_wait(*pair, m) for m in range(p + 1)]) for pair in pairs)
+            return first - others
+
+        inner = [int(m == 0) + process.premium * each(i) for m, each in enumerate(self.root)]
+        return composite_derivative(outer, inner, n)
+
     def _define(self, name: str, value: sp.Expr) -> Family:
         if self.outright:
             return self.roots.each(sp.factor(value))
@@ -63,17 +103,18 @@ class _Derivatives:
     @property
     def outright(self) -> bool:
         """Whether the one root is rational in the parameters, so that everything can be written out."""
-        return self.d.process.left_count == 1 and self.d.process.right_count <= 1
+        process = self.d.process
+        is_rational = process.has_rational_waits or process.certain_ruin
+        return process.left_count == 1 and process.right_count <= 1 and is_rational
 
     def extend(self, order: int) -> None:
-        roots, i = self.roots, self.roots.i
+        roots, i, waits = self.roots, self.roots.i, self.d.process.waits
         for n in range(len(self.root) + 1, order + 1):
             known = [derivative(i) for derivative in self.root]
-            value = implicit_derivative(self.partial, known, self.d.process.waits.rational_form.degree)
+            value = implicit_derivative(self.partial, known, waits.rational_form.degree if waits.is_rational else n)
             self.root.append(self._define(_primed("R", n), value))
-            self.log_weight.append(
-                self._define(f"g_{n}", self._log_weight(n) + roots.over_others(sp.Sum, self._pair(n)))
-            )
+            value = self._log_weight(n) + self._log_first(n) + roots.over_others(sp.Sum, self._pair(n))
+            self.log_weight.append(self._define(f"g_{n}", value))
 
     def weight_derivative(self, order: int) -> sp.Expr:
         """Return a derivative of nu_i, from nu' = nu g'."""
@@ -94,12 +135,14 @@ class _Derivatives:
 
     def _pair(self, n: int) -> Callable[[sp.Symbol], sp.Expr]:
         """Return j -> the n-th derivative of log(R_j/(R_j - R_i))."""
-
-        def of_log(values: list[sp.Expr]) -> sp.Expr:
-            return composite_derivative(lambda p: (-1) ** (p - 1) * sp.factorial(p - 1) / values[0] ** p, values[1:], n)
-
         series, i = [self.roots.at, *self.root], self.roots.i
-        return lambda j: of_log([each(j) for each in series]) - of_log([each(j) - each(i) for each in series])
+        return lambda j: _of_log([each(j) for each in series]) - _of_log([each(j) - each(i) for each in series])
+
+
+def _of_log(values: list[sp.Expr]) -> sp.Expr:
+    """Return the highest derivative of a logarithm, from its argument and that one's derivatives."""
+    order = len(values) - 1
+    return composite_derivative(lambda p: (-1) ** (p - 1) * sp.factorial(p - 1) / values[0] ** p, values[1:], order)
 
 
 def _primed(name: str, order: int) -> str:
@@ -116,7 +159,8 @@ def ruin_time_moment(d: Derivation, k: int, conditional: bool = False) -> sp.Exp
     """Return E[T**k; T finite], or the moment given ruin."""
     if k == 0:
         return sp.S.One if conditional else ultimate_ruin(d)
-    if d.process.drift == 0:
+    waits = (d.process.waits, d.process.first_law)
+    if d.process.drift == 0 or (d.process.drift == -1 and any(law.moment(k) == sp.oo for law in waits)):
         return sp.oo
     parts: _Derivatives = d.once("derivatives", lambda: _Derivatives(d))
     roots, i, u = parts.roots, parts.roots.i, d.u

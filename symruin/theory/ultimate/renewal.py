@@ -6,6 +6,7 @@ import sympy as sp
 
 from symruin.algebra.bell import implicit_derivative
 from symruin.algebra.factoring import factored, shorter
+from symruin.algebra.roots import coefficients_of
 from symruin.algebra.series import quotient
 from symruin.algebra.workspace import equation, laplace
 from symruin.theory.derivation import Derivation
@@ -16,21 +17,23 @@ from symruin.theory.ultimate.exponential_sum import double_transform
 def integro_differential_equation(d: Derivation) -> sp.Equality:
     """Return B(delta - c D) phi = A(delta - c D) g, for the waits' transform A/B and the derivative D in u.
 
-    g is the value just after a claim. For Erlang waits A is a constant.
+    g is the value just after a claim. For Erlang waits A is a constant. Volatility adds sigma**2 D**2/2 to c D.
     """
     process, u, x, phi = d.process, d.u, d.x, d.sign("phi")
     claims, waits = process.claims, process.waits.rational_form
     after = sp.Integral(phi(u - x) * claims.pdf(x), (x, 0, u)) + 1 - claims.cdf(u)
     d.step("Just after a claim from the surplus u", d.sign("g")(u), after)
-    first_wait = laplace(process.waits.pdf(d.t) * d.sign("g")(u + process.premium * d.t), d.t, d.delta)
-    words = "Condition on the first wait. Its density solves a linear equation, so derivatives in u undo the integral"
-    d.step(words, phi(u), first_wait)
+    if process.diffuses:
+        d.step("From u = 0, ruin comes at once by oscillation", phi(0), 1)
+    else:
+        first_wait = laplace(process.waits.pdf(d.t) * d.sign("g")(u + process.premium * d.t), d.t, d.delta)
+        words = (
+            "Condition on the first wait. Its density solves a linear equation, so derivatives in u undo the integral"
+        )
+        d.step(words, phi(u), first_wait)
 
     def applied(poly: sp.Poly, function: sp.Expr) -> sp.Expr:
-        parts = [
-            factored((-process.premium) ** k * poly.diff((0, k)).as_expr(d.delta) / sp.factorial(k))
-            for k in range(poly.degree() + 1)
-        ]
+        parts = map(factored, coefficients_of(poly.as_expr(process.motion().wait_argument(d.s, d.delta)), d.s)[::-1])
         return sp.Add(*(part * (sp.Derivative(function, (u, k)) if k else function) for k, part in enumerate(parts)))
 
     return equation(applied(waits.denominator, phi(u)), applied(waits.numerator, after))
@@ -87,7 +90,7 @@ def _root_derivatives(d: Derivation, roots: Roots | None, order: int) -> list[sp
     def claims(n: int) -> sp.Expr:
         if roots is None:
             return (-1) ** n * process.claims.moment(n)
-        return sp.diff(process.claims.laplace(s), s, n).subs(s, at)
+        return sp.diff(process.written_transform(s), s, n).subs(s, at)
 
     def partial(p: int, b: int) -> sp.Expr:
         """Return a derivative of B(delta - c s) - A(delta - c s) p(s), of order p in s and b in delta."""

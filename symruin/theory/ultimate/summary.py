@@ -64,6 +64,11 @@ def central_terms(moments: Sequence[Any], order: int) -> list[Any]:
     return [math.comb(order, k) * moments[order - k] * (-moments[1]) ** k for k in range(order + 1)]
 
 
+def is_infinite(name: str, order: int) -> bool:
+    """Say whether a statistic that needs more than `order` finite moments is infinite, not a ratio of infinities."""
+    return name in ("mean", "variance") or order >= (1 if name == "cv" else 2)
+
+
 def statistic(d: Derivation, name: str, moment: Callable[..., sp.Expr] = ruin_time_moment) -> sp.Expr:
     """Return one statistic of the summary as an expression."""
     count, combine = STATISTICS[name]

@@ -154,7 +154,7 @@ def test_a_jump_gives_right_digits_or_an_error(law, digits):
     model, delivered = classical(law), []
     for u in (1, 2, 2.03125, 4, 7.25, 12, 31):
         try:
-            assert_digits(model.ruin_probability(u, digits=digits), uniform_ruin(mp.mpf(u)), digits)
+            assert_digits(model.ruin_probability(u, digits=digits, method="inversion"), uniform_ruin(mp.mpf(u)), digits)
             delivered.append(u)
         except sr.PrecisionError as error:
             assert "kink" in str(error)
@@ -165,12 +165,12 @@ def test_a_jump_gives_right_digits_or_an_error(law, digits):
 def test_an_atom_gives_right_digits_or_an_error():
     model, a, u = classical("fromtransform(exp(-s), s)"), mp.mpf(4) / 5, mp.mpf(30.25)
     series = mp.fsum((a * (k - u)) ** k / mp.factorial(k) * mp.exp(a * (u - k)) for k in range(31))
-    assert_digits(model.ruin_probability(30.25), 1 - (1 - a) * series, 15)
+    assert_digits(model.ruin_probability(30.25, method="inversion"), 1 - (1 - a) * series, 15)
     for arguments in ([2, 3], [0.75]):
         with pytest.raises(sr.PrecisionError, match="atom"):
-            model.ruin_probability(*arguments)
+            model.ruin_probability(*arguments, method="inversion")
     with pytest.raises(sr.UnsupportedError, match="atom"):
-        model.ruin_time_density(2, 3)
+        model.ruin_time_density(2, 3, method="inversion")
 
 
 @pytest.mark.parametrize(
@@ -279,7 +279,7 @@ def test_infinite_means_and_moments():
     assert (summary.variance, summary.cv, summary.skewness, summary.kurtosis) == (sp.oo, sp.oo, None, None)
     assert_digits(summary.mean, 6, 15)  # E[X**2]/(2 loading lam E[X]**2)
     with pytest.raises(sr.UnsupportedError, match="waits must have a rational transform"):
-        sr.SparreAndersen(sr.Exponential(rate=2), waits=sr.Gamma(1.5, rate=2), loading=0.1)
+        sr.SparreAndersen(sr.Lomax(3, scale=2), waits=sr.Gamma(1.5, rate=2), loading=0.1)
 
 
 @slow

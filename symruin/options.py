@@ -1,10 +1,10 @@
-"""The options that the subcommands share: a quantity, a model and the quantity's arguments."""
+"""The options that the commands and a manuscript's marks share: a quantity, a model and the quantity's arguments."""
 
 import argparse
 import math
 import re
-from collections.abc import Container, Iterable, Mapping
-from typing import Any
+from collections.abc import Container, Iterable, Mapping, Sequence
+from typing import Any, NoReturn
 
 import sympy as sp
 
@@ -17,6 +17,27 @@ from symruin.parsing.text import shorten
 from symruin.quantities import QUANTITIES, Quantity
 
 _ARGUMENTS = {argument.name: argument.words for each in QUANTITIES.values() for argument in each.arguments}
+_CHOICES = {choice.name: choice.words for each in QUANTITIES.values() for choice in each.choices}
+
+
+class OptionParser(argparse.ArgumentParser):
+    """Raises ModelError for bad options."""
+
+    def error(self, message: str) -> NoReturn:
+        raise ModelError(f"{message} (see {self.prog} --help)")
+
+
+def with_negatives(words: Sequence[str]) -> list[str]:
+    """Join `--loading -1/5` into one word, which argparse would take for two options, and shield a formula's minus."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--?[a-z-]+", joined[-1]) and re.match(r"-([\d.(]|[a-z]{2})", word):
+            joined[-1] += "=" + word
+        elif joined == ["verify"] and re.match(r"-[^-]", word) and not re.fullmatch(r"-[hutksy]", word):
+            joined.append(" " + word)
+        else:
+            joined.append(word)
+    return joined
 
 
 def flag(name: str) -> str:
@@ -31,28 +52,46 @@ def add_shared(parser: argparse.ArgumentParser, symbolic: bool) -> None:
     model = parser.add_argument_group(
         "model", "--claims, one of --intensity and --waits, and one of --premium-rate and --loading"
     )
-    model.add_argument("--claims", metavar="LAW", required=True, help=f"such as 'erlang(2, rate=3)': {', '.join(LAWS)}")
+    claims = model.add_mutually_exclusive_group(required=True)
+    claims.add_argument("--claims", metavar="LAW", help=f"such as 'erlang(2, rate=3)': {', '.join(LAWS)}")
+    claims.add_argument("--claims-file", metavar="FILE", help="text or .xlsx with a column of amounts, for --claims")
+    model.add_argument("--claims-column", metavar="NAME", help="its title or number, where the file has several")
+    model.add_argument(
+        "--claims-decimal", choices=(".", ","), metavar="MARK", help=". or , where 1,250 reads both ways"
+    )
     model.add_argument("--intensity", metavar="X", help="the rate of claims in the classical model")
     model.add_argument("--waits", metavar="LAW", help="the law of the time between claims")
     model.add_argument("--premium-rate", metavar="X")
     model.add_argument("--loading", metavar="X", help="0.1 is 10%%")
+    model.add_argument("--volatility", metavar="X", help="of a Brownian term, with --intensity")
+    model.add_argument("--first-wait", metavar="LAW", help="a law, or 'stationary', with --waits")
     note = "a symbol, a number or an expression" if symbolic else "a number, a list 0,1,2 or a range 1:10 or 0:5:0.5"
     group = parser.add_argument_group("arguments", f"each {note}")
     for name, meaning in _ARGUMENTS.items():
         if any(name in QUANTITIES[quantity].names for quantity in quantities):
             group.add_argument(flag(name), metavar="X", action="append", help=meaning)
+    for name, meaning in _CHOICES.items():
+        parser.add_argument(flag(name), metavar="X", help=meaning)
     parser.add_argument("--conditional", action="store_true", help="a density or a moment given ruin")
     parser.add_argument("--method", metavar="M", default="auto")
 
 
 def model_from(options: argparse.Namespace) -> RiskModel:
     """Return the model that the options describe."""
+    if options.claims is None:  # only the command itself opens a file of claims
+        raise ModelError("--claims-file is for the command line: give --claims here")
     if (options.intensity is None) == (options.waits is None):
         raise ModelError("give exactly one of --intensity and --waits")
     premium = {"premium_rate": options.premium_rate, "loading": options.loading}
     if options.waits is None:
-        return CramerLundberg(options.claims, intensity=options.intensity, **premium)
-    return SparreAndersen(options.claims, waits=options.waits, **premium)
+        if options.first_wait is not None:
+            raise ModelError("--first-wait goes with --waits: give --waits 'exponential(rate=...)' for --intensity")
+        return CramerLundberg(
+            options.claims, intensity=options.intensity, volatility=options.volatility or 0, **premium
+        )
+    if options.volatility is not None:
+        raise ModelError("--volatility goes with --intensity: only the classical model has a Brownian term")
+    return SparreAndersen(options.claims, waits=options.waits, first_wait=options.first_wait, **premium)
 
 
 def arguments_from(options: argparse.Namespace, quantity: Quantity) -> dict[str, str]:
@@ -64,11 +103,21 @@ def arguments_from(options: argparse.Namespace, quantity: Quantity) -> dict[str,
     return {name: ",".join(getattr(options, name)) for name in wanted if getattr(options, name)}
 
 
-def keywords_from(options: argparse.Namespace, quantity: Quantity) -> dict[str, Any]:
-    """Return the keywords for the model's call."""
+def choices_from(options: argparse.Namespace, quantity: Quantity) -> dict[str, str]:
+    """Return the text of the choices that were given."""
+    given = {name: value for name in _CHOICES if (value := getattr(options, name, None)) is not None}
+    if others := set(given) - {choice.name for choice in quantity.choices}:
+        having = (name for name, each in QUANTITIES.items() if min(others) in (choice.name for choice in each.choices))
+        raise ModelError(f"{flag(min(others))} is for {' and '.join(having)}, not for {quantity}")
+    return given
+
+
+def keywords_from(options: argparse.Namespace, quantity: Quantity, choices: bool = True) -> dict[str, Any]:
+    """Return the keywords for the model's call, with or without the choices."""
     if options.conditional:
         quantity.check_conditional("--conditional")
-    return {"method": options.method} | ({"conditional": True} if options.conditional else {})
+    keywords = {"method": options.method} | ({"conditional": True} if options.conditional else {})
+    return keywords | (choices_from(options, quantity) if choices else {})
 
 
 def require(quantity: Quantity, names: Iterable[str], given: Container[str]) -> None:
