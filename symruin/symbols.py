@@ -5,7 +5,7 @@
 (True, True)
 """
 
-from sympy import Symbol
+from sympy import Integral, Product, Sum, Symbol
 
 __all__ = ["alpha", "beta", "c", "delta", "lam", "mu", "p", "rho", "s", "t", "theta", "u", "x", "y", "z"]
 
@@ -28,6 +28,9 @@ mu = Symbol("mu", positive=True)
 # A loading and a mixing weight may both be negative.
 theta = Symbol("theta", real=True)
 p = Symbol("p", real=True)
+
+# What runs a variable of its own over a range: each has `function`, `limits` and `variables`.
+LOOPS = (Sum, Product, Integral)
 
 _BY_NAME = {symbol.name: symbol for symbol in (alpha, beta, c, delta, lam, mu, p, rho, s, t, theta, u, x, y, z)}
 _SPELLINGS = {"lambda": "lam", "lamda": "lam", "λ": "lam"}

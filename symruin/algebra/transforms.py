@@ -18,6 +18,7 @@ from symruin.algebra.rational import RationalFunction, degree_bound, polynomial_
 from symruin.algebra.roots import RootFamily
 from symruin.algebra.workspace import Workspace
 from symruin.errors import SymruinError, UnsupportedError
+from symruin.symbols import LOOPS
 
 # The most terms of a finite sum that are written out, and the largest coefficient that is factored.
 _LONGEST, _LARGEST = 100, 60
@@ -166,7 +167,7 @@ def _neat(coefficient: sp.Expr) -> sp.Expr:
     if coefficient.is_number:
         return tidied(coefficient)
     size = sp.count_ops(coefficient)
-    if size > _LARGEST or coefficient.has(sp.Sum, sp.Product, sp.Integral, sp.Piecewise):
+    if size > _LARGEST or coefficient.has(*LOOPS, sp.Piecewise):
         return coefficient
     return min(sp.factor(coefficient), coefficient, key=sp.count_ops)
 

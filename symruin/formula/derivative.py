@@ -17,8 +17,7 @@ from symruin.formula.record import AnyRecord, Record, mapped, parts_of
 from symruin.formula.tidy import hides_a_parameter, tidied
 from symruin.numeric.bridge import needed
 from symruin.parsing.text import shorten
-
-_BINDERS = (sp.Sum, sp.Product, sp.Integral)
+from symruin.symbols import LOOPS
 
 
 def differentiated(record: AnyRecord, name: str, order: int) -> AnyRecord:
@@ -205,7 +204,7 @@ class _Differentiator:
 
     def _at(self, expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
         """Return the expression at a value of a bound symbol. A series whose floor changes gets a new index."""
-        bound = {index for part in expr.atoms(*_BINDERS) for index in part.variables}
+        bound = {index for part in expr.atoms(*LOOPS) for index in part.variables}
         if bound & value.free_symbols:
             raise UnsupportedError(f"{shorten(value)} holds the name of an index: rename one of them")
         floored = sorted((s for s in bound if s in self.floors and self.floors[s].has(symbol)), key=str)
@@ -305,9 +304,9 @@ class _Differentiator:
         """Return a sum or an integral. SymPy would pull the cases out of an inner one, so that gets a name."""
 
         def named(part: sp.Basic) -> Any:
-            if not part.has(sp.Piecewise) or not part.has(*_BINDERS):
+            if not part.has(sp.Piecewise) or not part.has(*LOOPS):
                 return part
-            if not isinstance(part, _BINDERS):
+            if not isinstance(part, LOOPS):
                 return part.func(*map(named, part.args))
             floors = sp.Tuple(*(self.floors.get(s, 0) for s in part.atoms(sp.Symbol)))
             arguments = [s for s in within.bound if s in part.free_symbols or floors.has(s)]
@@ -354,7 +353,7 @@ _JUMPS = (*_STEPS, sp.Mod, sp.Piecewise)
 _RULES: tuple[tuple[Any, Callable[..., sp.Expr]], ...] = (
     (sp.Pow, _Differentiator._power),
     (sp.Piecewise, _Differentiator._cases),
-    (_BINDERS, _Differentiator._repeated),
+    (LOOPS, _Differentiator._repeated),
     (_STEPS, _Differentiator._step),
     (sp.Mod, _Differentiator._remainder),
     ((sp.Abs, sp.Min, sp.Max), _Differentiator._extreme),

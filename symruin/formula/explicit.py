@@ -15,6 +15,7 @@ from symruin.formula.record import Record
 from symruin.numeric.bridge import approximate, needed
 from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.polyroots import in_order
+from symruin.symbols import LOOPS
 
 _DEEPEST = 12
 
@@ -117,7 +118,7 @@ class _Writer:
             return expr.xreplace(bound)
         if isinstance(expr, sp.Piecewise):
             return self.cases(expr, bound)
-        if isinstance(expr, sp.Sum | sp.Product | sp.Integral):
+        if isinstance(expr, LOOPS):
             return self.repeated(expr, bound)
         parts = [self.write(part, bound) for part in expr.args]
         if isinstance(expr, AppliedUndef) and expr.func in self.where:

@@ -27,6 +27,7 @@ from symruin.formula.notation import (
 )
 from symruin.formula.printers import BESSEL, is_quotient, needs_brackets, skipped_index
 from symruin.formula.record import Record
+from symruin.symbols import LOOPS
 
 # Roughly the number of glyphs across a printed page.
 _LINE = 56
@@ -245,7 +246,7 @@ class _Latex(InLine, LatexPrinter):
             for term in signed_terms(expr, self.variable) if expr.is_Add else [layout_of(expr)]:
                 result += _between("- " if term.negative else "+ " if result else "", self._product_pieces(term))
             return result
-        if isinstance(expr, sp.Sum | sp.Product | sp.Integral):
+        if isinstance(expr, LOOPS):
             before, term, after = self._signs(expr)
             enclosed = term.is_Add or layout_of(term).negative
             return _between(before, self.bracketed(term) if enclosed else self.pieces(term), after)

@@ -9,10 +9,11 @@ from sympy.core.function import AppliedUndef
 from symruin.formula.letters import greek
 from symruin.formula.notation import has_plain_index
 from symruin.formula.page import size
+from symruin.symbols import LOOPS
 
 # Letters that stand last in a product, as in ct and Ru.
 _VARIABLES = frozenset("rstuvxyz") | {"tau", "delta"}
-_OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Derivative, sp.Subs, sp.Limit)
+_OPERATORS = (*LOOPS, sp.Derivative, sp.Subs, sp.Limit)
 _COUNTS = (sp.factorial, sp.binomial, sp.gamma, sp.RisingFactorial, sp.FallingFactorial)
 _ALGEBRAIC = (*_COUNTS, sp.floor, sp.ceiling, sp.Abs)
 

@@ -11,6 +11,7 @@ from symruin.algebra.names import Names, name_of
 from symruin.algebra.roots import RootFamily, defined_name
 from symruin.algebra.workspace import cases, equation
 from symruin.formula.record import AnyRecord, Record, page_of, parts_of
+from symruin.symbols import LOOPS
 
 _MOST_NAMES = 4
 _MOST_NODES = 3000
@@ -61,7 +62,7 @@ def _bound_by(node: sp.Basic) -> set[sp.Symbol]:
         return {node.args[1]}
     if isinstance(node, sp.Derivative):
         return set(sp.Tuple(*node.args[1:]).atoms(sp.Symbol))
-    if isinstance(node, sp.Sum | sp.Product | sp.Integral | sp.Subs | sp.Lambda):
+    if isinstance(node, (*LOOPS, sp.Subs, sp.Lambda)):
         return set(sp.Tuple(*node.variables).atoms(sp.Symbol))
     return set(getattr(node, "bound_symbols", ()))
 

@@ -17,7 +17,7 @@ from symruin.formula.hazards import costly_symbols, is_hazardous, vanishing_symb
 from symruin.formula.record import AnyRecord, folded, page_of, parts_of
 from symruin.parsing.exact import exact
 from symruin.parsing.text import shorten
-from symruin.symbols import canonical_name
+from symruin.symbols import LOOPS, canonical_name
 
 
 def by_name(mapping: Mapping[Any, Any] | None) -> dict[str, Any]:
@@ -86,8 +86,8 @@ def _safely(record: AnyRecord, values: Mapping[sp.Symbol, sp.Expr]) -> AnyRecord
 def _put(expr: sp.Basic, values: Mapping[Any, Any]) -> sp.Basic:
     if isinstance(expr, sp.Equality):
         return equation(_put(expr.lhs, values), _put(expr.rhs, values))
-    if expr.has(sp.Derivative, sp.Integral, sp.Sum, sp.Product) and any(
-        set(part.variables) & set(values) for part in expr.atoms(sp.Derivative, sp.Integral, sp.Sum, sp.Product)
+    if expr.has(sp.Derivative, *LOOPS) and any(
+        set(part.variables) & set(values) for part in expr.atoms(sp.Derivative, *LOOPS)
     ):
         return expr.subs(values, simultaneous=True)  # slower, but it leaves bound variables alone
     return expr.xreplace(values)

@@ -23,6 +23,7 @@ from symruin.formula.tidy import tidied
 from symruin.numeric.bridge import needed
 from symruin.parsing.exact import as_symbol, exact_formula, nonnegative
 from symruin.parsing.text import shorten
+from symruin.symbols import LOOPS
 
 
 def inverse_laplace(expr: Any, s: Any, t: Any) -> Formula:
@@ -188,7 +189,7 @@ def _opened(record: Formula, definition: Definition, x: sp.Symbol) -> Formula:
     if isinstance(definition, RootFamily):
         raise UnsupportedError(f"the root {definition.member(1)} depends on {x}, the variable of the transform")
     left, right = definition.args
-    recurs = not left.is_Symbol and (right.has(name) or right.has(sp.Sum, sp.Product, sp.Integral))
+    recurs = not left.is_Symbol and (right.has(name) or right.has(*LOOPS))
 
     def opened(expr: sp.Basic) -> Any:
         if left.is_Symbol:

@@ -11,10 +11,11 @@ from symruin.algebra.names import name_of
 from symruin.algebra.roots import parameters_of
 from symruin.algebra.workspace import Step
 from symruin.formula.record import AnyRecord, Record, folded, mapped, page_of, parts_of
-from symruin.formula.tidy.definitions import LOOPS, with_fewer_names, with_names_in_steps
+from symruin.formula.tidy.definitions import with_fewer_names, with_names_in_steps
 from symruin.formula.tidy.recurrences import solved
 from symruin.formula.tidy.roots import with_plain_roots
 from symruin.formula.tidy.sums import plain_sums
+from symruin.symbols import LOOPS
 
 
 def tidied(record: AnyRecord) -> AnyRecord:

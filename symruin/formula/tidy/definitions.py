@@ -15,6 +15,7 @@ from symruin.formula.record import AnyRecord, Record, mapped, parts_of
 from symruin.formula.tidy.sums import plain_sums, size, with_brackets
 from symruin.numeric.bridge import needed
 from symruin.numeric.printer import operations
+from symruin.symbols import LOOPS
 
 # What a reader pays, in parts of an expression, for a definition, for a case, and for each part past a full line.
 _NAME, _CASE, _OVERFLOW, _LINE = 5, 9, 2, 48
@@ -22,7 +23,6 @@ _NAME, _CASE, _OVERFLOW, _LINE = 5, 9, 2, 48
 _LARGEST, _MOST_NAMES = 60, 16
 # The operations in a definition that may be done again, in a loop, for want of its memory.
 _CHEAP = 100
-LOOPS = (sp.Sum, sp.Product, sp.Integral)
 
 
 def with_fewer_names(record: AnyRecord) -> tuple[AnyRecord, list[Definition]]:
