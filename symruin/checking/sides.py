@@ -19,7 +19,7 @@ from symruin.limits import MAX_WORK
 from symruin.models import RiskModel
 from symruin.models.model import process_of
 from symruin.numeric.runtime.work import Work, cost
-from symruin.parsing.held import is_transcendental
+from symruin.parsing.choices import is_transcendental
 from symruin.theory.derivation import Origin
 from symruin.value import Value
 

@@ -25,7 +25,7 @@ from symruin.formula import Formula
 from symruin.formula.substitution import by_name, renamed
 from symruin.models.settings import check_flag
 from symruin.parsing.exact import about, whole
-from symruin.parsing.formulas import SYNTAXES, Context
+from symruin.parsing.formulas import Context, checked_syntax
 from symruin.parsing.macros import Macros
 from symruin.parsing.text import shorten, suggestion
 from symruin.symbols import canonical_name
@@ -167,8 +167,7 @@ def verdicts(claimed: Any, reference: Any, terms: Terms) -> list[Verdict]:
     """Return a verdict on each side of a claim. With `OWN_FIRST_SIDE` for the reference, the rest must equal that."""
     if not isinstance(terms.ranges, Mapping | None):
         raise ModelError(f"ranges must be a dict such as {{'x': (0, 1)}}, not {shorten(terms.ranges)}")
-    if not isinstance(terms.syntax, str) or terms.syntax.lower() not in SYNTAXES:
-        raise ModelError(f"unknown syntax {shorten(terms.syntax)}: {suggestion(terms.syntax, SYNTAXES)}")
+    checked_syntax(terms.syntax)
     terms = replace(terms, digits=whole(terms.digits, "digits", 1, limits.MAX_DIGITS - 20))
     check_flag(terms.rounded, "rounded")
     are_text = (isinstance(claimed, str), isinstance(reference, str))

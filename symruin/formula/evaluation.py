@@ -16,7 +16,7 @@ from symruin.formula.substitution import matched, substitute
 from symruin.numeric.bridge import Calculator, Program
 from symruin.numeric.runtime.runner import Runner
 from symruin.parsing.arithmetic import bit_size
-from symruin.parsing.held import choices, is_transcendental
+from symruin.parsing.choices import choices, is_transcendental
 from symruin.parsing.text import shorten
 from symruin.value import Value, make_value
 

@@ -18,7 +18,7 @@ from symruin.limits import MAX_EXPONENT
 from symruin.numeric.bridge import Calculator, needed, parameters_in
 from symruin.numeric.runtime.balls import Ball
 from symruin.numeric.runtime.work import Unresolved
-from symruin.parsing.held import choices, is_transcendental
+from symruin.parsing.choices import choices, is_transcendental
 
 Values = Mapping[sp.Symbol, sp.Expr]
 # SymPy writes these out at a whole first argument.

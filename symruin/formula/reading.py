@@ -11,8 +11,8 @@ from symruin.formula.explicit import explicit_roots
 from symruin.formula.record import read_parts
 from symruin.parsing.definitions import degree
 from symruin.parsing.formulas import read
+from symruin.parsing.inlining import written_out
 from symruin.parsing.text import objections
-from symruin.parsing.writing import written_out
 
 _KEEP = "Formula(text) reads the text and keeps its definitions"
 

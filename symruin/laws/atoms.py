@@ -18,7 +18,7 @@ from symruin.laws.parameters import completed, sum_condition, weights_from
 from symruin.laws.pieces import Atoms, Pieces, TailPiece, UnknownOrderError, compare, count_up_to
 from symruin.laws.spliced import Spliced
 from symruin.numeric.runtime.work import Work
-from symruin.parsing.data import amounts_from, in_order, spell_amount
+from symruin.parsing.amounts import amounts_from, in_order, spell_amount
 from symruin.parsing.exact import as_list, positive, sign
 from symruin.parsing.text import shorten
 

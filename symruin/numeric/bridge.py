@@ -18,7 +18,7 @@ from symruin.numeric.printer import Identifiers, Printer
 from symruin.numeric.runtime.precision import Settled
 from symruin.numeric.runtime.runner import Runner
 from symruin.parsing.arithmetic import bit_size
-from symruin.parsing.held import choices
+from symruin.parsing.choices import choices
 
 Floors = tuple[tuple[sp.Symbol, sp.Expr], ...]
 # The precision of a single run that asks only whether a number is clear of 0.

@@ -7,10 +7,10 @@ import sympy as sp
 
 from symruin import symbols
 from symruin.errors import ModelError
-from symruin.parsing import arithmetic, forms, vocabulary
+from symruin.parsing import arithmetic, constructs, vocabulary
 from symruin.parsing.scope import Callee, Mention, convolution_count, has_relation, looks_called, mention
-from symruin.parsing.text import _expression, shorten
-from symruin.parsing.tokens import BRACKETS, Tokens, inside, split
+from symruin.parsing.text import evaluated, expression, shorten
+from symruin.parsing.tokens import BRACKETS, Tokens, inside, split, texts_of
 from symruin.parsing.typeset import Typeset, is_order, starts_factor, two_ways
 
 # With braces round its argument, as SymPy prints it, a logarithm ends where they do.
@@ -37,9 +37,9 @@ class Calls(Typeset):
         if name[0].isdigit():
             result = self.hypergeometric(int(name[0]), int(name[2]))
         elif name == "√":
-            argument = _expression(self.nested(self.atom))
+            argument = expression(self.nested(self.atom))
             if self.peek(-1).kind != "sign" and starts_factor(self.peek()) and not self.peek().space:
-                rest = _expression(self.signed())
+                rest = expression(self.signed())
                 raise two_ways(self.source(start), sp.sqrt(argument * rest), sp.sqrt(argument) * rest)
             result = arithmetic.FUNCTIONS["sqrt"](argument)
         else:
@@ -48,7 +48,7 @@ class Calls(Typeset):
                 raise self.fail("a function with no prime")
             is_needed = self.token in BRACKETS and not looks_called(inside(self.stream, self.at))
             arguments = self.arguments() if self.token in BRACKETS else [self.bare_argument(start, function)]
-            result = self.evaluated(name, function, arguments)
+            result = evaluated(name, function, arguments)
             if is_needed and self.token == "^" and _BARE_LOGARITHM.match(self.text, self.stream[start].position):
                 advice = r"write \ln^2(...), or add brackets"
                 raise two_ways(self.source(start), f"{result}**...", f"log(({arguments[0]})**...)", advice)
@@ -71,9 +71,8 @@ class Calls(Typeset):
         argument = self.multiplied(factors)
         follows = self.token in BRACKETS and self.peek().space < 2 and self.peek(-1).text != r"\rvert"
         if self.token == "/" or follows or (argument.is_Number and self.is_plain_factor()):
-            rest = (
-                1 / _expression(self.signed()) if self.token == "/" and self.advance() else _expression(self.signed())
-            )
+            exponent = -1 if self.token == "/" and self.advance() else 1
+            rest = expression(self.signed()) ** exponent
             raise two_ways(self.source(start), function(argument * rest), function(argument) * rest)
         return argument
 
@@ -88,15 +87,13 @@ class Calls(Typeset):
 
     def hypergeometric(self, above: int, below: int) -> sp.Expr:
         """Read the rows of a hypergeometric function. An empty one may be a dash, or be left out."""
-        rows = [
-            row for row in split(self.enclosed(), ";", r"\mid", r"\choose") if [t.text for t in row] not in ([], ["-"])
-        ]
+        rows = [row for row in split(self.enclosed(), ";", r"\mid", r"\choose") if texts_of(row) not in ([], ["-"])]
         values = [[self.value(item) for item in split(row, ",")] for row in rows]
         flat = [value for row in values for value in row]
         sizes = [size for size in (above, below, 1) if size]
         if len(flat) != sum(sizes) or (len(values) == len(sizes) and list(map(len, values)) != sizes):
             raise ModelError(f"{above}F{below} takes {above} parameters above, {below} below, and one argument")
-        return forms.FORMS["hyper"](flat[:above], flat[above:-1], flat[-1])
+        return constructs.hyper(flat[:above], flat[above:-1], flat[-1])
 
     def named(self, written: Mention) -> Any:
         """Return what a name means, with its power and the call that it may begin."""
@@ -124,7 +121,7 @@ class Calls(Typeset):
             return result
         if self.at > start and _is_inverse(written.above):
             raise two_ways(f"{written.name}^(-1)", 1 / result, "the inverse function", "write a fraction")
-        return self.raised(_expression(result), written.above)
+        return self.raised(expression(result), written.above)
 
     def inverted(self, written: Mention) -> sp.Expr:
         r"""Read an inverse Laplace transform, written \mathcal{L}^{-1}_s[F](x)."""
@@ -159,21 +156,18 @@ class Calls(Typeset):
     def called_name(self, written: Mention) -> Any:
         """Read a name and its bracket as a call, or return None if they are not one."""
         scope, name, bracket = self.scope, symbols.canonical_name(written.name), written.bracket or ()
-        count, callee = len(split(bracket, ",", ";")), scope.callee(name)
-        if self.is_factor(written) and count == 1 and not (callee and not callee.indices and name not in self.bound):
+        count, callee = written.arity, scope.callee(name)
+        is_function = callee is not None and not callee.indices  # and so no family
+        if self.is_factor(written) and count == 1 and (name in self.bound or not is_function):
             return None
-        if (
-            not callee
-            and written.below is None
-            and self.token == "("
-            and self.is_built_in(name, self.peek(-1).position)
-        ):
-            outer, self.listing = self.listing, name in forms.FORMS
+        is_plain = not callee and written.below is None and self.token == "("
+        if is_plain and self.is_built_in(name, self.peek(-1).position):
+            outer, self.listing = self.listing, name in constructs.FUNCTIONS
             result, self.listing = self.call(name), outer
             return result
-        if (name, count) in vocabulary.LETTERS and not (callee and not callee.indices):
+        if (name, count) in vocabulary.LETTERS and not is_function:
             return vocabulary.LETTERS[name, count](*self.arguments())
-        if callee and (not callee.indices or looks_called(bracket)):
+        if callee and (is_function or looks_called(bracket)):
             return self.applied(callee, [], self.arguments())
         if written.below is not None:
             if (family := scope.callee(written.stem)) and family.indices:
@@ -194,7 +188,7 @@ class Calls(Typeset):
         letter = written.stem.partition("_")[0]
         alone, is_word = written.name in scope.alone, len(letter) > 1 and letter not in symbols.GREEK.values()
         if looks_called(bracket):
-            unclear = len(split(bracket, ",", ";")) == 1 and (alone or name in vocabulary.PARAMETERS)
+            unclear = written.arity == 1 and (alone or name in vocabulary.PARAMETERS)
         elif alone or name in vocabulary.PARAMETERS or scope.callee(name):
             return None
         elif written.name in scope.called:
@@ -208,7 +202,7 @@ class Calls(Typeset):
                 f"{name}(...)", f"the product {name}*({argument})", f"the function {name} at {argument}", advice
             )
         if self.syntax == "plain" or (is_word and not looks_called(bracket)):
-            return _expression(self.call(name))
+            return expression(self.call(name))
         return self.applied(Callee(name), [], self.arguments())
 
     def differentiated(self, written: Mention, order: sp.Expr) -> sp.Expr:
@@ -223,4 +217,4 @@ class Calls(Typeset):
 
 
 def _is_inverse(above: Tokens | None) -> bool:
-    return [token.text for token in above or ()] == ["-", "1"]
+    return texts_of(above or ()) == ["-", "1"]

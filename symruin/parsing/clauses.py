@@ -6,15 +6,27 @@ from typing import NamedTuple
 import sympy as sp
 
 from symruin.errors import ModelError
-from symruin.parsing import forms
+from symruin.parsing import constructs
 from symruin.parsing.grammar import Reader
 from symruin.parsing.scope import has_relation, is_one_name
-from symruin.parsing.tokens import EQUALS, Token, Tokens, ends_operand, outermost, paired, split
+from symruin.parsing.tokens import (
+    EQUALS,
+    Token,
+    Tokens,
+    ends_operand,
+    is_bracket,
+    is_dots,
+    outermost,
+    paired,
+    signs_in,
+    split,
+)
 
 _LEADS = ("where", "if", "provided", "otherwise")
 _SOFT = ("gap", "break")
+_CONTINUING = ("+", "-", "*", "/", "|", *constructs.RELATIONS, r"\approx")  # a row that starts so goes on with the last
 _WHOLE_SETS = {"N": 0, "N_0": 0, "N_plus": 1, "Z": None}
-_COMMA = Token("sign", ",")
+_ONE, _COMMA = Token("number", "1"), Token("sign", ",")
 
 
 class Clause(NamedTuple):
@@ -61,8 +73,7 @@ def _pieces(tokens: Tokens) -> list[tuple[list[str], list[Token]]]:
 
 def _unwrapped(tokens: Tokens) -> Tokens:
     """Return a side condition without the brackets round it."""
-    is_wrapped = len(tokens) > 2 and tokens[0].text == "(" and tokens[0].span == len(tokens) - 1
-    return tokens[1:-1] if is_wrapped and has_relation(tokens[1:-1]) else tokens
+    return tokens[1:-1] if is_bracket(tokens, "(") and has_relation(tokens[1:-1]) else tokens
 
 
 def clauses_of(tokens: Tokens) -> list[Clause]:
@@ -71,7 +82,7 @@ def clauses_of(tokens: Tokens) -> list[Clause]:
     # Whether each piece states something, or begins a list of names that does, as in u, t > 0.
     states = [has_relation(_unwrapped(piece)) for _, piece in pieces]
     for k in reversed(range(len(pieces) - 1)):
-        listed = is_one_name(pieces[k][1]) or [token.text for token in pieces[k][1]] == [r"\dots"]
+        listed = is_one_name(pieces[k][1]) or is_dots(pieces[k][1])
         states[k] |= listed and states[k + 1] and set(pieces[k + 1][0]) - {"gap"} in ({","}, {"&"})
         # What stands left of &= starts an equation, if there is one before it.
         marks, after = pieces[k + 1]
@@ -91,15 +102,11 @@ def clauses_of(tokens: Tokens) -> list[Clause]:
         if joint is not None:
             clauses[-1] = Clause(clauses[-1].lead, [*clauses[-1].tokens, *joint, *piece])
         elif clauses and len(inner := _unwrapped(piece)) < len(piece) and _unwrapped(inner) is inner:
-            clauses += [
-                Clause(part.lead or lead or "if", part.tokens) for part in clauses_of([_ONE, _COMMA, *inner])[1:]
-            ]
+            conditions = clauses_of([_ONE, _COMMA, *inner])[1:]  # read as they would be after any formula
+            clauses += [Clause(part.lead or lead or "if", part.tokens) for part in conditions]
         else:
             clauses.append(Clause(lead, piece))
     return clauses
-
-
-_ONE = Token("number", "1")
 
 
 def _joint(clauses: list[Clause], marks: list[str], piece: Tokens, is_statement: bool) -> list[Token] | None:
@@ -109,15 +116,9 @@ def _joint(clauses: list[Clause], marks: list[str], piece: Tokens, is_statement:
         return None
     if not set(marks) - set(_SOFT):
         is_open = not ends_operand(last[-1]) and last[-1].text not in (r"\dots", "even", "odd")
-        if is_open or (
-            piece[0].kind == "sign" and piece[0].text in ("+", "-", "*", "/", "|", *forms.RELATIONS, r"\approx")
-        ):
+        if is_open or (piece[0].kind == "sign" and piece[0].text in _CONTINUING):
             return []
-        if (
-            "break" not in marks
-            and [token.kind for token in piece] == ["sign", "number", "sign"]
-            and piece[0].text == "("
-        ):
+        if "break" not in marks and len(piece) == 3 and is_bracket(piece, "(") and piece[1].kind == "number":
             raise ModelError(f"({piece[1].text}) after a wide space can be read two ways, as a factor or as a label")
         return None if is_statement else []
     if "&" in marks and lead in ("if", "provided") and has_relation(last):
@@ -138,29 +139,29 @@ def read_conditions(
     for _, tokens in clauses:
         if not tokens:
             continue
-        choices = []
-        for choice in split(tokens, "|"):
-            tests = [test for part in split(choice, "&") for test in _tests(reader, part, evaluate, integers)]
-            choices.append(tests)
+        choices = [
+            [test for part in split(choice, "&") for test in _tests(reader, part, evaluate, integers)]
+            for choice in split(tokens, "|")
+        ]
         if len(choices) == 1:
             conditions += choices[0]
         else:
-            conditions.append(forms.joined(sp.Or, [forms.joined(sp.And, tests) for tests in choices]))
+            conditions.append(constructs.joined(sp.Or, [constructs.joined(sp.And, tests) for tests in choices]))
     return conditions, integers
 
 
 def _tests(reader: Reader, tokens: Tokens, evaluate: bool, integers: list[sp.Symbol]) -> list[sp.Basic]:
     def relation(sign: str, left: sp.Expr, right: sp.Expr) -> sp.Basic:
-        return forms.RELATIONS[sign](left, right, evaluate=evaluate)
+        return constructs.RELATIONS[sign](left, right, evaluate=evaluate)
 
     if tokens and tokens[-1].text in ("even", "odd") and tokens[-1].kind == "word":
         return [relation("==", sp.Mod(reader.value(tokens[:-1]), 2), sp.Integer(tokens[-1].text == "odd"))]
-    signs = [token.text for _, token in outermost(tokens) if token.text in (*forms.RELATIONS, r"\in")]
+    signs = signs_in(tokens, *constructs.RELATIONS, r"\in")
     first, *sides = split(tokens, *signs)
     if not signs:
-        return [forms.joined(sp.And, [_condition(reader, tokens)])]
+        return [constructs.joined(sp.And, [_condition(reader, tokens)])]
     subjects = [reader.value(part) for part in split(first, ",")]
-    if signs == [r"\in"] and sides[0] and sides[0][0].text in ("(", "[") and sides[0][0].span == len(sides[0]) - 1:
+    if signs == [r"\in"] and is_bracket(sides[0], "(", "["):
         ends = [reader.value(end) for end in split(sides[0][1:-1], ",", ";")]
         if len(ends) != 2:
             raise ModelError("an interval has two ends")
@@ -178,10 +179,10 @@ def _tests(reader: Reader, tokens: Tokens, evaluate: bool, integers: list[sp.Sym
         return [relation(">=", x, sp.Integer(_WHOLE_SETS[name])) for x in subjects if name != "Z"]
     if signs == [r"\in"] or (signs == ["=="] and len(split(sides[0], ",")) > 1):
         items = split(sides[0][1:-1] if signs == [r"\in"] else sides[0], ",")
-        dots = [k for k, item in enumerate(items) if [token.text for token in item] == [r"\dots"]]
+        dots = [k for k, item in enumerate(items) if is_dots(item)]
         values = [reader.value(item) for k, item in enumerate(items) if k not in dots]
         if not dots:
-            return [forms.joined(sp.Or, [relation("==", x, value) for value in values]) for x in subjects]
+            return [constructs.joined(sp.Or, [relation("==", x, value) for value in values]) for x in subjects]
         if len(dots) > 1 or not dots[0] or any(value - values[0] != k for k, value in enumerate(values[: dots[0]])):
             raise ModelError(r"a list with dots goes up in steps of 1, as in n = 0, 1, \dots")
         integers += [x for x in subjects if x.is_Symbol]

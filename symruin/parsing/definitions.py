@@ -2,20 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symruin import symbols
 from symruin.errors import ModelError
-from symruin.parsing import forms
+from symruin.parsing import constructs
 from symruin.parsing.clauses import Clause, read_conditions
 from symruin.parsing.grammar import Reader
-from symruin.parsing.records import Roots
 from symruin.parsing.scope import Mention, Scope, convolution_count, is_one_name, mention, names_in
 from symruin.parsing.text import shorten
-from symruin.parsing.tokens import EQUALS, Token, Tokens, outermost, split
+from symruin.parsing.tokens import BRACKETS, EQUALS, Token, Tokens, is_bracket, is_dots, outermost, split
 
 _ROOTS = re.compile(
     r"(?:is|are) the (?:(?:unique|distinct|two|three|four) )*(?:root|solution|zero)s?"
@@ -23,6 +22,17 @@ _ROOTS = re.compile(
 )
 _VARIABLES = "zsxrwvy"
 _MOST_MEMBERS = 50
+
+
+class Roots(NamedTuple):
+    """Roots that a text names. The fields are those of a RootFamily, in order: `RootFamily(*roots)`."""
+
+    name: Any
+    polynomial: sp.Expr
+    variable: sp.Symbol
+    side: Literal["left", "right"]
+    number: int
+    start: sp.Expr | None = None
 
 
 class Statement(NamedTuple):
@@ -40,14 +50,13 @@ class Head(NamedTuple):
     arguments: list[Tokens]
 
 
-def whole_mention(tokens: Tokens) -> Mention | None:
+def _whole_mention(tokens: Tokens) -> Mention | None:
     """Return the name that the tokens consist of, with its scripts and its bracket."""
     if not tokens or tokens[0].kind != "name":
         return None
     written = mention(tokens, 0)
-    return (
-        written if written.end + (0 if written.bracket is None else len(written.bracket) + 2) == len(tokens) else None
-    )
+    rest = tokens[written.end :]
+    return written if not rest or is_bracket(rest, *BRACKETS) else None
 
 
 def roots_word(tokens: Tokens) -> int | None:
@@ -55,7 +64,7 @@ def roots_word(tokens: Tokens) -> int | None:
     return next((at for at, token in outermost(tokens) if token.kind == "word" and " " in token.text), None)
 
 
-def both_signs(statement: Statement) -> list[Statement]:
+def _both_signs(statement: Statement) -> list[Statement]:
     """Return two statements for R_1, R_2 = a ± b, and any other as it is."""
     left, *right = split(statement.tokens, *EQUALS)
     if len(right) != 1 or not any(token.text in (r"\pm", r"\mp") for token in right[0]):
@@ -77,7 +86,7 @@ class Definitions:
 
     def __init__(self, text: str, scope: Scope, statements: Sequence[Statement]) -> None:
         self.roots = [s for s in statements if roots_word(s.tokens) is not None]
-        equations = [part for s in statements if roots_word(s.tokens) is None for part in both_signs(s)]
+        equations = [part for s in statements if roots_word(s.tokens) is None for part in _both_signs(s)]
         lefts = [_left_side(text, statement) for statement in equations]
         self.members = [_root_names(statement.tokens) for statement in self.roots]
         scope.families |= {name for name, count in self.members if count}
@@ -133,7 +142,7 @@ class Definitions:
         rows.sort(key=lambda row: not row[2])  # a_0 = 1 comes before the rule for a_n, wherever it stands
         if any(test == sp.true for _, test, _ in rows[:-1]):
             raise ModelError(f"{name} is defined twice")
-        value = rows[0][0] if rows[0][1] == sp.true else forms.FORMS["Piecewise"](*([v, test] for v, test, _ in rows))
+        value = rows[0][0] if rows[0][1] == sp.true else constructs.piecewise(*([v, test] for v, test, _ in rows))
         left = sp.Function(name)(*formals) if formals else reader.scope.parameter(name)
         if not formals and value.has(left):
             raise ModelError(f"{name} is defined by itself: write that it is the root of an equation")
@@ -142,7 +151,7 @@ class Definitions:
 
 def _left_side(text: str, statement: Statement) -> Mention:
     sides = split(statement.tokens, *EQUALS)
-    written = whole_mention(sides[0])
+    written = _whole_mention(sides[0])
     if len(sides) != 2 or not written or (written.above is not None and convolution_count(written.above) is None):
         near = shorten(text[statement.tokens[0].position :], 40)
         raise ModelError(
@@ -177,14 +186,14 @@ def _case(reader: Reader, head: Head, statement: Statement, formals: list[sp.Sym
     with reader.binding(names):
         value = reader.value(split(statement.tokens, *EQUALS)[1])
         tests = read_conditions(reader, statement.cases, evaluate=True)[0]
-    return value, forms.joined(sp.And, points + tests), bool(points)
+    return value, constructs.joined(sp.And, points + tests), bool(points)
 
 
 def _root_names(tokens: Tokens) -> tuple[str, int]:
     """Return the name of some roots and their number, which is 0 for one root with no index."""
     parts = split(tokens[: roots_word(tokens)], ",")
     named = [mention(part, 0) for part in parts if is_one_name(part)]
-    dotted = sum([token.text for token in part] == [r"\dots"] for part in parts)
+    dotted = sum(is_dots(part) for part in parts)
     stems, labels = set(), []
     for written in named:
         *own, last = split(written.below or (), ",")

@@ -17,8 +17,9 @@ from symruin import compat, limits
 from symruin.errors import ModelError
 from symruin.parsing import arithmetic
 from symruin.parsing.formulas import Context, Roots, read
+from symruin.parsing.inlining import written_out
 from symruin.parsing.text import objections, parse_expression, shorten
-from symruin.parsing.writing import written_out
+from symruin.symbols import LOOPS
 
 _DOUBLE_BITS = 53
 
@@ -75,7 +76,7 @@ def exact_formula(value: Any, name: str) -> sp.Expr:
 
 def _is_infinite(expr: sp.Basic) -> bool:
     """Say whether infinity occurs other than as a limit of a sum or an integral."""
-    parts = expr.args[:1] if isinstance(expr, sp.Sum | sp.Product | sp.Integral) else expr.args
+    parts = expr.args[:1] if isinstance(expr, LOOPS) else expr.args
     return expr is sp.oo or expr is sp.S.NegativeInfinity or any(map(_is_infinite, parts))
 
 

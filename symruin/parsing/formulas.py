@@ -1,19 +1,21 @@
 """Read a formula in any syntax, with its label, its definitions and its side conditions."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
 from symruin import limits, symbols
 from symruin.errors import ModelError
-from symruin.parsing import forms, vocabulary
+from symruin.parsing import constructs, vocabulary
+from symruin.parsing.choices import choices
 from symruin.parsing.clauses import Clause, clauses_of, read_conditions, unbroken
-from symruin.parsing.commands import normalised
+from symruin.parsing.code import maple_tokens, mathematica_tokens, python_tokens
 from symruin.parsing.definitions import (
     Definitions,
+    Roots,
     Statement,
     in_order,
     listed_members,
@@ -21,26 +23,24 @@ from symruin.parsing.definitions import (
     roots_word,
 )
 from symruin.parsing.grammar import Reader
-from symruin.parsing.held import choices
 from symruin.parsing.labels import is_statistic, label_of
 from symruin.parsing.latex import page_tokens
 from symruin.parsing.macros import expand, take_macros
+from symruin.parsing.notation import normalised
 from symruin.parsing.operators import Page
-from symruin.parsing.records import Context, Reading, Roots
-from symruin.parsing.scope import Scope
-from symruin.parsing.text import check_numeral, objections, shorten, suggestion
+from symruin.parsing.scope import Context, Scope
+from symruin.parsing.text import check_length, check_numeral, objections, shorten, suggestion
 from symruin.parsing.tokens import (
     EQUALS,
+    INEQUALITIES,
     Token,
     Tokens,
-    maple_tokens,
-    mathematica_tokens,
-    outermost,
-    python_tokens,
+    signs_in,
     split,
+    texts_of,
 )
 
-__all__ = ["SYNTAXES", "Context", "Reading", "Roots", "read"]
+__all__ = ["SYNTAXES", "Context", "Reading", "Roots", "checked_syntax", "read"]
 
 SYNTAXES = ("auto", "python", "latex", "mathematica", "maple")
 _HEADS = "|".join([*vocabulary.MATHEMATICA, "Subscript"])
@@ -63,8 +63,32 @@ _CODE: dict[str, Callable[[str], list[Token]]] = {
 }
 
 
+@dataclass(frozen=True)
+class Reading:
+    r"""All that a text says: `label = links[0] = links[1], conditions, where definitions`."""
+
+    # At least one. The label is not among them.
+    links: tuple[sp.Expr, ...]
+    # A left side that only names the rest: a symbol or an undefined function, such as R, psi(u) or psi(0). One such as
+    # `\Pr(T < \infty)` is a symbol with that text for its name.
+    label: sp.Expr | None = None
+    # `Eq(name, ...)`, `Eq(f(k), ...)` or Roots, each after those that it uses. A further equation with a name on its
+    # left is here even if nothing uses it.
+    definitions: tuple[sp.Equality | Roots, ...] = ()
+    # Side conditions such as u >= 0, as written: one that the symbol's assumptions imply is not reduced to True.
+    conditions: tuple[sp.Basic, ...] = ()
+    # Symbols said to be whole numbers, as in n = 0, 1, 2, ... Their bounds are among the conditions.
+    integers: tuple[sp.Symbol, ...] = ()
+    # With `decimals=True`: the positive symbol that stands for each decimal, and its text, such as "0.8500".
+    decimals: Mapping[sp.Symbol, str] = field(default_factory=dict)
+    # Whether a link is joined by \approx.
+    approximate: bool = False
+    # "python", "plain" (pasted from a page), "latex", "mathematica" or "maple".
+    syntax: str = "python"
+
+
 def read(text: str, syntax: str = "auto", context: Context | None = None, *, decimals: bool = False) -> Reading:
-    r"""Return what a text says, or raise ModelError. `records.py` describes the context and the result.
+    r"""Return what a text says, or raise ModelError.
 
     LaTeX may come with its `$`, its environment, its labels and its own macros. With `decimals`, each number written
     with a point becomes a symbol of its own, listed in `Reading.decimals`. A constant that a case depends on, as in
@@ -74,20 +98,22 @@ def read(text: str, syntax: str = "auto", context: Context | None = None, *, dec
     >>> reading.label, reading.links, reading.conditions, reading.definitions
     (psi(u), (a*exp(-u),), (u >= 0,), (Eq(a, 1/2),))
     """
-    if not isinstance(text, str):
-        raise ModelError(f"text must be a string, not {type(text).__name__}")
-    if not isinstance(syntax, str) or syntax.lower() not in SYNTAXES:
-        raise ModelError(f"unknown syntax {shorten(syntax)}: {suggestion(syntax, SYNTAXES)}")
-    if len(text) > limits.MAX_EXPRESSION_TEXT:
-        raise ModelError(f"the text has {len(text):,} characters; the limit is {limits.MAX_EXPRESSION_TEXT:,}")
+    check_length(text, limits.MAX_EXPRESSION_TEXT)
     check_numeral(text)
-    context, syntax = context or Context(), syntax.lower()
+    context, syntax = context or Context(), checked_syntax(syntax)
     if syntax == "auto":
-        if not _has_run(text, context):
+        if not _has_joined_letters(text, context):
             with suppress(ModelError):  # the other reading names the fault
                 return _read(text, "python", context, decimals)
         syntax = next((name for name, signs in _SIGNS_OF.items() if signs.search(text)), "plain")
     return _read(text, syntax, context, decimals)
+
+
+def checked_syntax(syntax: object) -> str:
+    """Return the name of a syntax in small letters."""
+    if not isinstance(syntax, str) or syntax.lower() not in SYNTAXES:
+        raise ModelError(f"unknown syntax {shorten(syntax)}: {suggestion(syntax, SYNTAXES)}")
+    return syntax.lower()
 
 
 def _known(context: Context) -> set[str]:
@@ -95,7 +121,7 @@ def _known(context: Context) -> set[str]:
     return names.union(context.functions, context.families, (call.func.__name__ for call in context.signatures))
 
 
-def _has_run(text: str, context: Context) -> bool:
+def _has_joined_letters(text: str, context: Context) -> bool:
     """Say whether text from a page has what Python would take for one name: βu, x², or Ru where R and u are known."""
     known = _known(context)
     is_pasted = not text.isascii() or "e^" in text
@@ -142,7 +168,7 @@ def _is_equation(clause: Clause) -> bool:
     if roots_word(clause.tokens) is not None:
         return True
     sides = split(clause.tokens, *EQUALS)
-    is_test = any(token.text in ("<", "<=", ">", ">=", "!=", r"\bmod", "|") for _, token in outermost(clause.tokens))
+    is_test = signs_in(clause.tokens, *INEQUALITIES, r"\bmod", "|")
     return len(sides) > 1 and clause.lead != "if" and not is_test and len(split(sides[1], ",")) == 1
 
 
@@ -155,8 +181,8 @@ def _statements(reader: Reader, clauses: list[Clause]) -> Reading:
             statements.append(Statement(clause.tokens, []))
         else:
             (side if provided or clause.lead == "where" else statements[-1].cases).append(clause)
-    left = [token.text for token in split(statements[0].tokens, *EQUALS)[0]]
-    same = [[token.text for token in split(s.tokens, *EQUALS)[0]] == left for s in statements]
+    left = texts_of(split(statements[0].tokens, *EQUALS)[0])
+    same = [texts_of(split(s.tokens, *EQUALS)[0]) == left for s in statements]
     same = [k == 0 or (is_same and len(left) < len(statements[0].tokens)) for k, is_same in enumerate(same)]
     rows = [s for s, is_same in zip(statements, same, strict=True) if is_same]
     definitions = Definitions(reader.text, reader.scope, [s for s, k in zip(statements, same, strict=True) if not k])
@@ -165,9 +191,9 @@ def _statements(reader: Reader, clauses: list[Clause]) -> Reading:
     if len(rows) > 1 and all(row.cases for row in rows):
         pairs = []
         for row in rows:
-            tests = forms.joined(sp.And, read_conditions(reader, row.cases, evaluate=True)[0])
+            tests = constructs.joined(sp.And, read_conditions(reader, row.cases, evaluate=True)[0])
             pairs.append([_link(reader, row.tokens[len(first) + 1 :]), tests])
-        links = [forms.FORMS["Piecewise"](*pairs)]
+        links = [constructs.piecewise(*pairs)]
     else:
         parts = [part for row in rows for part in split(row.tokens, *EQUALS)[1:]]
         # A probability or an expectation before the last side only names the rest, as the label does.
@@ -192,6 +218,6 @@ def _statements(reader: Reader, clauses: list[Clause]) -> Reading:
 
 
 def _link(reader: Reader, tokens: Tokens) -> sp.Expr:
-    if any(token.text in ("<", "<=", ">", ">=", "!=") for _, token in outermost(tokens)):
+    if signs_in(tokens, *INEQUALITIES):
         raise ModelError("expected a number or an expression, or an equation, not an inequality")
     return reader.value(tokens)

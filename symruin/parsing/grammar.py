@@ -8,17 +8,21 @@ import sympy as sp
 
 from symruin import symbols
 from symruin.errors import ModelError
-from symruin.parsing import arithmetic, forms, vocabulary
-from symruin.parsing.held import is_transcendental
+from symruin.parsing import arithmetic, constructs, vocabulary
+from symruin.parsing.choices import is_transcendental
 from symruin.parsing.scope import SUMS, Callee, Mention, Scope, looks_called, mention
-from symruin.parsing.text import _expression, _Parser, shorten, suggestion
-from symruin.parsing.tokens import Token, Tokens, inside, split
+from symruin.parsing.text import Parser, evaluated, expression, shorten, suggestion
+from symruin.parsing.tokens import Token, Tokens, inside, is_bracket, split
 
 _RANGED = {*SUMS, "Integrate", "NIntegrate", "int", "Int"}
 
 
-class Reader(_Parser):
-    """Reads the syntaxes that have a sign for every product."""
+class Reader(Parser):
+    """Reads the syntaxes that have a sign for every product.
+
+    With `decimals`, each decimal becomes a symbol. With `constants`, so does each transcendental constant: see
+    `choices.py`.
+    """
 
     def __init__(self, text: str, syntax: str, scope: Scope, *, decimals: bool, constants: bool) -> None:
         self.text, self.syntax, self.scope = text, syntax, scope
@@ -65,7 +69,7 @@ class Reader(_Parser):
 
     def value(self, tokens: Tokens) -> sp.Expr:
         """Return the expression that some tokens make."""
-        return _expression(self.part(tokens))
+        return expression(self.part(tokens))
 
     def enclosed(self) -> Tokens:
         """Pass a bracket, and return what it holds."""
@@ -77,10 +81,7 @@ class Reader(_Parser):
 
     def arguments(self) -> list[Any]:
         """Pass a bracket, and return the items in it."""
-        return self.items()[0] if self.syntax != "python" else self.unnamed(*self.items())
-
-    def unnamed(self, items: list[Any], keywords: dict[str, Any]) -> list[Any]:
-        """Return arguments, none of which may have a keyword."""
+        items, keywords = self.items()
         if keywords:
             raise ModelError(f"cannot read {shorten(self.text)}: this function takes no keywords")
         return items
@@ -94,10 +95,10 @@ class Reader(_Parser):
 
     def signed(self) -> Any:
         """Read a factor, with its sign and its power."""
-        return self.kept(super().signed())
+        return self.held_back(super().signed())
 
-    def kept(self, part: Any) -> Any:
-        """Return a name for a transcendental constant, if those are held back."""
+    def held_back(self, part: Any) -> Any:
+        """Return a symbol for a transcendental constant, if that was asked for, and any other part as it is."""
         if self.held is None or not (isinstance(part, sp.Expr) and part.is_number and is_transcendental(part)):
             return part
         return self.held.setdefault(part, self.fresh("K", len(self.held) + 1))
@@ -105,10 +106,9 @@ class Reader(_Parser):
     def atom(self) -> Any:
         """Read what a power may be taken of."""
         result = self.primary()
-        while self.token in ("!", "!!"):
-            function = arithmetic.FUNCTIONS["factorial"] if self.advance() == "!" else vocabulary.double_factorial
-            result = arithmetic.checked(function(_expression(result)))
-        return self.kept(result)
+        while self.token in vocabulary.FACTORIALS:
+            result = vocabulary.FACTORIALS[self.advance()](result)
+        return self.held_back(result)
 
     def primary(self) -> Any:
         """Read a number, a name, a call or a bracket."""
@@ -157,13 +157,12 @@ class Reader(_Parser):
     def called(self, written: Mention) -> Callee | None:
         """Return the known function that a name and its bracket call. A built-in one may share the name."""
         callee = self.scope.callee(written.name)
-        count = len(split(written.bracket or (), ",", ";"))
         built_in = written.name in vocabulary.CALLS.get(self.syntax, arithmetic.FUNCTIONS)
-        return None if callee and built_in and callee.arity != count else callee
+        return None if callee and built_in and callee.arity != written.arity else callee
 
     def is_built_in(self, name: str, position: int) -> bool:
         """Say whether a name is that of a function of this syntax. The letter gamma is not, but the word is."""
-        table = vocabulary.CALLS.get(self.syntax, {**arithmetic.FUNCTIONS, **forms.FORMS})
+        table = vocabulary.CALLS.get(self.syntax) or arithmetic.FUNCTIONS | constructs.FUNCTIONS
         return name in table and self.text.startswith(name, position)
 
     def letter(self, written: Mention) -> sp.Expr:
@@ -202,7 +201,7 @@ class Reader(_Parser):
         count = len(indices) + len(arguments)
         if callee.arity not in (None, count) or not count:
             raise ModelError(f"{callee.name} takes {callee.arity or 'some'} arguments or indices, not {count}")
-        ordered = list(map(_expression, arguments))
+        ordered = list(map(expression, arguments))
         for place, index in zip(callee.indices if len(callee.indices) == len(indices) else range(count), indices):  # noqa: B905
             ordered.insert(place, index)
         return sp.Function(callee.name)(*ordered)
@@ -216,16 +215,7 @@ class Reader(_Parser):
             if self.syntax == "mathematica" and (len(name) == 1 or not name.isascii()):
                 return self.applied(Callee(symbols.canonical_name(name)), [], self.arguments())
             raise ModelError(f"unknown function {shorten(name)}: {suggestion(name, table)}")
-        return self.evaluated(name, table[name], self.ranged(name) if name in _RANGED else self.arguments())
-
-    def evaluated(self, name: str, function: Callable[..., Any], arguments: list[Any]) -> Any:
-        """Return a function's value."""
-        try:
-            return function(*arguments)
-        except TypeError as error:
-            if "argument" not in str(error):
-                raise
-            raise ModelError(f"{name} does not take {len(arguments)} arguments") from None
+        return evaluated(name, table[name], self.ranged(name) if name in _RANGED else self.arguments())
 
     def ranged(self, name: str) -> list[Any]:
         """Return the term and the ranges of a sum or an integral. The ranges are read first, to bind the indices."""
@@ -233,7 +223,7 @@ class Reader(_Parser):
         spans = []
         with self.binding({}):
             for tokens in ranges:
-                listed = self.syntax == "mathematica" and tokens and tokens[0].span == len(tokens) - 1
+                listed = self.syntax == "mathematica" and is_bracket(tokens)
                 index, *ends = split(tokens[1:-1], ",") if listed else split(tokens, "==", "..")
                 if len(index) != 1 or index[0].kind != "name" or not ends:
                     usage = "{k, from, to}" if self.syntax == "mathematica" else "k = from .. to"

@@ -6,7 +6,7 @@ from symruin import symbols
 from symruin.parsing import vocabulary
 from symruin.parsing.grammar import Reader
 from symruin.parsing.scope import Mention, has_relation, mention, names_in
-from symruin.parsing.tokens import BRACKETS, Tokens, has_sum, split
+from symruin.parsing.tokens import BRACKETS, Tokens, has_sum, is_bracket, split
 
 
 def label_of(reader: Reader, left: Tokens, sides: list[Tokens]) -> sp.Expr | None:
@@ -23,9 +23,7 @@ def label_of(reader: Reader, left: Tokens, sides: list[Tokens]) -> sp.Expr | Non
         is_constant = name in vocabulary.CONSTANTS[reader.syntax] or (name == "e" and not scope.e_is_symbol)
         is_label = not (is_used or is_constant or written.above is not None)
         return (scope.parameter(name) or symbols.named(name)) if is_label else None
-    if rest[0].text not in BRACKETS or rest[0].span != len(rest) - 1:
-        return None
-    if written.bracket is None or rest[0].text != "(":
+    if written.bracket is None or not is_bracket(rest, "("):
         return None
     is_event = any(token.text in (r"\mid", "==", "<", "<=", ">", ">=") for token in written.bracket)
     if not is_event and _has_value(reader, written, left[0].position):
@@ -44,9 +42,8 @@ def is_statistic(reader: Reader, side: Tokens) -> bool:
         return False
     written = mention(side, 0)
     rest = side[written.end :]
-    is_whole = bool(rest) and rest[0].text in BRACKETS and rest[0].span == len(rest) - 1
     is_free = not reader.scope.parameter(written.name) and not reader.scope.callee(written.name)
-    is_event = is_whole and (rest[0].text != "(" or has_relation(rest[1:-1]))
+    is_event = is_bracket(rest, *BRACKETS) and (rest[0].text != "(" or has_relation(rest[1:-1]))
     # Round brackets, or none, hold a random variable if they hold the time of ruin: E(T), E_u(e^{-T}), E T^2.
     is_event |= not has_sum(rest) and any(not reader.scope.parameter(name) for name in names_in(rest) & {"T", "tau"})
     return is_event and is_free and written.stem in vocabulary.STATISTICS
@@ -54,11 +51,10 @@ def is_statistic(reader: Reader, side: Tokens) -> bool:
 
 def _has_value(reader: Reader, written: Mention, position: int) -> bool:
     """Say whether a name and its bracket are a product, or a call of a function that is built in or defined."""
-    scope, name, bracket = reader.scope, symbols.canonical_name(written.name), written.bracket or ()
-    count = len(split(bracket, ",", ";"))
+    scope, name, count = reader.scope, symbols.canonical_name(written.name), written.arity
     is_number = written.name in scope.alone or scope.parameter(name) is not None or name in vocabulary.PARAMETERS
     return (
-        (is_number and count == 1 and has_sum(bracket))
+        (is_number and count == 1 and has_sum(written.bracket or ()))
         or (name, count) in vocabulary.LETTERS
         or (written.stem in vocabulary.INDEXED and written.below is not None and count == 1)
         or reader.is_built_in(name, position)

@@ -5,69 +5,47 @@ from collections.abc import Collection
 
 from symruin import limits, symbols
 from symruin.errors import ModelError
-from symruin.parsing import arithmetic, commands, forms, vocabulary
+from symruin.parsing import arithmetic, notation, vocabulary
 from symruin.parsing.macros import argument
 from symruin.parsing.scope import is_one_name
-from symruin.parsing.text import shorten
-from symruin.parsing.tokens import Token, ends_operand, paired
+from symruin.parsing.text import shorten, too_deep
+from symruin.parsing.tokens import Token, is_bracket, paired, texts_of
+from symruin.parsing.words import DIGITS, PHRASE, WordScanner
 
 _PIECE = re.compile(r"\\[A-Za-z]+|\\.|\.\.\.|\*\*|[<>=:]=|!!|.", re.DOTALL)
 _DECIMAL = re.compile(r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?P<exponent>[eE][-+]?[0-9]+)?")
 _LETTERS = re.compile(r"[A-Za-z]+")
 _WORD = re.compile(r"[^\W\d_\u0370-\u03ff\u00b5]+")
-_DIGITS = re.compile(r"[0-9]+(?![0-9.]*[A-Za-z^])")
 _HYPER = re.compile(
     r"(?:\{\s*\}\s*)?_\s*\{?([0-9])\}?\s*(?:\\[,!]\s*)?(?:F|\\mathrm\{F\})\s*_\s*(?:([0-9])|\{([0-9])\})"
 )
 _LOWER_LIMIT = re.compile(r"\\(sum|prod|int)_\{[^{}]*\}$")
 _POWER_OF_CALL = re.compile(r"[0-9]+\(")
 _OPTION = re.compile(r"\*?(\[\s*(-?[0-9.]+\s*[a-z]{2}|[tbc])\s*\])?")
-_PROSE = {
-    "where": r"where|with|here|and where|in which",
-    "if": r"if|for(?: all| every| any| each)?|when(?:ever)?",
-    "provided": r"provided(?: that)?|assuming",
-    "otherwise": r"otherwise|else(?:where)?",
-    "&": r"and",
-    "|": r"or",
-    "even": r"(?:is )?even",
-    "odd": r"(?:is )?odd",
-    "roots": r"(?:is|are) the (?:[a-z]+ ){0,3}(?:root|solution|zero)s?(?: with(?: [a-z]+){1,3} parts?)? (?:of|to)",
-}
-_PHRASE = re.compile("(?:" + "|".join(f"({words})" for words in _PROSE.values()) + r")\b")
 
 
 def page_tokens(text: str, tex: bool, known: Collection[str]) -> list[Token]:
     """Return the tokens of normalised text. A run of letters is a product, unless it is a known name."""
     scanner = _Scanner(text, tex, known)
-    while scanner.at < len(text):
-        scanner.step()
+    tokens = scanner.scan()
     if scanner.blocks:
         raise ModelError(rf"\begin{{{scanner.blocks[-1][0]}}} is never ended")
-    return paired(scanner.tokens)
+    return paired(tokens)
 
 
-class _Scanner:
-    def __init__(self, text: str, tex: bool, known: Collection[str]) -> None:
-        self.text, self.tex, self.at, self.start = text, tex, 0, 0
-        self.tokens: list[Token] = []
-        self.space = self.depth = 0
+class _Scanner(WordScanner):
+    """Adds the numbers, signs and commands."""
+
+    def __init__(self, text: str, tex: bool, known: Collection[str], depth: int = 0) -> None:
+        super().__init__(text, tex, known)
+        self.depth = depth
         self.blocks: list[tuple[str, str]] = []  # each open environment, and the sign between its rows
         self.lefts: list[int | None] = []  # for each open \left: its place, if it shows nothing
-        self.commands = set(re.findall(r"\\([A-Za-z]+)", text))
-        self.known = {*known, *(() if tex else re.findall(r"\b([A-Za-z]+)\s*(?:\([^()]*\)\s*)?:?=", text))}
-        self.letters = {*self.known, *"cpstuxyz", *re.findall(r"(?<![A-Za-z])[A-Za-z](?![A-Za-z])", text)}
 
-    def put(self, kind: str, text: str) -> None:
-        self.tokens.append(Token(kind, text, self.start, self.space))
-        self.space = 0
-
-    def fail(self, cause: str) -> ModelError:
-        return ModelError(f"cannot read {shorten(self.text[self.start :], 40)}: {cause}")
-
-    def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
-        if match := pattern.match(self.text, self.at):
-            self.at = match.end()
-        return match
+    def scan(self) -> list[Token]:
+        while self.at < len(self.text):
+            self.step()
+        return self.tokens
 
     def ahead(self) -> str:
         """Pass over blanks, and return the next sign."""
@@ -86,7 +64,7 @@ class _Scanner:
         self.start = self.at
         self.depth += 1
         if self.depth > 3 * limits.MAX_NESTING:
-            raise ModelError(f"the text is nested more than {limits.MAX_NESTING} deep")
+            raise too_deep()
         last = self.tokens[-1] if self.tokens else Token("sign", "")
         sign = self.text[self.at]
         if single and sign.isascii() and sign.isalnum():
@@ -98,9 +76,9 @@ class _Scanner:
             self.put("number", number[0])
         elif (sign == "{" or last.kind != "name" or self.space == 2) and (orders := self.take(_HYPER)):
             self.put("function", f"{orders[1]}F{orders[2] or orders[3]}")
-        elif not self.tex and (phrase := self.take(_PHRASE)):
+        elif not self.tex and (phrase := self.take(PHRASE)):
             self.phrase(phrase)
-        elif sign not in commands.CONSTANTS and (word := self.take(_LETTERS if self.tex else _WORD)):
+        elif sign not in notation.CONSTANTS and (word := self.take(_LETTERS if self.tex else _WORD)):
             self.word(word[0])
         elif piece := self.take(_PIECE):
             self.piece(piece[0])
@@ -139,9 +117,9 @@ class _Scanner:
         word = piece[1:] if piece[0] == "\\" else symbols.GREEK.get(piece, "")
         if piece == "\n" and not self.tex:
             self.put("break", r"\\")
-        elif piece.isspace() or piece in commands.UNSEEN:
+        elif piece.isspace() or piece in notation.UNSEEN:
             self.space = max(self.space, int(piece.isspace()))
-        elif piece in commands.SPACES or word.isspace():
+        elif piece in notation.SPACES or word.isspace():
             self.space = 2
         elif piece in ("^", "_"):
             self.script(piece)
@@ -149,16 +127,16 @@ class _Scanner:
             self.group()
         elif piece in ("{", "}") and not self.tex:
             self.put("sign", "\\" + piece)
-        elif piece in commands.SIGNS:
-            self.sign(commands.SIGNS[piece])
-        elif piece in commands.CONSTANTS:
-            self.put("constant", commands.CONSTANTS[piece])
+        elif piece in notation.SIGNS:
+            self.sign(notation.SIGNS[piece])
+        elif piece in notation.CONSTANTS:
+            self.put("constant", notation.CONSTANTS[piece])
         elif piece in "ΣΠ" and re.compile(r"_\{[^{}]*[=≥]").match(self.text, self.at):
             self.put("sign", r"\sum" if piece == "Σ" else r"\prod")
-        elif word in commands.GREEK_WORDS:
-            plain = commands.VARIANTS.get(word, word)
-            digits = None if self.tex else self.take(_DIGITS)
-            self.put("name", (word if plain in self.commands else plain) + (digits[0] if digits else ""))
+        elif word in notation.GREEK_WORDS:
+            plain = notation.VARIANTS.get(word, word)
+            digits = None if self.tex else self.take(DIGITS)
+            self.put("name", (word if plain in self.command_names else plain) + (digits[0] if digits else ""))
         elif word == "sqrt":
             self.root()
         elif word in vocabulary.PRINTED or word == "Pr":
@@ -168,26 +146,26 @@ class _Scanner:
 
     def command(self, piece: str) -> None:
         """Read what takes an argument, or only lays out the page."""
-        if piece in commands.TWO_ARGUMENTS:
-            self.put("sign", commands.TWO_ARGUMENTS[piece])
+        if piece in notation.TWO_ARGUMENTS:
+            self.put("sign", notation.TWO_ARGUMENTS[piece])
             self.unit()
             self.unit()
-        elif piece in commands.ACCENTS:
+        elif piece in notation.ACCENTS:
             held = self.bare_unit() if piece[0] == "\\" else self.tokens[-1:] and [self.tokens.pop()]
             if not is_one_name(paired(held)):
                 raise self.fail("an accent belongs on one letter")
-            self.tokens += [held[0]._replace(text=f"{held[0].text}_{commands.ACCENTS[piece]}"), *held[1:]]
-        elif piece in commands.UPRIGHT:
+            self.tokens += [held[0]._replace(text=f"{held[0].text}_{notation.ACCENTS[piece]}"), *held[1:]]
+        elif piece in notation.UPRIGHT:
             self.upright(piece)
         elif piece in (r"\mathcal", r"\mathscr"):
             if not (letters := self.raw().strip()).isalpha():
                 raise self.fail(f"{piece} belongs on letters")
             self.put("name", letters + piece[-3:])
-        elif piece in commands.FONTS:
+        elif piece in notation.FONTS:
             self.tokens += self.bare_unit()
-        elif piece in commands.UNSEEN_ARGUMENT:
+        elif piece in notation.UNSEEN_ARGUMENT:
             self.raw()
-        elif piece in commands.GAPS or piece == r"\hspace":
+        elif piece in notation.GAPS or piece == r"\hspace":
             if piece == r"\hspace":
                 self.raw()
             self.put("gap", r"\quad")
@@ -199,7 +177,7 @@ class _Scanner:
             self.blocks.append(("", ";"))
             self.tokens += self.bare_unit()
             del self.blocks[-1:]
-        elif size := commands.SIZE.fullmatch(piece):
+        elif size := notation.SIZE.fullmatch(piece):
             self.delimiter(size[1])
         elif piece in (r"\underbrace", r"\overbrace"):
             self.unit()
@@ -221,12 +199,6 @@ class _Scanner:
         else:
             self.unread(piece, f"{shorten(piece)} has no meaning here")
 
-    def unread(self, text: str, cause: str) -> None:
-        """Refuse what has no meaning, unless it may describe an event in a label. No rule reads its token."""
-        if not any(token.kind == "name" and token.text in vocabulary.STATISTICS for token in self.tokens[-100:]):
-            raise self.fail(cause)
-        self.put("word", "-".join(text.split()))
-
     def sign(self, sign: str) -> None:
         if sign in ("'", r"\star") and self.tokens and self.tokens[-1].kind == "name":
             name = self.tokens.pop()
@@ -240,18 +212,14 @@ class _Scanner:
         """Read braces, and leave them out where they hold nothing, or one name, sign or bracket."""
         self.at -= 1
         start, held = self.at, self.bare_unit()
-        whole = len(held) > 1 and held[0].text == "(" and paired(held)[0].span == len(held) - 1
-        whole |= is_one_name(paired(held))
-        if [token.text for token in held] == [","]:
+        whole = is_bracket(paired(held), "(") or is_one_name(paired(held))
+        if texts_of(held) == [","]:
             raise self.fail("write decimals with a point, and no separators")
         if whole or (len(held) <= 1 and not any(token.kind == "number" for token in held)):
             self.tokens += held
         else:
-            self.tokens += [
-                held[0]._replace(kind="sign", text="{", position=start),
-                *held,
-                Token("sign", "}", self.at - 1),
-            ]
+            opening = held[0]._replace(kind="sign", text="{", position=start)
+            self.tokens += [opening, *held, Token("sign", "}", self.at - 1)]
 
     def script(self, sign: str) -> None:
         following = self.ahead()
@@ -272,7 +240,7 @@ class _Scanner:
             held = [Token("number" if index[0].isdigit() else "name", index[0], self.start)]
         else:
             held = self.bare_unit()
-        texts = [token.text for token in held]
+        texts = texts_of(held)
         if sign == "^" and set(texts) == {"'"}:
             for text in texts:
                 self.sign(text)
@@ -318,7 +286,7 @@ class _Scanner:
 
     def block(self, piece: str, name: str) -> None:
         """Begin or end an environment, and note what its rows mean."""
-        if not commands.BLOCKS.fullmatch(name):
+        if not notation.BLOCKS.fullmatch(name):
             raise self.fail(f"the environment {shorten(name)} holds no formula that can be read")
         if "cases" in name or name == "pmatrix":
             self.put("sign", piece if "cases" in name else "(" if piece == r"\begin" else ")")
@@ -353,83 +321,15 @@ class _Scanner:
             is_prose = command.startswith((r"\text", r"\mbox", r"\hbox"))
             is_tight = not is_prose or part == part.strip()
             if k % 2 or not (is_prose or re.fullmatch(r"[A-Za-z ]*", words)):
-                self.tokens += self.inner(part, start)
+                inner = _Scanner(part, True, self.known, self.depth + 1).scan()
+                self.tokens += [token._replace(position=start) for token in inner]
             elif words in ("e", "i"):
                 self.put("constant", words.upper())
             elif words in vocabulary.PRINTED or words in arithmetic.FUNCTIONS:
                 self.put("function", words)
             elif words == "mod":
                 self.put("sign", r"\bmod")
-            elif (name := words.replace(r"\_", "_")).isidentifier() and is_tight and not _PHRASE.fullmatch(name):
+            elif (name := words.replace(r"\_", "_")).isidentifier() and is_tight and not PHRASE.fullmatch(name):
                 self.put("name", name)
             else:
                 self.prose(words)
-
-    def inner(self, text: str, start: int) -> list[Token]:
-        scanner = _Scanner(text, True, self.known)
-        scanner.depth = self.depth + 1
-        while scanner.at < len(text):
-            scanner.step()
-        return [token._replace(position=start) for token in scanner.tokens]
-
-    def prose(self, words: str) -> None:
-        rest = words.lower()
-        while rest := rest.lstrip():
-            if rest[0] in ",.;:":
-                self.put("sign", rest[0].replace(":", ","))
-                rest = rest[1:]
-            elif phrase := _PHRASE.match(rest):
-                self.phrase(phrase)
-                rest = rest[phrase.end() :]
-            else:
-                return self.unread(words, f"the words {shorten(words)} are not understood, and are never passed over")
-
-    def phrase(self, phrase: re.Match[str]) -> None:
-        meaning = list(_PROSE)[(phrase.lastindex or 1) - 1]
-        self.put("word" if meaning.isalpha() else "sign", phrase[0] if meaning == "roots" else meaning)
-
-    def word(self, word: str) -> None:
-        """Read a run of letters."""
-        digits = None if self.tex else _DIGITS.match(self.text, self.at)
-        if digits:
-            self.at = digits.end()
-        for part in [word + digits[0]] if digits else self.parts(word):
-            called = self.text[self.at : self.at + 1] == "("
-            if part in vocabulary.PRINTED and part not in self.known:
-                self.put("function", part)
-            elif len(part) > 1 and part in arithmetic.CONSTANTS and part != "pi" and not called:
-                self.put("constant", part)
-            else:
-                self.put("name", part)
-
-    def parts(self, word: str) -> list[str]:
-        """Return the names in a run of letters."""
-        words = {
-            *commands.GREEK_WORDS,
-            *vocabulary.PRINTED,
-            *arithmetic.FUNCTIONS,
-            *arithmetic.CONSTANTS,
-            *forms.FORMS,
-            "Pi",
-        }
-        if len(word) == 1 or word in self.known or not word.isascii():
-            return [word]
-        if word in words and (not self.tex or len(word) > 2 or word == "ln" or not self.commands):
-            return [word]
-        if self.tex:
-            ending = next((name for name in ("exp", "sin", "cos", "log") if word.endswith(name)), "")
-            return [*word.removesuffix(ending), *filter(None, [ending])]
-        following = self.text[self.at : self.at + 2]
-        if re.fullmatch("_[A-Za-z]", following) and len(word) > 2:
-            return [word]
-        choices = sorted({*self.letters, *commands.GREEK_WORDS, *vocabulary.PRINTED, "d"} - {""}, key=len, reverse=True)
-        parts = re.findall("|".join([*map(re.escape, choices), "."]), word)
-        sure = set(parts) <= set(choices) and (len(parts) < 4 or set(parts) <= self.known)
-        if len(word) == 2 or (sure and (following[:1] != "(" or len(parts) < 3 or set(parts) <= self.known)):
-            return parts
-        if len(word) == 3 and following[:1] != "(" and self.is_juxtaposed():
-            raise self.fail(f"it can be read two ways: as the name {word}, or as {'*'.join(word)}")
-        return [word]
-
-    def is_juxtaposed(self) -> bool:
-        return bool(self.tokens) and ends_operand(self.tokens[-1])

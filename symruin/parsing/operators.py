@@ -5,12 +5,12 @@ from typing import Any
 import sympy as sp
 
 from symruin.errors import ModelError
-from symruin.parsing import forms
+from symruin.parsing import constructs
 from symruin.parsing.calls import Calls
 from symruin.parsing.clauses import Clause, clauses_of, read_conditions
 from symruin.parsing.scope import index_tokens, looks_called, mention, names_in
-from symruin.parsing.text import _expression
-from symruin.parsing.tokens import Token, Tokens, outermost, split
+from symruin.parsing.text import expression
+from symruin.parsing.tokens import Token, Tokens, outermost, signs_in, split
 from symruin.parsing.typeset import starts_factor, two_ways
 
 _OPERATORS = (r"\sum", r"\prod", r"\int")
@@ -44,12 +44,12 @@ class Page(Calls):
         self.jump(sign.end)
         with self.binding({}):
             spans = [[self.bind(index, low, high, True), low, high] for index in indices]
-            kept = forms.joined(sp.And, [self.part(test) for test in tests])
-            term = self.factors_of(indices, start) if sign.stem == r"\prod" else _expression(self.product())
+            kept = constructs.joined(sp.And, [self.part(test) for test in tests])
+            term = self.factors_of(indices, start) if sign.stem == r"\prod" else expression(self.product())
         kind, neutral = ("Sum", sp.S.Zero) if sign.stem == r"\sum" else ("Product", sp.S.One)
         if tests:
-            term = forms.FORMS["Piecewise"]([neutral, sp.Not(kept)], [term, True])
-        result = forms.FORMS[kind](term, *reversed(spans))
+            term = constructs.piecewise([neutral, sp.Not(kept)], [term, True])
+        result = constructs.FUNCTIONS[kind](term, *reversed(spans))
         if self.token in ("+", "-"):
             rest = self.stream[self.at :]
             rest = rest[: next((at for at, token in enumerate(rest) if token.text in _OPERATORS), None)]
@@ -61,8 +61,8 @@ class Page(Calls):
 
     def ends(self, below: Tokens, above: Tokens | None) -> tuple[sp.Expr, sp.Expr]:
         """Return the first and the last value of an index."""
-        signs = [token.text for _, token in outermost(below) if token.text in forms.RELATIONS]
-        sides = split(below, *forms.RELATIONS)
+        signs = signs_in(below, *constructs.RELATIONS)
+        sides = split(below, *constructs.RELATIONS)
         if signs in (["=="], [">="], [">"]) and (above is not None or signs != ["=="]):
             return self.value(sides[1]) + int(signs == [">"]), sp.oo if above is None else self.value(above)
         if len(signs) == 2 and set(signs) <= {"<", "<="} and above is None:
@@ -74,7 +74,11 @@ class Page(Calls):
         """Read the term of a product. A last factor that lacks the index may be meant to stand outside it."""
         rest, end = self.stream[self.at :], len(self.stream) - self.at
         for at, token in outermost(rest):
-            if at and token.text in ("+", "-", r"\at", *forms.RELATIONS) and rest[at - 1].text not in ("*", "/", "^"):
+            if (
+                at
+                and token.text in ("+", "-", r"\at", *constructs.RELATIONS)
+                and rest[at - 1].text not in ("*", "/", "^")
+            ):
                 end = at
                 break
         for at, token in outermost(rest[:end]):
@@ -118,8 +122,8 @@ class Page(Calls):
             else:
                 self.stream = [*self.stream[: self.at], *_replaced(rest, at, variable.end)]
                 self.jump(self.at)
-                body = _expression(self.product())
-        return forms.FORMS["Integral"](body, [symbol, low, high])
+                body = expression(self.product())
+        return constructs.FUNCTIONS["Integral"](body, [symbol, low, high])
 
     def cases(self) -> sp.Expr:
         """Read the rows of a definition by cases."""
@@ -132,8 +136,8 @@ class Page(Calls):
                 raise self.fail(r"a condition, or \text{otherwise}, in each row of the cases")
             conditions, integers = read_conditions(self, tests, evaluate=True)
             whole = [sp.Eq(symbol, sp.floor(symbol)) for symbol in integers]
-            pairs.append([self.value(value.tokens), forms.joined(sp.And, conditions + whole)])
-        return forms.FORMS["Piecewise"](*pairs)
+            pairs.append([self.value(value.tokens), constructs.joined(sp.And, conditions + whole)])
+        return constructs.piecewise(*pairs)
 
 
 def _differential(tokens: Tokens, candidates: list[tuple[int, Token]]) -> int | None:

@@ -54,9 +54,8 @@ def root_total(polynomial: Any, root: Any, term: Any) -> sp.Expr:
     if not (isinstance(root, sp.Symbol) and isinstance(polynomial, sp.Expr) and isinstance(term, sp.Expr)):
         raise ModelError("write RootTotal(polynomial, symbol, term)")
     powers = [part.as_coeff_exponent(root) for part in sp.Add.make_args(polynomial)]
-    if any(c.has(root) or not (n.is_Integer and 0 <= n <= limits.MAX_PHASES) for c, n in powers) or not polynomial.has(
-        root
-    ):
+    is_expanded = all(not c.has(root) and n.is_Integer and 0 <= n <= limits.MAX_PHASES for c, n in powers)
+    if not (is_expanded and polynomial.has(root)):
         raise ModelError(f"RootTotal takes a polynomial that is multiplied out, of degree 1 to {limits.MAX_PHASES}")
     polynomial, term = (part.xreplace({root: _ROOT}) for part in (polynomial, term))
     return RootTotal(polynomial, sp.Lambda(_ROOT, term), _ROOT)

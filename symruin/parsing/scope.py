@@ -1,20 +1,43 @@
 """What the names in one text mean: parameters, functions, and families whose subscripts are arguments."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
 
 from symruin import symbols
-from symruin.parsing.records import Context
-from symruin.parsing.tokens import BRACKETS, Token, Tokens, inside, outermost, split
+from symruin.parsing.macros import Macros
+from symruin.parsing.notation import ACCENTS
+from symruin.parsing.tokens import BRACKETS, EQUALS, INEQUALITIES, Token, Tokens, inside, outermost, split
 
-RELATIONS = ("=", "==", r"\approx", "<", "<=", ">", ">=", "!=", r"\in")
+_RELATIONS = (*EQUALS, *INEQUALITIES, r"\in")
 SUMS = ("Sum", "sum", "add", "Product", "product", "mul")
-_MARKS = ("hat", "bar", "tilde", "check", "dot", "ddot", "breve", "under", "vec", "prime", "star")
+_MARKS = (*dict.fromkeys(ACCENTS.values()), "prime", "star")
 _MARKED = re.compile(rf"(.+?)((?:_(?:{'|'.join(_MARKS)}))*)")
+
+
+@dataclass(frozen=True)
+class Context:
+    r"""What is known about the names in a text. The text's own definitions come first.
+
+    A name is found under any of its spellings: `\lambda_1` finds `lam1`, `\hat f` finds `f_hat`, and `R'` finds `dR`.
+    """
+
+    # Names, or the symbols to use for them. A parameter before a bracket is a factor, and `e` among them is a symbol.
+    parameters: Collection[str | sp.Symbol] = ()
+    # The number of arguments of each. A call is read as `Function(name)(...)`.
+    functions: Mapping[str, int] = field(default_factory=dict)
+    # Names whose subscripts are arguments: `R_i` and `R_1` are `Function("R")(i)` and `Function("R")(1)`.
+    families: Collection[str] = ()
+    # Calls such as G(tau, k), the left sides of definitions. Each is a function, whose integer arguments may be
+    # written as subscripts: `G_n(t)` is G(t, n).
+    signatures: Collection[sp.Expr] = ()
+    e_is_symbol: bool = False
+    # From `macros.take_macros`.
+    macros: Macros = field(default_factory=dict)
 
 
 class Mention(NamedTuple):
@@ -34,6 +57,11 @@ class Mention(NamedTuple):
         letter, marks = _parts(self.stem)
         label = "".join({",": "_", "+": "plus", "-": "minus"}.get(t.text, t.text) for t in self.below)
         return f"{letter}_{re.sub(r'[{}]', '', label)}{marks}"
+
+    @property
+    def arity(self) -> int:
+        """The number of items in the bracket."""
+        return len(split(self.bracket or (), ",", ";"))
 
     @property
     def is_indexed(self) -> bool:
@@ -63,23 +91,17 @@ def mention(tokens: Tokens, at: int) -> Mention:
         sign = tokens[at].text
         if sign in ("'", r"\star") and scripts:
             stem, at = stem + ("_prime" if sign == "'" else "_star"), at + 1
-        elif sign in ("_", "^") and sign not in scripts and is_group(tokens, at + 1):
+        elif sign in ("_", "^") and sign not in scripts and at + 1 < len(tokens) and _opens(tokens[at + 1], "{"):
             scripts[sign] = inside(tokens, at + 1)
             at += tokens[at + 1].span + 2
         else:
             break
-    opens = at < len(tokens) and tokens[at].text in BRACKETS and tokens[at].span
+    opens = at < len(tokens) and _opens(tokens[at], *BRACKETS)
     return Mention(stem, scripts.get("_"), scripts.get("^"), inside(tokens, at) if opens else None, at)
 
 
-def is_group(tokens: Tokens, at: int) -> bool:
-    """Say whether braces open at a place."""
-    return at < len(tokens) and tokens[at].text == "{" and tokens[at].span > 0
-
-
-def mentions(tokens: Tokens) -> Iterator[Mention]:
-    """Yield every name."""
-    return (mention(tokens, at) for at, token in enumerate(tokens) if token.kind == "name")
+def _opens(token: Token, *openings: str) -> bool:
+    return token.text in openings and token.span > 0
 
 
 def names_in(tokens: Tokens | None) -> set[str]:
@@ -123,15 +145,15 @@ class Scope:
         for name in [*self.parameters, *self.callees]:
             for spelling in (name, _primed(name)):
                 self.spellings.setdefault(key(spelling), set()).add(name)
-        self.mentions = list(mentions(tokens))
+        self.mentions = [mention(tokens, at) for at, token in enumerate(tokens) if token.kind == "name"]
         self.indices = {name for at in range(len(tokens)) for name in _bound(tokens, at)}
         self.alone = {m.name for m in self.mentions if m.bracket is None}
         self.called = {m.name for m in self.mentions if m.bracket is not None and looks_called(m.bracket)}
         self.families: set[str] = set()
         self.defined: set[str] = set()
         self.find_families()
-        # A free i is as often a rate of interest.
-        # It is imaginary where a context lacks it, in an exponential, or after pi.
+        # A free i is often a rate of interest or an index. It is taken as imaginary only if no subscript has it, and
+        # either there is a context that lacks it, or it stands in an exponential or after pi.
         lowered = any("i" in names_in(m.below) for m in self.mentions)
         raised = any(m.stem == "e" and "i" in names_in(m.above) for m in self.mentions)
         raised |= any((a.text, b.text) == ("pi", "i") for a, b in pairwise(tokens))
@@ -203,7 +225,7 @@ def index_tokens(below: Tokens) -> list[Token]:
     """Return the indices in what stands below a sum: k=0, k >= 1, 0 <= k <= n, or i,j=1."""
     found = []
     for part in split(below, ",", ";"):
-        sides = split(part, "==", "<", "<=", ">", ">=", "!=")
+        sides = split(part, "==", *INEQUALITIES)
         side = sides[1 if len(sides) == 3 else 0]
         if len(side) == 1 and side[0].kind == "name":
             found.append(side[0])
@@ -214,4 +236,4 @@ def index_tokens(below: Tokens) -> list[Token]:
 
 def has_relation(tokens: Tokens) -> bool:
     """Say whether an equation or an inequality stands in no bracket."""
-    return any(token.text in RELATIONS or token.kind == "word" for _, token in outermost(tokens))
+    return any(token.text in _RELATIONS or token.kind == "word" for _, token in outermost(tokens))

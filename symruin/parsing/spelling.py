@@ -8,13 +8,13 @@ from sympy.printing.str import StrPrinter
 
 from symruin import symbols
 from symruin.compat import assumptions_of
-from symruin.parsing.arithmetic import CONSTANTS
+from symruin.parsing.text import LITERALS
 
 
 class _Speller(StrPrinter):
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
         name = symbol.name
-        bare = name.isidentifier() and name.isascii() and name not in (*CONSTANTS, "True", "False", "None", "e")
+        bare = name.isidentifier() and name.isascii() and name not in (*LITERALS, "e")
         if bare and symbols.named(name) == symbol:
             return name
         facts = {fact: holds for fact, holds in assumptions_of(symbol).items() if fact != "commutative"}

@@ -12,9 +12,9 @@ import sympy as sp
 
 from symruin import compat, limits, symbols
 from symruin.errors import ModelError, SymruinError
-from symruin.parsing import arithmetic, forms
+from symruin.parsing import arithmetic, constructs
 
-_TOKEN = re.compile(
+TOKEN = re.compile(
     r"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     |(?P<name>[^\W\d]\w*|∞)
     |(?P<text>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")
@@ -25,6 +25,7 @@ _TOKEN = re.compile(
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?\s*")
 _SEPARATORS = re.compile(r"\s*[-+]?[0-9]+([,._ '][0-9]{3})+([,.][0-9]*)?\s*")
 _CLOSING = {"(": ")", "[": "]"}
+LITERALS = {"True": True, "False": False, "None": None, **arithmetic.CONSTANTS}
 
 Constructors = Mapping[str, Callable[..., Any]]
 
@@ -53,7 +54,20 @@ def parse_expression(text: str) -> sp.Expr:
     11*lam/(10*beta**2)
     """
     check_numeral(text)
-    return _expression(_Parser(text, {}, limits.MAX_EXPRESSION_TEXT).whole())
+    return expression(Parser(text, {}, limits.MAX_EXPRESSION_TEXT).whole())
+
+
+def check_length(text: Any, longest: int) -> None:
+    """Refuse what is not text, or is longer than so many characters."""
+    if not isinstance(text, str):
+        raise ModelError(f"text must be a string, not {type(text).__name__}")
+    if len(text) > longest:
+        raise ModelError(f"the text has {len(text):,} characters; the limit is {longest:,}")
+
+
+def too_deep() -> ModelError:
+    """Return the error for text that is nested past the limit."""
+    return ModelError(f"the text is nested more than {limits.MAX_NESTING} deep")
 
 
 def check_numeral(text: str) -> None:
@@ -67,9 +81,7 @@ def check_numeral(text: str) -> None:
 
 def parse_call(text: str, constructors: Constructors) -> Any:
     """Read nested calls of the given constructors, whose names and keywords may be in any letter case."""
-    if not isinstance(text, str):
-        raise ModelError(f"text must be a string, not {type(text).__name__}")
-    return _Parser(text, constructors, limits.MAX_MODEL_TEXT).whole()
+    return Parser(text, constructors, limits.MAX_MODEL_TEXT).whole()
 
 
 @contextmanager
@@ -83,10 +95,21 @@ def objections(text: str) -> Iterator[None]:
         raise ModelError(f"cannot read {shorten(text)}: {shorten(error, 100)}") from None
 
 
-def _expression(item: Any) -> sp.Expr:
+def expression(item: Any) -> sp.Expr:
+    """Return what was read, unless it is a list, a condition or a word."""
     if not isinstance(item, sp.Expr):
         raise ModelError(f"expected a number or an expression, not {shorten(item)}")
     return item
+
+
+def evaluated(name: str, function: Callable[..., Any], arguments: list[Any]) -> Any:
+    """Return a function's value, or say that it takes another number of arguments."""
+    try:
+        return function(*arguments)
+    except TypeError as error:
+        if "argument" not in str(error):
+            raise
+        raise ModelError(f"{name} does not take {len(arguments)} arguments") from None
 
 
 def _key(name: str) -> str:
@@ -101,15 +124,14 @@ def _symbol(kind: type[sp.Symbol], arguments: list[Any], keywords: dict[str, Any
     return kind(arguments[0], **index, **keywords)
 
 
-class _Parser:
+class Parser:
     """Recursive descent over condition, sum, product, sign, power and atom."""
 
     def __init__(self, text: str, constructors: Constructors, longest: int) -> None:
-        if len(text) > longest:
-            raise ModelError(f"the text has {len(text):,} characters; the limit is {longest:,}")
+        check_length(text, longest)
         self.text = text
         self.constructors = constructors
-        self.tokens = _TOKEN.finditer(text.rstrip().replace("\N{MINUS SIGN}", "-"))
+        self.tokens = TOKEN.finditer(text.rstrip().replace("\N{MINUS SIGN}", "-"))
         self.depth = 0
         self.ended_in_comma = False
         self.kind, self.token, self.position = "", "", 0
@@ -140,16 +162,16 @@ class _Parser:
     def condition(self, signs: str = "|&") -> Any:
         if not signs:
             sides, relations = [self.sum()], []
-            while self.token in forms.RELATIONS:
-                relation = forms.RELATIONS[self.advance()]
+            while self.token in constructs.RELATIONS:
+                relation = constructs.RELATIONS[self.advance()]
                 sides.append(self.sum())
-                relations.append(relation(*map(_expression, sides[-2:])))
-            return forms.joined(sp.And, relations) if relations else sides[0]
+                relations.append(relation(*map(expression, sides[-2:])))
+            return constructs.joined(sp.And, relations) if relations else sides[0]
         items = [self.condition(signs[1:])]
         while self.token == signs[0]:
             self.advance()
             items.append(self.condition(signs[1:]))
-        return forms.joined(sp.Or if signs[0] == "|" else sp.And, items) if len(items) > 1 else items[0]
+        return constructs.joined(sp.Or if signs[0] == "|" else sp.And, items) if len(items) > 1 else items[0]
 
     def sum(self) -> Any:
         return self.chain(self.product, {"+": lambda a: a, "-": lambda a: -a}, arithmetic.total)
@@ -161,22 +183,22 @@ class _Parser:
         start = self.position
         items = [operand()]
         while self.token in signs:
-            items.append(signs[self.advance()](_expression(operand())))
+            items.append(signs[self.advance()](expression(operand())))
             if self.position - start > limits.MAX_EXPRESSION_TEXT:
                 raise ModelError(f"one expression may have at most {limits.MAX_EXPRESSION_TEXT:,} characters")
-        return join([_expression(item) for item in items]) if len(items) > 1 else items[0]
+        return join([expression(item) for item in items]) if len(items) > 1 else items[0]
 
     def signed(self) -> Any:
         self.depth += 1
         if self.depth > limits.MAX_NESTING:
-            raise ModelError(f"the text is nested more than {limits.MAX_NESTING} deep")
+            raise too_deep()
         if self.token in ("+", "-"):
-            result = (-1 if self.advance() == "-" else 1) * _expression(self.signed())
+            result = (-1 if self.advance() == "-" else 1) * expression(self.signed())
         else:
             result = self.atom()
             if self.token in ("**", "^"):
                 self.advance()
-                result = arithmetic.power(_expression(result), _expression(self.signed()))
+                result = arithmetic.power(expression(result), expression(self.signed()))
         self.depth -= 1
         return arithmetic.shallow(result) if isinstance(result, sp.Expr) else result
 
@@ -191,8 +213,7 @@ class _Parser:
                 return self.methods(self.call(name))
             if name == "e" and self.token in ("**", "^") and self.constructors:
                 return sp.E
-            literals = {"True": True, "False": False, "None": None, **arithmetic.CONSTANTS}
-            return literals[name] if name in literals else symbols.named(name)
+            return LITERALS[name] if name in LITERALS else symbols.named(name)
         if self.token in _CLOSING:
             opening = self.token
             items, keywords = self.items()
@@ -249,10 +270,10 @@ class _Parser:
             return _symbol(sp.Symbol if name == "Symbol" else sp.Dummy, *self.items())
         known = next((known for known in self.constructors if _key(known) == _key(name)), None)
         outermost = bool(self.constructors) and self.depth == 1
-        is_function = (name in arithmetic.FUNCTIONS or name in forms.FORMS) and not outermost
+        is_function = (name in arithmetic.FUNCTIONS or name in constructs.FUNCTIONS) and not outermost
         if known is None and not is_function:
             names = [*filter(str.isidentifier, self.constructors)]
-            names += [] if outermost else [*arithmetic.FUNCTIONS, *forms.FORMS]
+            names += [] if outermost else [*arithmetic.FUNCTIONS, *constructs.FUNCTIONS]
             what = "law or model" if outermost else "law or function" if self.constructors else "function"
             raise ModelError(f"unknown {what} {shorten(name)}: {suggestion(name, names)}")
         arguments, keywords = self.items()
@@ -260,14 +281,9 @@ class _Parser:
         if known is None or (is_function and not keywords):
             if keywords:
                 raise ModelError(f"{name} is a function here, and takes no keywords")
-            try:
-                if name in forms.FORMS:
-                    return forms.FORMS[name](*arguments)
-                return arithmetic.checked(arithmetic.FUNCTIONS[name](*map(_expression, arguments)))
-            except TypeError as error:
-                if "argument" not in str(error):
-                    raise
-                raise ModelError(f"{name} does not take {len(arguments)} arguments") from None
+            if name in constructs.FUNCTIONS:
+                return evaluated(name, constructs.FUNCTIONS[name], arguments)
+            return arithmetic.checked(evaluated(name, arithmetic.FUNCTIONS[name], list(map(expression, arguments))))
         return _called(known, self.constructors[known], arguments, keywords)
 
 

@@ -9,8 +9,19 @@ from symruin.errors import ModelError
 from symruin.parsing import arithmetic, vocabulary
 from symruin.parsing.grammar import Reader
 from symruin.parsing.scope import has_relation, is_one_name, mention
-from symruin.parsing.text import _expression, shorten
-from symruin.parsing.tokens import BRACKETS, CLOSING, Token, Tokens, ends_operand, has_sum, inside, split
+from symruin.parsing.text import expression, shorten, too_deep
+from symruin.parsing.tokens import (
+    BRACKETS,
+    CLOSING,
+    Token,
+    Tokens,
+    ends_operand,
+    has_sum,
+    inside,
+    is_bracket,
+    split,
+    texts_of,
+)
 
 _FENCES = {r"\lvert": "Abs", r"\lfloor": "floor", r"\lceil": "ceiling"}
 _OPENERS = {*CLOSING, r"\frac", r"\binom", r"\sqrt", r"\sum", r"\prod", r"\int"}
@@ -55,9 +66,9 @@ class Typeset(Reader):
         while True:
             if self.token in ("*", "/"):
                 divides, below = self.advance() == "/", self.at
-                factor = _expression(self.signed())
+                factor = expression(self.signed())
                 if divides and starts_factor(self.peek()) and not self.ends_denominator(below):
-                    above, rest = self.multiplied(factors), _expression(self.signed())
+                    above, rest = self.multiplied(factors), expression(self.signed())
                     raise two_ways(self.source(start), above / (factor * rest), above / factor * rest)
                 factors.append(1 / factor if divides else factor)
             elif starts_factor(self.peek()):
@@ -65,7 +76,7 @@ class Typeset(Reader):
                 factors.append(self.signed())
             elif self.token in (r"\bmod", r"\wedge", r"\vee"):
                 join = {r"\bmod": sp.Mod, r"\wedge": sp.Min, r"\vee": sp.Max}[self.advance()]
-                factors = [join(self.multiplied(factors), _expression(self.nested(self.product)))]
+                factors = [join(self.multiplied(factors), expression(self.nested(self.product)))]
             elif self.token == r"\at":
                 factors = [self.substituted(self.multiplied(factors))]
             else:
@@ -83,14 +94,14 @@ class Typeset(Reader):
         """Apply a rule one level deeper."""
         self.depth += 1
         if self.depth > limits.MAX_NESTING:
-            raise ModelError(f"the text is nested more than {limits.MAX_NESTING} deep")
+            raise too_deep()
         result = rule()
         self.depth -= 1
         return result
 
     def multiplied(self, factors: list[Any]) -> sp.Expr:
         """Return a product."""
-        return arithmetic.product(list(map(_expression, factors)))
+        return arithmetic.product(list(map(expression, factors)))
 
     def check_numbers(self) -> None:
         """Refuse a number beside a number, as in 1 000 or a whole number with a fraction."""
@@ -99,7 +110,7 @@ class Typeset(Reader):
             return
         if self.kind == "number" and (ahead[1].text != "^" or self.token[0] in "0."):
             raise self.fail("an operator between two numbers (write a number with no spaces)")
-        texts = [token.text for token in ahead]
+        texts = texts_of(ahead)
         if texts[0] == r"\frac" and texts[3] == texts[6] == "}" and (last.text + texts[2] + texts[5]).isdigit():
             whole, part = last.text, f"{texts[2]}/{texts[5]}"
             raise two_ways(f"{whole} {part}", f"{whole} + {part}", f"{whole}*{part}", "add a sign")
@@ -116,20 +127,20 @@ class Typeset(Reader):
     def signed(self) -> Any:
         """Read a factor, with its sign and its scripts."""
         result = self.nested(self.scripted)
-        return self.kept(arithmetic.shallow(result)) if isinstance(result, sp.Expr) else result
+        return self.held_back(arithmetic.shallow(result)) if isinstance(result, sp.Expr) else result
 
     def scripted(self) -> Any:
         """Read a sign, or an atom with what follows it."""
         if self.token in ("+", "-"):
-            return (-1 if self.advance() == "-" else 1) * _expression(self.signed())
+            return (-1 if self.advance() == "-" else 1) * expression(self.signed())
         start, result = self.at, self.atom()
         while self.token in ("^", "_", "!", "!!"):
             last, sign = self.peek(-1), self.advance()
-            result = _expression(result)
+            result = expression(result)
             if sign == "_":
                 result = self.lowered(result, last)
             elif sign != "^":
-                result = (arithmetic.FUNCTIONS["factorial"] if sign == "!" else vocabulary.double_factorial)(result)
+                result = vocabulary.FACTORIALS[sign](result)
             elif self.token == "{":
                 result = self.raised(result, self.enclosed())
             else:
@@ -141,7 +152,7 @@ class Typeset(Reader):
         if last.text not in (")", "]") or self.token != "{":
             raise self.fail("a name before the subscript")
         below = self.enclosed()
-        if [token.text for token in below] == ["+"]:
+        if texts_of(below) == ["+"]:
             return sp.Max(base, 0)
         if last.text != ")":
             raise self.fail("a round bracket before a subscript, as in (a)_n")
@@ -149,7 +160,7 @@ class Typeset(Reader):
 
     def raised(self, base: sp.Expr, above: Tokens) -> sp.Expr:
         """Return a power, or a positive part."""
-        if [token.text for token in above] == ["+"]:
+        if texts_of(above) == ["+"]:
             return sp.Max(base, 0)
         if self.token == "^":
             raise self.fail("braces round a power of a power")
@@ -164,13 +175,13 @@ class Typeset(Reader):
     def raised_in_line(self, base: sp.Expr, start: int) -> sp.Expr:
         """Read an exponent that has no braces, and so no clear end."""
         first, at = self.peek(), self.at
-        exponent = _expression(self.signed())
+        exponent = expression(self.signed())
         closed = self.peek(-1).text in (")", "]") and self.stream[at + (first.text in "+-")].text in BRACKETS
         plain = first.kind == "number" and base != sp.E
         apart = self.peek().space and first.text not in "+-" and base != sp.E
         bracketed = self.token in BRACKETS and (base != sp.E or self.peek().space)
         if starts_factor(self.peek()) and not (closed or plain or apart or bracketed):
-            rest = _expression(self.signed())
+            rest = expression(self.signed())
             whole, part = arithmetic.power(base, exponent * rest), arithmetic.power(base, exponent) * rest
             raise two_ways(self.source(start), whole, part)
         return arithmetic.power(base, exponent)
@@ -203,7 +214,7 @@ class Typeset(Reader):
         at = self.at + 1 + (self.peek(1).text == "_")
         tokens = self.stream[at : at + self.stream[at].span + 1] if at < len(self.stream) else ()
         end = at + len(tokens)
-        while len(tokens) > 2 and tokens[0].span == len(tokens) - 1 and tokens[0].text in (*BRACKETS, "{"):
+        while len(tokens) > 2 and is_bracket(tokens, *BRACKETS, "{"):
             tokens = tokens[1:-1]
         if len(tokens) < 3 or not has_relation(tokens) or self.stream[at].text == r"\begin":
             return None
@@ -228,7 +239,7 @@ class Typeset(Reader):
             orders = [self.value(part.above) if part.above else sp.S.One for part in (sign, variable)]
             if sign.below is not None or variable.end != len(bottom) or orders[0] != orders[1]:
                 raise self.fail("a derivative in one variable, with the same order above and below")
-            body = self.value(top[sign.end :]) if sign.end < len(top) else _expression(self.nested(self.product))
+            body = self.value(top[sign.end :]) if sign.end < len(top) else expression(self.nested(self.product))
             symbol = self.letter(variable._replace(bracket=None))
             if not body.has(symbol) or any(s.name in self.scope.defined for s in body.free_symbols):
                 raise ModelError(f"the derivative of {shorten(body)} in {symbol} needs it written out in {symbol}")
@@ -252,18 +263,14 @@ class Typeset(Reader):
         if self.peek().span and closing != CLOSING[opening]:
             self.jump(self.at + self.peek().span)
             raise self.fail(CLOSING[opening])
-        if (
-            self.listing
-            and opening in ("(", "[")
-            and (opening == "[" or len(split(inside(self.stream, self.at), ",")) > 1)
-        ):
+        if self.listing and (opening == "[" or (opening == "(" and len(split(inside(self.stream, self.at), ",")) > 1)):
             return self.items()[0]
         tokens = self.enclosed()
         result = self.part(tokens)
         if opening == "[" and (is_one_name(tokens) or (len(tokens) + 2 == len(self.stream) and self.is_limit)):
             raise two_ways(f"[{result}]", result, "an integer part or an argument", r"write round brackets, or \lfloor")
         if opening in _FENCES:
-            return arithmetic.FUNCTIONS[_FENCES[opening]](_expression(result))
+            return arithmetic.FUNCTIONS[_FENCES[opening]](expression(result))
         return vocabulary.indicator(result) if opening == "[" and not isinstance(result, sp.Expr) else result
 
     def arguments(self) -> list[Any]:

@@ -1,4 +1,4 @@
-"""The functions of each syntax, in terms of those of `arithmetic` and `forms`, so that the same limits hold."""
+"""The functions of each syntax, in terms of those of `arithmetic` and `constructs`, so that the same limits hold."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,18 +7,12 @@ from typing import Any
 import sympy as sp
 
 from symruin.errors import ModelError
-from symruin.parsing import arithmetic, forms
+from symruin.parsing import arithmetic, constructs
+from symruin.parsing.text import LITERALS, expression
 
 Table = dict[str, Callable[..., Any]]
 _OURS = arithmetic.FUNCTIONS
 _HIGHEST_DERIVATIVE = 20
-
-
-def expression(item: Any) -> sp.Expr:
-    """Return an argument that must be an expression."""
-    if not isinstance(item, sp.Expr):
-        raise ModelError("expected a number or an expression, not a list or a condition")
-    return item
 
 
 def _of_expressions(table: Table) -> Table:
@@ -58,7 +52,7 @@ def double_factorial(number: sp.Expr) -> sp.Expr:
 
 def indicator(condition: Any) -> sp.Expr:
     """Return 1 where a condition holds, and otherwise 0."""
-    return forms.FORMS["Piecewise"]([sp.S.One, condition], [sp.S.Zero, True])
+    return constructs.piecewise([sp.S.One, condition], [sp.S.Zero, True])
 
 
 def derivative(expr: Any, variable: Any, order: Any = sp.S.One) -> sp.Expr:
@@ -79,7 +73,7 @@ def _hyper(above: int, below: int, regularized: bool = False) -> Callable[..., s
 
 def _pfq(regularized: bool) -> Callable[..., sp.Expr]:
     def call(*arguments: Any) -> sp.Expr:
-        value = forms.FORMS["hyper"](*arguments)
+        value = constructs.hyper(*arguments)
         return value / arithmetic.product([gamma(b) for b in arguments[1]]) if regularized else value
 
     return call
@@ -91,13 +85,13 @@ def _iterated(name: str) -> Callable[..., sp.Expr]:
     def call(term: Any, *spans: Any) -> sp.Expr:
         short = [name != "Integral" and isinstance(span, list) and len(span) == 2 for span in spans]
         full = [[span[0], sp.S.One, span[1]] if is_short else span for span, is_short in zip(spans, short, strict=True)]
-        return forms.FORMS[name](term, *reversed(full))
+        return constructs.FUNCTIONS[name](term, *reversed(full))
 
     return call
 
 
 def _listed_cases(cases: Any, default: Any = sp.S.Zero) -> sp.Expr:
-    return forms.FORMS["Piecewise"](*(cases if isinstance(cases, list) else [cases]), [default, True])
+    return constructs.piecewise(*(cases if isinstance(cases, list) else [cases]), [default, True])
 
 
 def _alternating_cases(*items: Any) -> sp.Expr:
@@ -121,15 +115,18 @@ _ONE_ARGUMENT: Table = {"log": lambda argument: sp.log(argument), "ln": lambda a
 PRINTED = _of_expressions(
     _ELEMENTARY | _ONE_ARGUMENT | _renamed("sqrt sgn=sign sh=sinh ch=cosh Erf=erf Erfc=erfc") | {"Ei": sp.Ei} | _PARTS
 )
+FACTORIALS = _of_expressions({"!": _OURS["factorial"], "!!": double_factorial})
 # The letters that are functions when they have a subscript and a bracket, and no other meaning.
 INDEXED = _of_expressions({name[-1]: function for name, function in _BESSEL.items()} | {"E": _OURS["expint"]})
 # The same without a subscript, by their numbers of arguments.
 LETTERS: dict[tuple[str, int], Callable[..., sp.Expr]]
 LETTERS = {("Gamma", 1): gamma, ("Gamma", 2): gamma, ("gamma", 2): _OURS["lowergamma"], ("B", 2): beta}
 
-# By custom the first of these are functions, the next never are, and the last take an event or a random variable.
+# By custom these letters are functions,
 FUNCTION_LETTERS = {*"fghFGHwVWZ", "psi", "Psi", "phi", "varphi", "Phi"}
+# these never are,
 PARAMETERS = {"c", "lam", "alpha", "beta", "mu", "theta", "u", "t", "x"}
+# and these take an event or a random variable.
 STATISTICS = {"P", "Pr", "Prob", "E", "Var", "Cov"}
 
 MATHEMATICA: Table = _of_expressions(
@@ -187,9 +184,9 @@ MAPLE = _of_expressions(
         "KummerM": _hyper(1, 1),
     }
 ) | {
-    **dict.fromkeys(("sum", "Sum", "add"), forms.FORMS["Sum"]),
-    **dict.fromkeys(("product", "Product", "mul"), forms.FORMS["Product"]),
-    **dict.fromkeys(("int", "Int"), forms.FORMS["Integral"]),
+    **dict.fromkeys(("sum", "Sum", "add"), constructs.FUNCTIONS["Sum"]),
+    **dict.fromkeys(("product", "Product", "mul"), constructs.FUNCTIONS["Product"]),
+    **dict.fromkeys(("int", "Int"), constructs.FUNCTIONS["Integral"]),
     **dict.fromkeys(("diff", "Diff"), lambda expr, variable: derivative(expr, variable)),
     "hypergeom": _pfq(False),
     "piecewise": _alternating_cases,
@@ -197,13 +194,19 @@ MAPLE = _of_expressions(
 
 CALLS: dict[str, Table] = {"mathematica": MATHEMATICA, "maple": MAPLE}
 _TRUTHS = {"True": True, "False": False}
-CONSTANTS: dict[str, dict[str, Any]] = {
-    "python": {**_TRUTHS, "None": None, **arithmetic.CONSTANTS},
+_CONSTANTS: dict[str, dict[str, Any]] = {
+    "python": LITERALS,
     "plain": {**_TRUTHS, "pi": sp.pi, "Pi": sp.pi, "E": sp.E, "I": sp.I},
     "latex": {"pi": sp.pi},
-    "mathematica": {**_TRUTHS, "Pi": sp.pi, "E": sp.E, "I": sp.I, "Infinity": sp.oo, "∞": sp.oo},
+    "mathematica": {
+        **_TRUTHS,
+        "Pi": sp.pi,
+        "E": sp.E,
+        "I": sp.I,
+        "Infinity": sp.oo,
+        "∞": sp.oo,
+        "EulerGamma": sp.EulerGamma,
+    },
     "maple": {"true": True, "false": False, "Pi": sp.pi, "pi": sp.pi, "I": sp.I, "infinity": sp.oo},
 }
-CONSTANTS["mathematica"]["EulerGamma"] = sp.EulerGamma
-for _constants in CONSTANTS.values():
-    _constants["π"] = sp.pi
+CONSTANTS = {syntax: names | {"π": sp.pi} for syntax, names in _CONSTANTS.items()}

@@ -1,7 +1,7 @@
-"""Keep SymPy from choosing a case by floating point.
+"""Find the parts of an expression that choose a case, which SymPy must not do by floating point.
 
-It takes the sign or the floor of a constant from a few digits, as soon as it is built: `floor(erf(30))` becomes 1, and
-is 0. Such a constant is held back under a name, so that only runs that check their digits see it.
+SymPy takes the sign or the floor of a constant from a few digits, as soon as it is built: `floor(erf(30))` becomes 1,
+and is 0. The reader holds such a constant back under a name, so that only runs that check their digits see it.
 """
 
 import sympy as sp

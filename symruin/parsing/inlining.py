@@ -9,7 +9,8 @@ from sympy.core.function import AppliedUndef
 from symruin import limits
 from symruin.errors import ModelError, UnsupportedError
 from symruin.parsing import arithmetic, vocabulary
-from symruin.parsing.held import CHOICES, is_transcendental
+from symruin.parsing.choices import CHOICES, is_transcendental
+from symruin.symbols import LOOPS
 
 _MOST_TERMS = 50
 _BUILDERS = {getattr(sp, name): build for name, build in arithmetic.FUNCTIONS.items() if hasattr(sp, name)}
@@ -55,7 +56,7 @@ class _Writer:
             return self.cases(expr, bound, depth)
         if isinstance(expr, sp.Sum | sp.Product) and (terms := self.terms(expr, bound, depth)):
             return (arithmetic.total if isinstance(expr, sp.Sum) else arithmetic.product)(terms)
-        if isinstance(expr, sp.Sum | sp.Product | sp.Integral):  # a variable must not capture a symbol that is put in
+        if isinstance(expr, LOOPS):  # a variable must not capture a symbol that is put in
             taken = self.free.union(*(value.free_symbols for value in bound.values()))
             bound = {**bound, **{v: sp.Dummy(v.name, **v.assumptions0) if v in taken else v for v in expr.variables}}
         parts = [self.write(part, bound, depth + 1) for part in expr.args]

@@ -1,4 +1,4 @@
-"""The calls in text whose arguments are more than expressions: conditions, cases, sums and integrals."""
+"""The functions in text whose arguments are more than expressions: conditions, cases, sums and integrals."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +9,7 @@ from sympy.logic.boolalg import Boolean
 from symruin.errors import ModelError
 from symruin.parsing.exponents import as_exponent
 from symruin.parsing.root_sums import root_total
+from symruin.symbols import LOOPS
 
 RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
 _MOST_CASES = 50
@@ -31,7 +32,8 @@ def joined(kind: Any, conditions: Any) -> Any:
     return kind(*conditions)
 
 
-def _piecewise(*pairs: Any) -> sp.Expr:
+def piecewise(*pairs: Any) -> sp.Expr:
+    """Return a value by cases, from lists [value, condition]."""
     good = all(isinstance(p, list) and len(p) == 2 and isinstance(p[0], sp.Expr) and _is_condition(p[1]) for p in pairs)
     if not good or not 0 < len(pairs) <= _MOST_CASES:
         raise ModelError(f"write Piecewise((1, y > 2), (0, True)), with at most {_MOST_CASES} cases")
@@ -49,19 +51,20 @@ def _repeated(kind: Any) -> Callable[..., sp.Expr]:
     return call
 
 
-def _hyper(*arguments: Any) -> sp.Expr:
+def hyper(*arguments: Any) -> sp.Expr:
+    """Return a hypergeometric function, from two lists of parameters and an argument."""
     usage = "hyper([a, ...], [b, ...], z)"
     if len(arguments) != 3:
         raise ModelError(f"write {usage}")
     return sp.hyper(*(_expressions(part, usage) for part in arguments[:2]), *_expressions(arguments[2:], usage))
 
 
-FORMS: dict[str, Callable[..., Any]] = {
-    "Piecewise": _piecewise,
-    "hyper": _hyper,
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "Piecewise": piecewise,
+    "hyper": hyper,
     "Exponent": as_exponent,
     "RootTotal": root_total,
-    **{kind.__name__: _repeated(kind) for kind in (sp.Sum, sp.Product, sp.Integral)},
+    **{kind.__name__: _repeated(kind) for kind in LOOPS},
     "Eq": lambda *sides: sp.Eq(*_expressions(sides, "Eq(a, b)")),
     "Ne": lambda *sides: sp.Ne(*_expressions(sides, "Ne(a, b)")),
     "And": lambda *conditions: joined(sp.And, conditions),
