@@ -10,17 +10,17 @@ from tests.support import ROOT, assert_digits, matrix_ruin, run_python
 DEMO = ROOT / "examples" / "demo.py"
 
 
-def test_the_formula_is_right_to_50_digits(capsys):
+def test_the_formula_is_shown_step_by_step_and_is_right_to_50_digits(capsys):
     runpy.run_path(str(DEMO))["show_formula"]()
-    printed = re.search(r"to 50 digits:\n(\S+)", capsys.readouterr().out)[1]
-    assert_digits(printed, matrix_ruin([1, 0, 0], [[-3, 3, 0], [0, -3, 3], [0, 0, -3]], 1, "1.1", 10), 50)
-
-
-def test_a_derivation_is_shown_step_by_step(capsys):
-    runpy.run_path(str(DEMO))["show_derivation"]()
     shown = capsys.readouterr().out
-    assert re.search(r"1\. Lundberg.*\d\. v = 1/(rho|ρ).*Result.*where", shown, re.S)
-    assert_digits(re.search(r"by this series +(\S+)", shown)[1], "0.32895672105605150725390100876442", 30)
+    assert re.search(r"1\. Lundberg.*Result.*where", shown, re.S)
+    printed = re.search(r"to 50 digits:\s+(\S+)", shown)[1]
+    assert_digits(printed, matrix_ruin([1, 0], [["-5/2", "5/2"], [0, "-5/2"]], "1.5", "1.7", 10), 50)
+
+
+def test_the_slip_is_found_and_repaired(capsys):
+    runpy.run_path(str(DEMO))["show_slip"]()
+    assert re.search(r"refuted.*a factor c is missing.*its verdict is: proved", capsys.readouterr().out, re.S)
 
 
 def test_a_wrong_cell_is_counted(capsys):
@@ -34,5 +34,6 @@ def test_a_wrong_cell_is_counted(capsys):
 def test_the_script_matches_all_56_cells():
     done = run_python(DEMO)
     assert done.returncode == 0, done.stderr
-    assert "by this series" in done.stdout
+    walk, inversion = (re.search(rf"(\S+)  by {method}", done.stdout)[1] for method in ("walk", "inversion"))
+    assert_digits(walk, inversion, 50)
     assert "56 of 56 cells match" in done.stdout

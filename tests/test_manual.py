@@ -12,7 +12,7 @@ from symruin.cli import main
 from tests.support import ROOT, run_python
 
 API = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-PAGES = sorted([ROOT / "README.md", ROOT / "notebooks/README.md", *ROOT.glob("docs/*.md")])
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("[!.]*/README.md"), *ROOT.glob("docs/*.md")])
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 MODEL = sr.CramerLundberg(sr.Exponential(rate=2), intensity=3, premium_rate=2)
 QUANTITIES = (
@@ -106,6 +106,11 @@ def anchors(page):
 def test_every_link_leads_somewhere():
     found = [(page.name, target, anchor) for page in PAGES for target, anchor in links(page)]
     assert [link for link in found if not link[1].exists() or (link[2] and link[2] not in anchors(link[1]))] == []
+
+
+def test_timings_stand_on_one_page():
+    timed = [page.name for page in PAGES if re.search(r"\d (m?s|seconds)\b", page.read_text(encoding="utf-8"))]
+    assert timed == ["performance.md"]
 
 
 def test_every_page_and_notebook_is_listed():
