@@ -7,29 +7,43 @@ OLDEST = $(shell sed -n 's/^requires-python = ">=\(.*\)"/\1/p' pyproject.toml)
 OLDEST_PYTHON ?= $(shell PYENV_VERSION=$(OLDEST) python$(OLDEST) -c 'import sys; print(sys.executable)' 2>/dev/null || echo $(PYTHON))
 LOWEST = $(shell sed -n 's/^dependencies = \[\(.*\)\]/\1/p' pyproject.toml | sed 's/>=/==/g; s/", /" /g')
 
-.PHONY: demo test test-slow test-fast test-lowest test-newest lint notebooks bench references
+PYTEST = -m pytest -q -n 2 --dist worksteal
+
+# Two workers fill two cores, so threads would only contend. Without stored bytecode, each process compiles the package.
+export OPENBLAS_NUM_THREADS = 1
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo install environments lint notebooks bench references
+.PHONY: test test-slow test-exhaustive test-fast test-lowest test-newest
 
 demo: $(VENV)/.installed
 	@$(BIN)/python examples/demo.py
 
+install: $(VENV)/.installed-dev
+
+environments: $(VENV)-fast/.installed $(VENV)-lowest/.installed $(VENV)-newest/.installed
+
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+	$(BIN)/python $(PYTEST)
 
 test-slow: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow
+	$(BIN)/python $(PYTEST) -m 'slow and not exhaustive'
+
+test-exhaustive: $(VENV)/.installed-dev
+	$(BIN)/python $(PYTEST) -m exhaustive
 
 # The kernels on today's releases with gmpy2 and FLINT, and what is checked against FLINT: special functions, references.
 # `test-newest` runs everything else with those two.
 test-fast: $(VENV)-fast/.installed
-	$(VENV)-fast/bin/python -m pytest -q -n 2 --dist worksteal tests/algebra tests/numeric tests/test_value.py
+	$(VENV)-fast/bin/python $(PYTEST) tests/algebra tests/numeric tests/test_value.py
 	$(VENV)-fast/bin/python -c 'import flint'
-	$(VENV)-fast/bin/python -m pytest -q -n 2 --dist worksteal -m slow tests/test_references.py tests/numeric/test_special.py
+	$(VENV)-fast/bin/python $(PYTEST) -m slow tests/test_references.py tests/numeric/test_special.py
 
 test-lowest: $(VENV)-lowest/.installed
-	$(VENV)-lowest/bin/python -m pytest -q -n 2 --dist worksteal
+	$(VENV)-lowest/bin/python $(PYTEST)
 
 test-newest: $(VENV)-newest/.installed
-	$(VENV)-newest/bin/python -m pytest -q -n 2 --dist worksteal
+	$(VENV)-newest/bin/python $(PYTEST)
 
 references: $(VENV)-fast/.installed
 	$(VENV)-fast/bin/python references/recompute.py

@@ -7,6 +7,7 @@ import argparse
 import os
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import nbformat
@@ -17,6 +18,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 
 HERE = Path(__file__).resolve().parent
 SECONDS_FOR_A_CELL = 600
+AT_A_TIME = 2
 
 
 def execute(path: Path) -> nbformat.NotebookNode:
@@ -34,6 +36,19 @@ def execute(path: Path) -> nbformat.NotebookNode:
         return client.execute(cwd=str(path.parent), env=env, cleanup_kc=True)
 
 
+def run(path: Path, write: bool) -> bool:
+    """Run one notebook, report on it, and say whether every cell ran."""
+    try:
+        notebook = execute(path.resolve())
+    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+        print(f"{path.name}: failed\n{error}", file=sys.stderr, flush=True)
+        return False
+    if write:
+        nbformat.write(notebook, path)
+    print(f"{path.name}: ok", flush=True)
+    return True
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description="Run the notebooks, and fail if any cell does.")
     parser.add_argument("paths", metavar="NOTEBOOK", nargs="*", type=Path, help="default: all of them")
@@ -41,18 +56,9 @@ def main() -> int:
     options = parser.parse_args()
     if missing := [str(path) for path in options.paths if not path.is_file()]:
         parser.error(f"no such notebook: {', '.join(missing)}")
-    failed = False
-    for path in options.paths or sorted(HERE.glob("*.ipynb")):
-        try:
-            notebook = execute(path.resolve())
-        except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
-            print(f"{path.name}: failed\n{error}", file=sys.stderr, flush=True)
-            failed = True
-            continue
-        if options.write:
-            nbformat.write(notebook, path)
-        print(f"{path.name}: ok", flush=True)
-    return int(failed)
+    with ProcessPoolExecutor(AT_A_TIME) as pool:
+        runs = [pool.submit(run, path, options.write) for path in options.paths or sorted(HERE.glob("*.ipynb"))]
+    return int(not all(each.result() for each in runs))
 
 
 if __name__ == "__main__":

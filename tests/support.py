@@ -33,13 +33,19 @@ def assert_digits(value, expected, digits):
     if isinstance(value, sr.Value):
         assert value.digits == digits
         value = str(value).replace("j", "*I")
-    context = mpmath.mp.clone()
-    context.dps = digits + 30
+    context = _context(digits + 30)
     got, wanted = _number(value, context), _number(expected, context)
     size = max(abs(wanted.real), abs(wanted.imag))
     unit = context.power(10, context.floor(context.log10(size)) - digits + 1) if size else 0
     miss = max(abs(got.real - wanted.real), abs(got.imag - wanted.imag))
     assert miss <= unit, f"{value} is not {context.nstr(wanted, digits + 3)} to {digits} digits"
+
+
+@functools.cache
+def _context(dps):
+    context = mpmath.mp.clone()
+    context.dps = dps
+    return context
 
 
 def _number(value, context):

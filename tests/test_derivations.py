@@ -9,6 +9,7 @@ FOLDER = Path(__file__).parents[1] / "derivations"
 SCRIPTS = sorted(path for path in FOLDER.glob("*.py") if path.name != "page.py")
 
 
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_the_page_is_current(script, monkeypatch):
     monkeypatch.syspath_prepend(FOLDER)

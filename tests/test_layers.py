@@ -3,6 +3,7 @@
 import ast
 import re
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,12 @@ LAYERS += ["errors", "kinds", "compat", "version"]
 PACKAGE = ROOT / "symruin"
 
 
+@cache
+def nodes_of(source):
+    """Return the nodes of a module's tree, the module first."""
+    return list(ast.walk(ast.parse(source)))
+
+
 def imported(nodes):
     for node in nodes:
         if isinstance(node, ast.Import):
@@ -40,7 +47,7 @@ def imported(nodes):
 
 
 def upward(layer, source):
-    targets = [[*name.split("."), "__init__"] for name in imported(ast.walk(ast.parse(source)))]
+    targets = [[*name.split("."), "__init__"] for name in imported(nodes_of(source))]
     used = {parts[1] if parts[1] in LAYERS else "__init__" for parts in targets if parts[0] == "symruin"}
     return sorted(name for name in used if LAYERS.index(name) < LAYERS.index(layer))
 
@@ -62,7 +69,7 @@ def test_an_upward_import_is_seen():
 
 def test_modules_load_with_only_the_required_dependencies():
     allowed = {"symruin", "sympy", "mpmath", "numpy", *sys.stdlib_module_names}
-    used = {name.split(".")[0] for source in modules().values() for name in imported(ast.parse(source).body)}
+    used = {name.split(".")[0] for source in modules().values() for name in imported(nodes_of(source)[0].body)}
     assert used <= allowed
 
 
@@ -76,7 +83,7 @@ def foreign_members(sources):
     defined, used = {}, set()
     for path, source in sources.items():
         layer = Path(path).parts[0]
-        for node in ast.walk(ast.parse(source)):
+        for node in nodes_of(source):
             name = getattr(node, "attr", None) or getattr(node, "id", None) or getattr(node, "name", None)
             if isinstance(node, ast.FunctionDef | ast.ClassDef) or isinstance(getattr(node, "ctx", None), ast.Store):
                 # A module's own function does not excuse the use of another layer's method of that name.
@@ -107,7 +114,7 @@ def test_no_code_compares_with_the_name_of_a_quantity():
         return isinstance(text, str) and (text in QUANTITIES or text in ("density", "probability"))
 
     for path, source in modules().items():
-        for node in ast.walk(ast.parse(source)):
+        for node in nodes_of(source):
             is_lookup = isinstance(node, ast.Call) and getattr(node.func, "attr", "").endswith("swith")
             if (isinstance(node, ast.Compare | ast.Match) or is_lookup) and "quantity" in ast.unparse(node):
                 assert not any(map(is_name, ast.walk(node))), f"{path}: {ast.unparse(node)}"

@@ -91,7 +91,7 @@ def test_the_page_of_corrections_is_current(paper):
     ("paper", "label"),
     [
         ("garcia-2005", "(15)"),
-        ("dickson-2008", "(7)"),
+        pytest.param("dickson-2008", "(7)", marks=pytest.mark.slow),
         pytest.param("dickson-hipp-2001", "(3.7)", marks=pytest.mark.slow),
         pytest.param("dickson-willmot-2005", "(3)", marks=pytest.mark.slow),
         pytest.param("drekic-willmot-2003", "(3.12)", marks=pytest.mark.slow),

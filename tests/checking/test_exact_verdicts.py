@@ -43,6 +43,7 @@ def test_a_constant_that_is_held_back_keeps_its_value():
     assert verify("a*floor(exp(3))", "21*a").status == "refuted"
 
 
+@pytest.mark.slow
 def test_a_maximum_that_sympy_cannot_order():
     assert verify("Max(1-erf(u),0)", "erfc(u)", ranges={"u": (0, 40)}).status == "agrees"
     assert verify("Max(1-erf(u),0)", "erfc(u)").status == "agrees"

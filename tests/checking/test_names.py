@@ -187,6 +187,7 @@ def test_rounded_coefficients_agree_only_as_rounded():
 
 
 # The roots are (19 -+ sqrt(265))/12, which are 0.226765 and 2.939902.
+@pytest.mark.quick_sample(3)
 @pytest.mark.parametrize(
     ("right", "wrong", "hint"),
     [

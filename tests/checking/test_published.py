@@ -28,9 +28,8 @@ def test_there_are_forty_each_with_a_slip():
     assert all(SLIP.search(text) for text in DISPLAYS)
 
 
-@pytest.mark.parametrize(
-    "text", [pytest.param(text, id=str(k), marks=[pytest.mark.slow] * bool(k % 9)) for k, text in enumerate(DISPLAYS)]
-)
+@pytest.mark.quick_sample(5)
+@pytest.mark.parametrize("text", DISPLAYS, ids=range(len(DISPLAYS)))
 def test_a_result_holds_and_its_slip_is_refuted(text, tmp_path, monkeypatch):
     monkeypatch.setattr("symruin.checking.verification._explained", lambda *_: Hints())  # the search is slow
     path = tmp_path / "paper.tex"

@@ -169,6 +169,7 @@ def test_text_is_not_executed_and_an_equation_is_refused():
 SERIES = sp.Sum(a**k / sp.factorial(k + 1), (k, 0, sp.oo))
 
 
+@pytest.mark.quick_sample(5)
 @pytest.mark.parametrize(
     ("claimed", "reference", "words"),
     [

@@ -42,6 +42,7 @@ def refused(formula, point, match):
             way(point)
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("name", ["lundberg", "cramer_lundberg", "tijms", "segerdahl"])
 def test_an_approximation_refuses_a_weight_that_cancels_a_pole(name):
     formula = MIXED.symbolic.approximation(name, u, 2 if name == "segerdahl" else sp.oo)
@@ -57,6 +58,7 @@ def test_the_model_itself_has_the_right_value_there():
     refused(MIXED.symbolic.adjustment_coefficient(), {"p": 1}, "cancel")
 
 
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize(
     ("claims", "valid", "invalid"),
     [
@@ -77,6 +79,7 @@ def test_a_law_must_have_a_density(claims, valid, invalid):
     refused(formula, {"q": invalid}, "negative|integrate to 1")
 
 
+@pytest.mark.slow
 def test_tijms_needs_its_second_exponential_to_fall_faster():
     claims = sr.Mixture([sr.Erlang(4, rate=beta), sr.Exponential(rate=9)], ["1/10", "9/10"])
     model = sr.CramerLundberg(claims, intensity=2, loading=mu)
@@ -222,6 +225,7 @@ def marked(row):
     return pytest.param(row, marks=[pytest.mark.slow] * (row.name != "roots"))
 
 
+@pytest.mark.quick_sample(6)
 @pytest.mark.parametrize(
     "row", list(map(marked, ROWS)), ids=lambda row: f"{row.quantity}-{row.name}-{row.finite}-{row.from_zero}"
 )
@@ -245,6 +249,7 @@ def test_degenerate_points(row, monkeypatch):
     assert given or row.quantity.name.endswith("equation")
 
 
+@pytest.mark.quick_sample(3)
 @pytest.mark.parametrize(
     "row", [row for row in APPROXIMATIONS if row.derive], ids=lambda row: f"{row.name}-{row.finite}"
 )

@@ -104,6 +104,7 @@ def test_a_moment_is_in_the_derivatives_of_the_weights_and_the_roots():
     check_number(mean, ERLANG, "ruin_time_moment", u, 1, method="contour")
 
 
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize("model", [EXPONENTIAL, ERLANG, ERLANG_WAITS, BOTH_ERLANG], ids=range(4))
 def test_no_formula_has_a_power_of_zero_or_an_unused_name(model):
     symbolic = model.symbolic
@@ -156,6 +157,7 @@ def test_an_argument_captures_no_parameter():
     assert_digits(formula.evaluate({x: 5}), 15 * sp.cos(2), 15)
 
 
+@pytest.mark.slow
 @given(laws(), rates, positive_loadings, surpluses, fractions(0, 2))
 def test_plain_roots_keep_the_value(claims, intensity, loading, surplus, force):
     model = sr.CramerLundberg(claims, intensity=intensity, loading=loading)

@@ -124,6 +124,7 @@ CLOSED = [
 ]
 
 
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize("f", [*CLOSED, 1 / (2 + x) ** 2], ids=str)
 def test_against_quadrature(f):
     g, other = function(f, x), x * sp.exp(-3 * x) + sp.sin(2 * x)

@@ -57,6 +57,7 @@ def test_the_growth_of_a_tail(tail, decay, moments):
     assert (found.decay, sum(map(found.has_moment, range(5)))) == (decay, moments)
 
 
+@pytest.mark.slow
 def test_a_tail_that_turns_light_far_out_has_a_finite_mean():
     value = classical(sr.FromDensity("exp(-x/10**200)/(1+x)**2", "x"), premium_rate=1000).ruin_probability(0)
     assert_digits(value, (200 * mp.log(10) - mp.euler - 1) / 1000, 15)
@@ -97,7 +98,7 @@ def test_an_elementary_density_has_a_mass_of_exactly_1():
     ("transform", "moments"),
     [
         ("3/2*(7*s/36)**(3/2)*uppergamma(-3/2, 7*s/36)", [R(7, 12), sp.oo]),
-        (2 * s * sp.besselk(2, 2 * sp.sqrt(s)), [1, sp.oo]),
+        pytest.param(2 * s * sp.besselk(2, 2 * sp.sqrt(s)), [1, sp.oo], marks=pytest.mark.slow),
         ("1 - sqrt(pi*s)*exp(s)*erfc(sqrt(s))", [sp.oo, sp.oo]),
         ("1/cosh(sqrt(2*s))", [1, R(5, 3)]),
         ("log(1 + 3*s)/(3*s)", [R(3, 2), 6]),

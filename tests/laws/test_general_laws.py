@@ -42,6 +42,7 @@ def test_a_law_agrees_with_its_textbook_density(text):
     assert sr.parse_law(repr(law)) == law == pickle.loads(pickle.dumps(law))
 
 
+@pytest.mark.quick_sample(3)
 @pytest.mark.parametrize("point", ["1e-7", "0.3+2j", "1e-9-40j", "1e6+1e6j", "3j"])
 def test_transforms_by_quadrature_have_full_precision_in_the_half_plane(point):
     z = mp.convert(point)

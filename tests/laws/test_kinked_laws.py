@@ -86,6 +86,7 @@ def close(value, expected):
     return abs(value - expected) <= 1e-16 * abs(expected)
 
 
+@pytest.mark.quick_sample(7)
 @pytest.mark.parametrize(("text", "tail", "breaks"), LAWS)
 def test_every_capability_agrees_with_the_tail(text, tail, breaks):
     def integral(weight, low=0):

@@ -38,6 +38,7 @@ SETTINGS = {
 }
 
 
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize("name", [pytest.param(name, marks=[slow] * (name == "loss")) for name in SETTINGS])
 def test_a_whole_shape_by_the_general_route_for_ever(name):
     general, rational = both(*SETTINGS[name])
@@ -62,6 +63,7 @@ def test_a_whole_shape_by_the_general_route_for_ever(name):
             assert_digits(root, expected, 15)
 
 
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize(
     ("name", "quantity", "money", "waits"),
     [
@@ -87,6 +89,7 @@ def test_nearly_constant_laws_need_nodes_beyond_those_that_agree():
     assert_digits(near.ruin_probability(3, 50, digits=24), "0.01665433922646094189164812857518523317200", 24)
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("waits", [GAMMA, sr.InverseGaussian(mean="4/5", shape=2), sr.Gamma("801/2", mean="4/5")])
 def test_the_series_for_exponential_claims(waits):
     one = model(EXPONENTIAL, waits)
@@ -126,6 +129,7 @@ def test_a_first_wait_that_is_a_wait_more(loading):
     assert late.ruin_probability(1, "3/2") == 0
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("claims", [sr.Erlang(2, rate=3), MIXTURE])
 def test_the_walk_with_a_first_wait(claims):
     first = model(claims, sr.Erlang(2, rate=3), first_wait=sr.Exponential(rate=4))
@@ -152,6 +156,7 @@ def test_infinite_moments_of_the_waits():
     assert summary.skewness == losing.ruin_time_moment(2, 3) == losing.symbolic.ruin_time_moment(2, 3).expr == sp.oo
 
 
+@pytest.mark.slow
 def test_waits_of_infinite_mean():
     waits = sr.Lomax("7/10", scale="1/2")
     rare = model(EXPONENTIAL, waits)
@@ -238,6 +243,7 @@ def test_uniform_waits_at_a_kink_and_between(t):
     assert_digits(model(EXPONENTIAL, sr.Uniform(1, 2)).ruin_probability(2, t, digits=10), expected, 10)
 
 
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize(
     ("waits", "first"),
     [

@@ -134,6 +134,7 @@ def test_heavy_tail_is_the_integrated_tail_over_the_loading(claims, tail):
     assert model.approximation("heavy_tail", [0, 9]) == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.quick_sample(8)
 @pytest.mark.parametrize("claims", [sr.Erlang(3, rate=beta), sr.Gamma(2.5, rate=beta)], ids=repr)
 @pytest.mark.parametrize(
     ("name", "horizon"),

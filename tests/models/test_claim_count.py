@@ -52,6 +52,7 @@ def test_each_formula_agrees_with_inversion(claims, waits, first):
             assert_digits(one.symbolic.claim_count_probability(u, n, method=method).evaluate(digits=13), expected, 13)
 
 
+@pytest.mark.quick_sample(3)
 @pytest.mark.parametrize("loading", ["1/10", 0, "-1/4", -1])
 @pytest.mark.parametrize(("u", "n"), [(10**4, 5), (2, 600)])
 def test_the_digits_of_a_tiny_value_in_money(loading, u, n):
@@ -60,6 +61,7 @@ def test_the_digits_of_a_tiny_value_in_money(loading, u, n):
     assert_digits(one.claim_count_probability(25_000 * u, n, method="inversion"), expected, 15)
 
 
+@pytest.mark.slow
 def test_a_rare_long_wait_leaves_ripples_in_a_late_count():
     n, rare = 50_000, mp.mpf(1) / 400
     expected = 0

@@ -46,6 +46,7 @@ MODELS = {
 }
 
 
+@pytest.mark.quick_sample(1, "quantity")
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize(
     ("quantity", "arguments"), [*CALLS, *(pytest.param(*call, marks=pytest.mark.slow) for call in IN_TIME)]
@@ -95,6 +96,7 @@ def test_rare_claims_leave_the_first_passage_of_a_brownian_motion():
     assert_digits(rare.ruin_time_density(2, 3, cause="oscillation"), x / time * mp.npdf(x + drift * time, 0, scale), 15)
 
 
+@pytest.mark.slow
 def test_far_out_and_in_money_units():
     plain = model(sr.Erlang(3, mean=1), "1/2", intensity=12)
     money = model(sr.Erlang(3, mean=25_000), 125_000, intensity=1200)
@@ -128,6 +130,7 @@ def test_the_deficit_has_an_atom_at_zero(claims):
     )
 
 
+@pytest.mark.slow
 def test_the_inverse_questions():
     each = model()
     assert float(each.ruin_probability(each.capital_for("1/50", 3), 3)) == near(0.02)

@@ -71,6 +71,7 @@ def test_a_local_dask_cluster():
         assert_identical(client.get_executor())
 
 
+@pytest.mark.slow
 def test_jobs_on_the_command_line():
     command = ["-m", "symruin", "value", "ruin-probability", "--claims", "erlang(2, rate=3)", "--intensity", "2"]
     command += ["--loading", "0.1", "-u", "0,2", "-t", "1,5", "--proved", "--format", "csv"]

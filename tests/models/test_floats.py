@@ -23,6 +23,7 @@ def assert_doubles(got, values):
     np.testing.assert_allclose(got, np.asarray(values, dtype=float), rtol=1e-12, atol=0)
 
 
+@pytest.mark.slow
 @given(
     models(),
     st.sampled_from(["ruin_probability", "survival_probability", "ruin_time_density", "deficit_cdf", "joint_density"]),
@@ -45,6 +46,7 @@ def test_the_infinite_horizon_on_random_models(model):
         assert_doubles(call(U, *others, dtype=float), call(U, *others))
 
 
+@pytest.mark.quick_sample(8)
 @pytest.mark.parametrize(
     "row", [row for row in reference_rows("hard") if "Erlang(20" not in row["model"]], ids=lambda row: row["call"]
 )

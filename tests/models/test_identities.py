@@ -21,6 +21,7 @@ def scaled(law, factor):
     return sr.FromTransform(law.laplace(factor * s), s)
 
 
+@pytest.mark.slow
 @given(models(), rates, surpluses, times, in_time, digit_counts)
 def test_the_unit_of_money_changes_nothing(model, factor, u, t, quantity, digits):
     other = sr.SparreAndersen(scaled(model.claims, factor), waits=model.waits, premium_rate=factor * model.premium_rate)
@@ -28,6 +29,7 @@ def test_the_unit_of_money_changes_nothing(model, factor, u, t, quantity, digits
     assert_digits(getattr(other, quantity)(factor * u, t, digits=digits), expected, digits)
 
 
+@pytest.mark.slow
 @given(models(positive_loadings), rates, surpluses, times, digit_counts)
 def test_the_unit_of_time_changes_nothing(model, factor, u, t, digits):
     other = sr.SparreAndersen(model.claims, waits=scaled(model.waits, factor), premium_rate=model.premium_rate / factor)
@@ -40,6 +42,7 @@ def test_the_unit_of_time_changes_nothing(model, factor, u, t, digits):
     )
 
 
+@pytest.mark.slow
 @given(rates, rates, support.laws(2), support.any_loadings, surpluses, times, digit_counts)
 def test_representations_of_one_law_agree(a, b, waits, loading, u, t, digits):
     first, second = sr.Exponential(rate=a), sr.Exponential(rate=a + b)
@@ -77,6 +80,7 @@ def test_ultimate_ruin_is_a_matrix_exponential(pair, intensity, loading, u, digi
     assert_digits(model.ruin_probability(u, digits=digits), expected, digits)
 
 
+@pytest.mark.slow
 @given(models(), surpluses, support.fractions("1/12", "1/2"), st.integers(3, 11))
 def test_the_density_integrates_to_the_probability(model, u, t, digits):
     nodes, weights = np.polynomial.legendre.leggauss(32)
@@ -85,6 +89,7 @@ def test_the_density_integrates_to_the_probability(model, u, t, digits):
     assert_digits(model.ruin_probability(u, t, digits=digits, method="inversion"), integral, digits)
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("quantity", ["ruin_probability", "survival_probability", "ruin_time_density"])
 @given(models(), surpluses, times, digit_counts)
 def test_the_inversion_agrees_with_the_walk(quantity, model, u, t, digits):

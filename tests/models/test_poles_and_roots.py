@@ -49,6 +49,7 @@ def test_a_double_root_is_listed_twice():
         assert_digits(root, expected, 30)
 
 
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize("digits", [15, 60])
 @pytest.mark.parametrize("u", [0, "1.3"])
 def test_ruin_at_a_double_root(u, digits):

@@ -21,6 +21,7 @@ def assert_encloses(value, other, digits):
     assert mp.mpf(value.error) < abs(mp.mpf(value)) / 10**digits
 
 
+@pytest.mark.slow
 @given(models(), st.sampled_from(IN_TIME), surpluses, fractions("1/4", 3), times, st.integers(3, 20))
 def test_the_walk_encloses_the_inversion(model, quantity, u, y, t, digits):
     if "walk" not in model.methods(quantity):
@@ -34,6 +35,7 @@ def test_the_walk_encloses_the_inversion(model, quantity, u, y, t, digits):
     assert_encloses(value, call(*arguments, digits=2 * digits, method="inversion"), digits)
 
 
+@pytest.mark.slow
 @given(models(positive_loadings), surpluses, st.integers(3, 25))
 def test_enclosed_roots_hold_the_solution_of_lundbergs_equation(model, u, digits):
     coefficient = model.adjustment_coefficient(digits=digits, proved=True)

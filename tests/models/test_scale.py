@@ -29,6 +29,7 @@ MODELS = {
 }
 
 
+@pytest.mark.quick_sample(1, "choices")
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize(
     "choices", [{"delta": 0}, {"delta": 0, "derivative": 2}, {"delta": "1/5", "kind": "Z"}], ids=str
@@ -48,6 +49,7 @@ def test_the_transform_of_the_time_of_ruin_follows(each):
     assert_digits(each.scale_function(2, "1/5", kind="Z", derivative=1), W / 5, 15)
 
 
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize("each", [model(), model(volatility="7/10"), model(sr.Lomax(3, scale=2))], ids=range(3))
 @pytest.mark.parametrize("order", [1, 2])
 def test_derivatives_at_zero_are_limits(each, order):
@@ -67,6 +69,7 @@ def within_error(samples, expected):
     return abs(samples.mean() - float(expected)) < 4 * samples.std() / len(samples) ** 0.5
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("claims", [TWO, GAMMA])
 def test_dividends_and_reaching_against_a_simulation(claims):
     each, barrier, rate, count = model(claims), 1.5, 0.3, 40_000
@@ -90,6 +93,7 @@ def test_dividends_and_reaching_against_a_simulation(claims):
     )
 
 
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize("claims", [TWO, GAMMA])
 @pytest.mark.parametrize("delay", [0.4, sr.Exponential(mean=0.4)], ids=["fixed", "exponential"])
 def test_parisian_ruin_against_a_simulation(claims, delay):
@@ -104,6 +108,7 @@ def test_parisian_ruin_against_a_simulation(claims, delay):
     assert within_error(ruined, each.parisian_ruin_probability(0.3, delay, digits=5))
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("each", [model(), model(volatility="7/10"), model(GAMMA)], ids=range(3))
 def test_a_vanishing_delay_gives_the_classical_value(each):
     classical = each.ruin_probability(2, digits=20)
@@ -118,6 +123,7 @@ def test_without_a_positive_loading_parisian_ruin_is_certain():
         assert each.symbolic.parisian_ruin_probability().expr == 1
 
 
+@pytest.mark.slow
 def test_far_out_and_in_money_units():
     plain = model(sr.Erlang(3, mean=1), "1/2", intensity=12)
     money = model(sr.Erlang(3, mean=25_000), 125_000, intensity=1200)
@@ -232,6 +238,7 @@ def test_the_best_barrier_proved():
     assert each.optimal_barrier(30, proved=True) == 0
 
 
+@pytest.mark.slow
 def test_the_best_barrier_under_a_huge_volatility():
     # W tends to a line, and its equation at W'' = 0 becomes c = delta b + lambda E[min(X, b)].
     limit = mp.findroot(lambda b: b / 10 + 10 * (2 - (2 + b) * mp.exp(-b)) - mp.mpf("21.4"), 14)

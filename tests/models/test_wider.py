@@ -8,6 +8,7 @@ GROUPS = ("diffusion", "scale", "parisian", "count", "waits")
 ROWS = [pytest.param(row, id=f"{row['group']}{k}-{row['call']}") for k, row in enumerate(reference_rows(*GROUPS), 1)]
 
 
+@pytest.mark.quick_sample(25)
 @pytest.mark.parametrize("row", ROWS)
 def test_the_number(row):
     model, quantity, arguments, keywords = reference_call(row)
@@ -16,6 +17,7 @@ def test_the_number(row):
     assert value.method in model.methods(quantity)
 
 
+@pytest.mark.quick_sample(25)
 @pytest.mark.parametrize("row", ROWS)
 def test_the_formula(row):
     model, quantity, arguments, keywords = reference_call(row)

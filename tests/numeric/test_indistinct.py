@@ -101,6 +101,7 @@ def check(way, expr, point, expected, may_refuse):
         assert found == 0 if expected == 0 else assert_digits(found, expected, 20) is None
 
 
+@pytest.mark.quick_sample(1, "name", "way")
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("name", PLAIN)
 def test_precision_or_a_limit_settles_it(name, way):
@@ -108,6 +109,7 @@ def test_precision_or_a_limit_settles_it(name, way):
         check(way, *PLAIN[name], may_refuse=way == "explicit")
 
 
+@pytest.mark.quick_sample(2, "name", "way")
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("name", EXACT)
 def test_an_identity_settles_it(name, way):

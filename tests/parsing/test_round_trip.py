@@ -118,6 +118,7 @@ SIMPLE = sr.CramerLundberg(sr.Exponential(rate=beta), intensity=lam, premium_rat
 NUMBERS = sr.CramerLundberg(sr.Erlang(2, rate=3), intensity=2, premium_rate=3).symbolic
 
 
+@pytest.mark.quick_sample(5)
 @pytest.mark.parametrize(
     "derive",
     [

@@ -33,6 +33,7 @@ def agree(value, other, digits=15):
     assert_digits(value, str(other), digits)
 
 
+@pytest.mark.quick_sample(10)
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['model'][15:28]}-{row['call']}")
 def test_the_reference_values(row):
     model, name, arguments, _ = reference_call(row)
@@ -91,6 +92,7 @@ DELAYS = [
 ]
 
 
+@pytest.mark.quick_sample(4)
 @pytest.mark.parametrize(
     ("call", "premium_rate"),
     [*((call, "2.5") for call in CALLS + DELAYS), *(pytest.param(call, "1.2", marks=slow) for call in CALLS[::2])],
@@ -142,6 +144,7 @@ def test_the_deficit_from_no_surplus_has_the_tail_for_its_density():
     assert_digits(model.deficit_cdf(3, 2), str(model.ruin_probability(3, digits=20)), 15)
 
 
+@pytest.mark.slow
 def test_the_density_of_the_deficit_is_the_slope_of_its_law_from_the_right():
     model, mp = classical(MIXED), context(40)
     low, high = map(mp.mpf, model.deficit_cdf("0.5", ["0.6", "0.600000000001"], digits=24))

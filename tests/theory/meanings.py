@@ -16,6 +16,7 @@ R, S = sp.Rational, sp.Symbol("s")
 # delta and s are large, so that every series and every transform converges quickly.
 POINT = {"u": R(7, 10), "t": R(3, 10), "y": R(2, 5), "x": R(1, 10), "delta": 40, "s": 25, "w": R(1, 3), "m": 3, "i": 3}
 POINT |= {"b": R(9, 10), "r": R(1, 5), "q": 40, "n": 2}
+POINT["tau"] = POINT["t"]  # once a density is integrated up to t, the floors of its series are in tau
 DELTA, NODES, TERMS = POINT["delta"], 10, 16
 # What an AbstractLaw named "p" stands for.
 HIDDEN = sr.Erlang(2, rate="5/2")

@@ -21,6 +21,7 @@ def symbolic(claims):
     return sr.CramerLundberg(claims, intensity=lam, premium_rate=c)
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("premium", ["9/10", pytest.param("3/5", marks=slow), "2/5"])
 def test_the_trigonometric_forms_hold_at_any_loading(premium):
     model, point = symbolic(sr.Exponential(rate=beta)), {beta: "5/2", lam: "3/2", c: premium}

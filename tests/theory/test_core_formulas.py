@@ -26,6 +26,7 @@ def test_lundbergs_equation():
     assert sp.cancel(equation.lhs / equation.rhs - expected) == 0
 
 
+@pytest.mark.quick_sample(1, "model", "k", "conditional")
 @pytest.mark.parametrize("conditional", [False, True])
 @pytest.mark.parametrize("k", [1, 2, 3, 4])
 @pytest.mark.parametrize("model", [ERLANG, RENEWAL], ids=["classical", "renewal"])

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symruin as sr
+from symruin.cli import main
 from symruin.symbols import alpha, beta, c, delta, lam, p, t, u, y
 from tests.support import (
     any_loadings,
@@ -22,7 +23,6 @@ from tests.support import (
     rates,
     reference_call,
     reference_rows,
-    run_python,
     surpluses,
     times,
     with_step_names,
@@ -59,6 +59,7 @@ def test_reference_value(row):
     assert_digits(getattr(model, quantity)(*arguments, **keywords, digits=30), row["value"], 30)
 
 
+@pytest.mark.quick_sample(1, "claims", "quantity")
 @pytest.mark.parametrize("quantity", ["joint_density", "deficit_cdf", "ruin_time_density", "ruin_probability"])
 @pytest.mark.parametrize(
     "claims",
@@ -199,6 +200,7 @@ def test_from_no_capital_the_deficit_has_the_claims_tail_for_its_density(model):
     assert_digits(number(model.symbolic.deficit_density(u, y), POINT | AT | {u: 0}, 30), expected, 30)
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("model", GENERAL, ids=NAMES)
 def test_the_steps_of_the_ultimate_formula_are_true(model):
     formula = with_step_names(model.symbolic.deficit_cdf(u, y))
@@ -239,6 +241,7 @@ def test_the_steps_in_time_are_true(model, quantity):
         assert value(step.equation.lhs) == pytest.approx(value(step.equation.rhs), rel=1e-7), step.text
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("model", GENERAL, ids=NAMES)
 def test_a_truncated_series_is_plain_sympy(model):
     at = POINT | {u: Q(1, 1000), y: Q(3, 5), t: Q(1, 5000)}
@@ -248,7 +251,7 @@ def test_a_truncated_series_is_plain_sympy(model):
     assert_digits(expr.subs(at).evalf(15), expected, 6)
 
 
-@pytest.mark.parametrize("model", [GENERAL[1], GENERAL[2]], ids=NAMES[1:])
+@pytest.mark.parametrize("model", [GENERAL[1], pytest.param(GENERAL[2], marks=pytest.mark.slow)], ids=NAMES[1:])
 def test_formulas_export_to_python(model, tmp_path):
     values, plain = POINT | AT | {delta: Q(2, 5)}, numeric(model)
     for formula, expected in (
@@ -269,11 +272,11 @@ def test_formulas_export_to_python(model, tmp_path):
         (["gerber-shiu", "--delta", "2/5", "--penalty", "x*y"], "gerber_shiu('1.4', '2/5', 'x*y')"),
     ],
 )
-def test_the_command_line(options, call):
+def test_the_command_line(options, call, capsys):
     model = ["--claims", "erlang(2, rate=5/2)", "--intensity", "1.3", "--premium-rate", "1.7"]
-    result = run_python("-m", "symruin", "value", *options, *model, "-u", "1.4", "--format", "json")
+    assert main(["value", *options, *model, "-u", "1.4", "--format", "json"]) == 0
     expected = next(row["value"] for row in reference_rows("deficit") if row["call"] == call)
-    assert_digits(json.loads(result.stdout)["rows"][0]["value"], expected, 15)
+    assert_digits(json.loads(capsys.readouterr().out)["rows"][0]["value"], expected, 15)
 
 
 @pytest.mark.parametrize(

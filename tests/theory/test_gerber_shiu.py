@@ -32,6 +32,7 @@ def by_dicksons_density(cost, start, cuts=()):
     return quad.quad(lambda r: 2 * r * density(r * r) * cost(r * r), [*map(quad.sqrt, points), 12])
 
 
+@pytest.mark.quick_sample(4)
 @pytest.mark.parametrize(
     ("penalty", "cost", "cuts"),
     [
@@ -131,6 +132,7 @@ def test_a_pole_at_no_surplus_at_zero_loading(waits):
     assert_digits(level.gerber_shiu(2, 0, penalty, digits=6), near.gerber_shiu(2, 0, penalty, digits=9), 6)
 
 
+@pytest.mark.quick_sample(1, "loading")
 @pytest.mark.parametrize("loading", ["1/4", 0, "-1/3", -1])
 @pytest.mark.parametrize(
     "claims",

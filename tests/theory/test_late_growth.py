@@ -28,6 +28,7 @@ def model(claims):
     return sr.CramerLundberg(claims, intensity="3/2", premium_rate="17/10")
 
 
+@pytest.mark.quick_sample(1, "penalty")
 @pytest.mark.parametrize("v", [x, y])
 @pytest.mark.parametrize("penalty", LATE, ids=str)
 def test_a_penalty_that_outgrows_every_exponential(penalty, v):

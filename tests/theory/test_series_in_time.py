@@ -92,6 +92,8 @@ def reference_cases():
                 yield pytest.param(*case, id=f"{name}-{row['call']}-{method}", marks=() if quick else slow)
 
 
+@pytest.mark.quick_sample(1, "name", "method")
+@pytest.mark.slow_sample(2, "name", "method")
 @pytest.mark.parametrize(("name", "quantity", "method", "point", "expected"), list(reference_cases()))
 def test_reference_values(name, quantity, method, point, expected):
     assert_digits(value(name, quantity, method, point, 30), expected, 30)
@@ -144,6 +146,7 @@ def test_residues_raise_where_the_work_is_out_of_reach():
         value("two", PSI, "residue", POINT | {alpha: 3, beta: "3.00000001", u: 10, t: 50}, 15)
 
 
+@pytest.mark.quick_sample(1, "method", "changes")
 @pytest.mark.parametrize(("quantity", "method"), EVERY_METHOD)
 @pytest.mark.parametrize("changes", [{u: 0}, {c: "3/5"}, {c: "2/5"}], ids=["no capital", "no loading", "negative"])
 def test_edges(quantity, method, changes):
@@ -157,6 +160,7 @@ def test_at_time_0_only_a_first_claim_can_ruin(quantity, method):
     assert_digits(value("exponential", quantity, method, POINT | {t: 0, u: "1/5"}, 8), expected, 8)
 
 
+@pytest.mark.slow_sample(1, "method", "name")
 @slow
 @pytest.mark.parametrize(("quantity", "method"), EVERY_METHOD[1:4])
 @pytest.mark.parametrize("name", ["complex", "double"])
@@ -216,6 +220,7 @@ def number(expr):
     return float(expr)
 
 
+@pytest.mark.quick_sample(3)
 @pytest.mark.parametrize(
     ("name", "quantity", "method"),
     [
@@ -268,6 +273,7 @@ def columns():
     return [pytest.param(*key, cells, id="-".join(key)) for key, cells in found.items()]
 
 
+@pytest.mark.slow_sample(1, "table", "shape")
 @slow
 @pytest.mark.parametrize(("paper", "table", "shape", "surplus", "cells"), columns())
 def test_the_tables_by_the_papers_own_methods(paper, table, shape, surplus, cells):

@@ -61,6 +61,7 @@ def test_the_reference_values(row):
         assert_digits(getattr(model, name)(*arguments, digits=50), formula.evaluate(digits=60), 50)
 
 
+@pytest.mark.quick_sample(1, "claims", "name")
 @pytest.mark.parametrize("claims", [TWO, FIVE, SURDS, SCATTERED], ids=["two", "five", "surds", "scattered"])
 @pytest.mark.parametrize(
     ("name", "arguments", "keywords"),
@@ -82,6 +83,7 @@ def test_the_numbers_equal_the_formula(claims, name, arguments, keywords):
     assert_digits(getattr(model, name)(*arguments, **keywords, digits=50), formula.evaluate(digits=60), 50)
 
 
+@pytest.mark.quick_sample(3)
 @pytest.mark.parametrize("claims", [FIVE, SURDS, WIDE], ids=["five", "surds", "wide"])
 @pytest.mark.parametrize("loading", ["1/4", 0, "-1/3"])
 def test_the_scale_function_solves_its_equation_at_a_kink(claims, loading):

@@ -8,12 +8,13 @@ import pytest
 import sympy as sp
 
 import symruin as sr
+from symruin.cli import main
 from symruin.models.numeric import cells_of
 from symruin.quantities import QUANTITIES, RUIN_PROBABILITY
 from symruin.solvers import general
 from symruin.solvers.general.inversion import solve_with
 from symruin.solvers.general.run import Plan, Runs
-from tests.support import assert_digits, mp, reference_call, run_python
+from tests.support import assert_digits, mp, reference_call
 
 slow = pytest.mark.slow
 REFERENCE = Path(__file__).with_name("reference.jsonl")
@@ -29,6 +30,7 @@ def marked(row):
     return pytest.param(row, marks=marks, id=f"{row['model'][:32]} {row['call']}")
 
 
+@pytest.mark.quick_sample(6)
 @pytest.mark.parametrize("row", [marked(json.loads(line)) for line in REFERENCE.read_text().splitlines()])
 def test_reference_values(row):
     model, quantity, arguments, keywords = reference_call(row)
@@ -37,6 +39,7 @@ def test_reference_values(row):
     assert value.method == "inversion"
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize(
     ("premium", "mean", "variance", "root"),
     [
@@ -89,6 +92,7 @@ def check_forced(text, quantity, arguments, digits):
         assert_digits(forced, expected, digits)
 
 
+@pytest.mark.quick_sample(3)
 @pytest.mark.parametrize(
     "name", [name if k == 1 else pytest.param(name, marks=slow) for k, name in enumerate(RATIONAL)]
 )
@@ -104,6 +108,7 @@ def test_rational_claims_by_the_general_route_in_finite_time(name, quantity, arg
     check_forced(RATIONAL[name], quantity, arguments, 30)
 
 
+@pytest.mark.quick_sample(3)
 @pytest.mark.parametrize(
     ("name", "quantity", "arguments"),
     [
@@ -128,6 +133,7 @@ def test_nearly_constant_laws_do_not_fool_the_acceleration():
     assert abs(mp.convert(run.value) - mp.mpf("0.01665433922646094189164812857518523317200")) < 1e-21
 
 
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize("u", [0.5, 3, 12, 40])
 def test_nearly_constant_claims_in_infinite_time(u):
     text = "SparreAndersen(erlang(30, rate=30), waits=erlang(8, rate=8), loading=1/10)"
@@ -148,6 +154,7 @@ def uniform_ruin(u):
     return 1 - (1 - a) * mp.fsum(term(n) for n in range(int(u / 2) + 1))
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("law", ["fromdensity([1/2, 0], x, breaks=[2])", "fromtransform((1 - exp(-2*s))/(2*s), s)"])
 @pytest.mark.parametrize("digits", [5, pytest.param(18, marks=slow)])
 def test_a_jump_gives_right_digits_or_an_error(law, digits):
@@ -220,6 +227,7 @@ SAMPLERS = {
 }
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("law", [pytest.param(law, marks=[slow] * (law[0] in "lw")) for law in SAMPLERS])
 def test_a_simulation_agrees(law):
     rng, paths, u, t, y = np.random.default_rng(5), 100_000, 2.2, 4, 1.3
@@ -334,23 +342,9 @@ def test_explicit_convolutions_agree_with_the_inversion():
     assert_digits(model.symbolic.ruin_time_density(0, 0.5).evaluate(digits=5), model.ruin_time_density(0, 0.5), 5)
 
 
-def test_the_command_line_reads_the_laws():
-    words = [
-        "-m",
-        "symruin",
-        "value",
-        "ruin-probability",
-        "--intensity",
-        "1",
-        "--premium-rate",
-        "1.1",
-        "-u",
-        "10",
-        "--format",
-        "json",
-    ]
-    rows = json.loads(run_python(*words, "--claims", "lomax(2, scale=1)").stdout)["rows"]
-    assert_digits(rows[0]["value"], "0.6271279495928075478270305", 15)
-    refused = run_python(*words, "--claims", "pareto(2, scale=1)")
-    assert refused.returncode == 2
-    assert "Lomax" in refused.stderr
+def test_the_command_line_reads_the_laws(capsys):
+    words = ["value", "ruin-probability", "--intensity", "1", "--premium-rate", "1.1", "-u", "10", "--format", "json"]
+    assert main([*words, "--claims", "lomax(2, scale=1)"]) == 0
+    assert_digits(json.loads(capsys.readouterr().out)["rows"][0]["value"], "0.6271279495928075478270305", 15)
+    assert main([*words, "--claims", "pareto(2, scale=1)"]) == 2
+    assert "Lomax" in capsys.readouterr().err
