@@ -265,3 +265,14 @@ def test_the_grid_takes_a_horizon_of_many_claims():
     assert (late.method, float(late)) == ("grid", pytest.approx(float(NET.ruin_probability(10)), 1e-5))
     with pytest.raises(sr.PrecisionError, match="digits=5 a grid"):
         NET.ruin_probability(10, 300, method="cells")
+
+
+@slow
+def test_a_tail_that_falls_only_next_to_the_end_of_its_piece():
+    x, n, mp = sp.Symbol("x", positive=True), 200_000, context(30)
+    claims = sr.FromDensity(sp.Piecewise((n * sp.exp(n * (x - 1)) / (1 - sp.exp(-n)), x < 1), (0, True)), x)
+    model, rate = classical(claims), mp.mpf(13) / 19
+    # To within 1/n**2 the claims are constant, and Erlang's formula holds.
+    mean, u = 1 - mp.one / n, mp.mpf("1.5")
+    survival = (1 - rate * mean) * (mp.exp(rate * u) - rate * (u - mean) * mp.exp(rate * (u - mean)))
+    assert_digits(model.ruin_probability("1.5", digits=8, method="cells"), str(1 - survival), 8)

@@ -110,12 +110,17 @@ class Curve:
         """Return the series without its negligible terms, or None if it does not die out."""
         series = self._series(plan, i, low, high, _gauss_rule(plan.terms, _shared(plan.precision)))
         allowed = _allowed(plan, series)
-        # A steep tail may be over before the first node, and so its start is looked at too.
-        near = Fraction(1, 1 << plan.bits + 8)
-        first = fixed_parts(self.value(i, low + (high - low) * near, plan.precision), plan.precision + plan.depth)[0]
-        miss = abs(series[::2].sum() - series[1::2].sum() - first)
-        if max(map(abs, series[-2:])) > allowed or miss > (allowed << 6) + (abs(first) >> plan.bits - 4):
+        if max(map(abs, series[-2:])) > allowed:
             return None
+        # A steep tail may fall before the first node, or after the last, so a point next to each end is compared too.
+        near, orders = plan.bits + 8, integers(range(len(series)))
+        for end, other, terms in ((low, high, series * (-1) ** orders), (high, low, series)):
+            value = self.value(i, end + (other - end) / 2**near, plan.precision)
+            fixed = fixed_parts(value, plan.precision + plan.depth)[0]
+            # At the end of its cell, Legendre's polynomial of order k is 1 and has the slope k (k + 1).
+            miss = abs(terms.sum() - (terms.dot(orders * (orders + 1)) >> near) - fixed)
+            if miss > (allowed << 6) + (abs(fixed) >> plan.bits - 4):
+                return None
         return series[: max((k + 1 for k, term in enumerate(series) if abs(term) > allowed >> 6), default=0)]
 
     def _projected(self, plan: Plan, i: int, low: Fraction, high: Fraction) -> np.ndarray | None:
