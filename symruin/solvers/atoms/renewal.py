@@ -7,6 +7,7 @@ times the variation of its slope in each cell. The same equation carries that to
 comparison of two grids.
 """
 
+from bisect import bisect_right
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
@@ -16,6 +17,7 @@ import sympy as sp
 
 from symruin.errors import PrecisionError
 from symruin.numeric.convolution import smooth_size
+from symruin.parsing.exact import sign
 from symruin.process import Process
 from symruin.quantities import Cell, Quantity
 from symruin.solvers.arguments import nearby_fraction
@@ -43,12 +45,20 @@ def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) 
             raise too_much()
         model = Doubles(process, delta)
         equation = Equation(model, model.money(cell["u"]), order if "kind" in cell or quantity.complement else None)
+        if order == 1 and _is_misplaced(process, model, cell["u"]):
+            raise PrecisionError("the slope jumps at an amount that a grid cannot tell from u")
         factor = Fraction(1)
         if equation.order in (0, 1):
             weight = mean_gain(process) if quantity.complement else delta if is_z else sp.S.One
             factor = nearby_fraction(weight, 64) / model.intensity / model.unit ** (order + 1)
         values.append(equation.refined(digits).value(digits, factor))
     return values
+
+
+def _is_misplaced(process: Process, model: Doubles, u: sp.Expr) -> bool:
+    """Say whether rounding to doubles changes the number of amounts up to u."""
+    count = bisect_right(process.claims.atom_list() or (), 0, key=lambda atom: sign(atom[0] - u) or 0)
+    return bool(count != np.searchsorted(model.amounts, model.money(u), "right"))
 
 
 class Equation:

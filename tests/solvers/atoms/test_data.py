@@ -191,3 +191,11 @@ def test_no_formula_lists_the_data(name):
 def test_atoms_with_volatility_are_pointed_to_simulation():
     with pytest.raises(sr.UnsupportedError, match=r"model\.simulate"):
         sr.CramerLundberg(FEW, intensity=3, loading="1/5", volatility=2).ruin_probability(2)
+
+
+def test_a_grid_refuses_a_slope_on_a_side_of_its_jump_that_doubles_lose():
+    model = sr.CramerLundberg(sr.Discrete([2, 3], ["1/4", "3/4"]), intensity="1.3", premium_rate=5)
+    with pytest.raises(sr.PrecisionError, match="cannot tell from u"):
+        model.scale_function("2.99999999999999999999", derivative=1, digits=5, method="grid")
+    at_jump = model.scale_function(3, derivative=1, digits=5, method="grid")
+    assert_digits(at_jump, str(model.scale_function(3, derivative=1, method="lattice")), 5)
