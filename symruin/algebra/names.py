@@ -31,8 +31,8 @@ class Names:
     def fresh(self, name: str) -> str:
         """Reserve the name, or the first numbered variant of it that is free."""
         variants = (name + (str(number) if number else "") for number in count())
-        free = next(variant for variant in variants if variant not in self._taken)
-        self._taken.add(free)
+        free = next(variant for variant in variants if canonical_name(variant) not in self._taken)
+        self._taken.add(canonical_name(free))
         return free
 
     def symbol(self, name: str, **assumptions: bool) -> sp.Symbol:

@@ -46,10 +46,11 @@ def substitute(record: AnyRecord, mapping: Mapping[Any, Any]) -> AnyRecord:
     given, page = record, page_of(record)
     shown = record._label.free_symbols if record._label is not None else set()
     values = matched(record.free_symbols | shown, mapping)
+    record = _without_clashes(record, values.values())
     conditions = open_conditions(record, values)
     analytic = tuple(value for symbol in record._analytic if (value := values.get(symbol, symbol)).is_Symbol)
     guards = tuple(guard.subs(mapping) for guard in record._guards)
-    record = _without_clashes(replace(record, conditions=()), values.values())
+    record = replace(record, conditions=())
     pinned = costly_symbols(record, values)
     if (whole := _safely(record, rest := _without(values, pinned))) is None:
         # At a removable singularity the symbol stays, pinned by a definition, and evaluation takes the limit.
@@ -122,7 +123,7 @@ def _without_clashes(record: AnyRecord, incoming: Iterable[sp.Expr]) -> AnyRecor
     names = Names([*parts, *map(sp.Symbol, arriving)])
     symbols = {s: names.symbol(s.name, **assumptions_of(s)) for s in sorted(own, key=str) if name_of(s) in arriving}
     defined = [name for d in record.where if not isinstance(name := defined_name(d), sp.Symbol)]
-    functions = {name: names.function(name.__name__) for name in defined if name.__name__ in arriving}
+    functions = {name: names.function(name.__name__) for name in defined if name_of(name) in arriving}
     return renamed(record, symbols, functions) if symbols or functions else record
 
 

@@ -95,3 +95,13 @@ def test_bad_operands_are_refused():
         sr.Formula(9) ** 9**12
     with pytest.raises(sr.UnsupportedError, match="equation"):
         2 * sr.Formula(sp.Eq(x, 2))
+
+
+@pytest.mark.parametrize("name", ["R", "β", "lambda"])
+def test_a_new_parameter_is_not_taken_for_a_defined_name(name):
+    own = sp.Symbol(name)
+    formula = sr.Formula(own * x, [sp.Eq(own, 2 * g)], [own > 5])
+    assert close(formula + own, 6 * 7 + 4, {g: 3, x: 7, own: 4})
+    assert close(formula.subs({x: own}), 6 * 4, {g: 3, own: 4})
+    with pytest.raises(sr.ModelError, match="> 5"):
+        formula.subs({x: own}).evaluate({g: 2, own: 9})
