@@ -76,18 +76,18 @@ def curves(
     points = _axis(lists.pop(along), along)
     if (count := len(models) * np.prod([len(values) for values in lists.values()], dtype=object)) > _MOST_CURVES:
         raise ModelError(f"that is {count} curves along {along}; the limit is {_MOST_CURVES}")
-    _require(ax)
+    _check_axes(ax)
 
     grid = np.meshgrid(*(np.array(values, dtype=object) for values in (*lists.values(), points)), indexing="ij")
     keywords: dict[str, Any] = dict(zip((*lists, along), grid, strict=True)) | {"digits": _DIGITS, "method": method}
     keywords |= {"conditional": True} if conditional else {}
     keywords |= asked.fixed(arguments)
-    heights = np.array([_floats(_curves(each, asked, keywords), asked) for each in models.values()])
+    heights = np.array([_floats(_values(each, asked, keywords), asked) for each in models.values()])
     if log and not (heights > 0).any():
         raise ModelError("a log scale needs a value above 0, within the range of a float")
 
     ax = _axes(ax)
-    names = itertools.product(models, *(_settings(name, values) for name, values in lists.items()))
+    names = itertools.product(models, *(_legends(name, values) for name, values in lists.items()))
     laws = [f"{name} {value}" for name, value in arguments.items() if is_law(value)]
     for parts, row in zip(names, heights.reshape(-1, len(points)), strict=True):
         words = ", ".join(filter(None, (label, *parts, *laws)))
@@ -135,8 +135,10 @@ def joint_density(
     """Draw the contours of the joint density of the time t and the deficit y, for one u. A colour bar is the legend."""
     lists, log = _lists(q.JOINT_DENSITY, {"u": u, "y": y, "t": t}), check_flag(log, "log")
     start, sizes, times = _one(lists["u"], "u"), _axis(lists["y"], "y"), _axis(lists["t"], "t")
-    _require(ax)
-    values = _checked(model).joint_density(start, [[size] for size in sizes], times, digits=_DIGITS, method=method)
+    _check_axes(ax)
+    values = _checked_model(model).joint_density(
+        start, [[size] for size in sizes], times, digits=_DIGITS, method=method
+    )
     heights = _floats(values, q.JOINT_DENSITY)
     if not (heights > 0).any():
         raise ModelError("the joint density is 0 on the whole grid, or below the range of a float")
@@ -145,17 +147,17 @@ def joint_density(
     shown = np.ma.log10(heights) if log else np.ma.masked_invalid(heights)
     filled = ax.contourf(np.array(times, float), np.array(sizes, float), shown, levels=12)
     ax.figure.colorbar(filled, ax=ax, label=r"$\log_{10}$ of the " * log + q.JOINT_DENSITY.words)
-    ax.set(xlabel=T.axis, ylabel=Y.axis, title=_settings("u", [start])[0])
+    ax.set(xlabel=T.axis, ylabel=Y.axis, title=_legends("u", [start])[0])
     return ax
 
 
 def lundberg_roots(model: RiskModel, delta: Any = 0, *, method: str = "auto", ax: "Axes | None" = None) -> "Axes":
     """Draw the roots of Lundberg's equation in the complex plane, at one delta or at each of several."""
     deltas = _lists(q.LUNDBERG_ROOTS, {"delta": delta})["delta"]
-    _require(ax)
-    found = _checked(model).lundberg_roots(deltas, digits=_DIGITS, method=method)
+    _check_axes(ax)
+    found = _checked_model(model).lundberg_roots(deltas, digits=_DIGITS, method=method)
 
-    ax, names = _axes(ax), _settings("delta", deltas)
+    ax, names = _axes(ax), _legends("delta", deltas)
     where = names[0] if len(names) == 1 else f"{len(names)} values of $\\delta$"
     for side, words, marker in (("left", "left roots $-R_i$", "o"), ("right", "right roots $r_j$", "s")):
         if roots := [complex(root) for each in found for root in getattr(each, side)]:
@@ -181,9 +183,9 @@ def approximation_errors(
     Without `names`, it draws every approximation whose conditions hold, except "dickson_waters". The scale is
     logarithmic on each side of 0.
     """
-    lists, model = _lists(q.RUIN_PROBABILITY, {"u": u, "t": t}), _checked(model)
+    lists, model = _lists(q.RUIN_PROBABILITY, {"u": u, "t": t}), _checked_model(model)
     points, horizon = _axis(lists["u"], "u"), _one(lists["t"], "t")
-    _require(ax)
+    _check_axes(ax)
     approximate, reasons = {}, []
     for name in _USUAL if names is None else [names] if isinstance(names, str) else names:
         try:
@@ -204,12 +206,15 @@ def approximation_errors(
     ax.axhline(0, color="0.6", linewidth=0.8, zorder=0)
     ax.set_yscale("symlog", linthresh=_LINEAR_ERRORS)
     ax.autoscale_view()
-    ax.set_title(_settings("t", [horizon])[0])
+    ax.set_title(_legends("t", [horizon])[0])
     return _finished(ax, U.axis, "relative error of the probability of ruin", legend_below=True)
 
 
-def _curves(model: RiskModel, asked: q.Quantity, keywords: dict[str, Any]) -> Any:
-    """With atoms a density in time has jumps, so it is taken just after each time. Data may have fewer digits."""
+def _values(model: RiskModel, asked: q.Quantity, keywords: dict[str, Any]) -> Any:
+    """Return the values to draw, with fewer digits if the usual ones cannot be reached, as for claims from data.
+
+    Where claims have atoms a density in time has jumps, so it is taken just after each time.
+    """
     if asked.density and "t" in keywords and model.claims.has_atoms():
         keywords = keywords | {"t": keywords["t"] * (1 + sp.Rational(1, 10**12))}
     try:
@@ -229,13 +234,14 @@ def _approximated(model: RiskModel, name: str, points: list[sp.Expr], horizon: s
 
 
 def matplotlib_part(name: str) -> Any:
+    """Return a module of matplotlib, or say how to install it."""
     try:
         return importlib.import_module(f"matplotlib.{name}")
     except ImportError:
         raise UnsupportedError("plots need matplotlib: pip install 'symruin[plot]'") from None
 
 
-def _require(ax: Any) -> None:
+def _check_axes(ax: Any) -> None:
     """Fail before any number is computed if there will be nothing to draw on."""
     if not isinstance(ax, matplotlib_part("axes").Axes | None):
         raise ModelError(f"ax must be one matplotlib Axes, not {shorten(ax)}")
@@ -262,7 +268,7 @@ def _finished(ax: "Axes", across: str, up: str, legend_below: bool = False) -> "
     return ax
 
 
-def _checked(model: Any) -> RiskModel:
+def _checked_model(model: Any) -> RiskModel:
     if not isinstance(model, RiskModel):
         raise ModelError(f"model must be a CramerLundberg or a SparreAndersen, not {shorten(model)}")
     return model
@@ -271,10 +277,10 @@ def _checked(model: Any) -> RiskModel:
 def _with_loadings(model: Any, loadings: Any) -> dict[str, RiskModel]:
     """Return the models to draw, by their words in the legend."""
     if loadings is None:
-        return {"": _checked(model)}
+        return {"": _checked_model(model)}
     values = _numbers(loadings, "loadings", real)
-    models = (with_loading(_checked(model), value) for value in values)
-    return dict(zip(_settings("theta", values), models, strict=True))
+    models = (with_loading(_checked_model(model), value) for value in values)
+    return dict(zip(_legends("theta", values), models, strict=True))
 
 
 def _lists(quantity: Quantity, arguments: Any) -> dict[str, list[sp.Expr]]:
@@ -322,7 +328,7 @@ def _floats(values: np.ndarray, quantity: Quantity) -> np.ndarray:
     return np.where(np.isfinite(heights), heights, np.nan)
 
 
-def _settings(name: str, values: Sequence[sp.Expr]) -> list[str]:
+def _legends(name: str, values: Sequence[sp.Expr]) -> list[str]:
     """Return texts such as `$u$ = 2.5`, with enough digits to tell the values apart."""
     letter = name if len(name) == 1 else "\\" + name
     numbers = [float(value) if value.is_extended_real else complex(value) for value in values]

@@ -27,7 +27,7 @@ from symruin.symbols import canonical_name, named
 TWO_SIDES = "an equation has no value: give its two sides, as in verify(equation.lhs, equation.rhs)"
 _CALL = re.compile(r"(.+)\(([^()]+?)(?:\\right)?\)")
 _STARTED_AT = re.compile(r"(?:\\\w+\{|\\)?(Pr|P|E)\}*_\{?([A-Za-z]|\d+(?![\d.]))\b(?!,)")  # P_x(...) starts from x
-_DOUBLE_DIGITS = 15  # a Float with so many was typed as a Python float, and its zeros at the end were not
+_DOUBLE_DIGITS = 15  # a Float with so many came from a Python float, so its last zeros were never typed
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def read_claim(
 ) -> Claim:
     """Return text, a SymPy expression or equation, a number or a Formula as a claim, with further definitions."""
     printed: dict[sp.Symbol, Decimal] | None = {} if decimals else None
-    context, further = context or Context(), list[Definition]()
+    context = context or Context()
     with about("where"):
         items = _listed(where)
         # A definition may use one that follows it, so all the left sides are known before any is read for good.
@@ -90,18 +90,13 @@ def words_in(thing: Any) -> set[str]:
     return set(map(canonical_name, re.findall(r"[^\W\d]\w*", thing))) if isinstance(thing, str) else set()
 
 
-def has_decimals(*things: Any) -> bool:
-    """Say whether some texts, expressions or lists of them may hold a number with a decimal point."""
-    return any(
-        thing.has(sp.Float)
-        if isinstance(thing, sp.Basic)
-        else has_decimals(*thing)
-        if isinstance(thing, list | tuple)
-        else has_decimals(*thing.values())
-        if isinstance(thing, Mapping)
-        else not isinstance(thing, Formula) and bool(re.search(r"(\.|\{,\})\d", str(thing)))
-        for thing in things
-    )
+def has_decimals(thing: Any) -> bool:
+    """Say whether a text, an expression or a collection of them may hold a number with a decimal point."""
+    if isinstance(thing, list | tuple | Mapping):
+        return any(map(has_decimals, thing.values() if isinstance(thing, Mapping) else thing))
+    if isinstance(thing, sp.Basic):
+        return bool(thing.has(sp.Float))
+    return not isinstance(thing, Formula) and bool(re.search(r"(\.|\{,\})\d", str(thing)))
 
 
 def knowing(context: Context, definitions: Iterable[Definition]) -> Context:
@@ -133,8 +128,8 @@ def arguments_in_label(claim: Claim, arguments: Sequence[str | None], taken: Col
         if name is not None and name not in bare and value.free_symbols
         if not value.is_Symbol or items.count(value) > 1
     }
-    named = {*own, *placed, *map(name_of, claim.label.free_symbols)}
-    waiting = {place: name for place, name in enumerate(arguments) if name is not None and name not in named}
+    mentioned = {*own, *placed, *map(name_of, claim.label.free_symbols)}
+    waiting = {place: name for place, name in enumerate(arguments) if name is not None and name not in mentioned}
     given = {
         place: value
         for place, value in enumerate(items)
@@ -266,13 +261,18 @@ def _is_a_side(label: sp.Expr, links: Sequence[sp.Expr], definitions: Sequence[D
 
 
 def _is_for_points(value: sp.Expr) -> bool:
+    """Say whether a function is defined only at single points, as by f(0) = a and f(1) = b."""
     return isinstance(value, sp.Piecewise) and all(isinstance(test, sp.Equality) for _, test in value.args)
 
 
 def _labelled(
     reading: Reading, definitions: Sequence[Definition], context: Context
 ) -> tuple[sp.Expr | None, tuple[sp.Expr, ...]]:
-    """Return the label and the sides. One with no value is a label if it is first, as 1 - psi(u), or is only a name."""
+    """Return the label and the sides.
+
+    A side that calls an unknown function has no value. It is the label if it comes first, as 1 - psi(u) does, or if it
+    is nothing but that call.
+    """
     links, label = reading.links, reading.label
     pointwise = [defined_name(d) for d in definitions if _is_for_points(body(d))]
     if len(links) > 1 and links[0].func in pointwise and links[0].free_symbols:

@@ -17,7 +17,7 @@ import sympy as sp
 from symruin.algebra.names import name_of
 from symruin.checking.comparison import Outcome, compare
 from symruin.checking.limits import MAX_DECIMALS, MAX_FIT_STEPS, SYMPY_ERRORS
-from symruin.checking.points import PLAIN, SMALL, Domain
+from symruin.checking.points import ORDINARY, SMALL, Domain
 from symruin.checking.rounding import in_last_places
 from symruin.checking.sides import FormulaSide, Point, Side
 from symruin.errors import SymruinError
@@ -26,7 +26,7 @@ from symruin.formula.borrowing import respelled
 from symruin.limits import MAX_DIGITS
 from symruin.numeric.runtime.machine import new_context
 
-_PLANS = (PLAIN, SMALL, PLAIN, ((4,), (1,)))
+_PLANS = (ORDINARY, SMALL, ORDINARY, ((4,), (1,)))
 _SPARE_POINTS = 4  # beyond one for each unknown
 _MOST_ROUNDS = 4  # each adds a point at which the last fit failed, as on another branch
 _PATIENCE = 5  # steps in which a search must halve its misses
@@ -72,7 +72,7 @@ class _Fit:
         self.tiny, self.step = self.mp.mpf(10) ** -(digits + 10), self.mp.mpf(2) ** -(self.bits // 2)
         self.side, self.exact = FormulaSide(claim.formula), FormulaSide(claim.at(self.printed))
         self.start = [self.mp.zero] * len(self.printed)
-        self.samples: list[tuple[Point, Any, Any]] = []
+        self.samples: list[tuple[Point, Any, Any]] = []  # a point, the true value, and how far rounding moves it
         self.loose: list[int] = []  # the unknowns that the last fit did not settle
         self.has_ties = False
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import sympy as sp
 
 from symruin.checking.limits import FIRST_POINT_WORK, LEAST_POINTS, MAX_BRANCH_POINTS, MAX_POINT_WORK, SYMPY_ERRORS
-from symruin.checking.points import Domain, Round
+from symruin.checking.points import Domain, Plan
 from symruin.checking.proof import proves_equal
 from symruin.checking.sides import FormulaSide, Point, Side
 from symruin.errors import PrecisionError, SymruinError, UnsupportedError
@@ -16,10 +16,11 @@ from symruin.numeric.objects import context
 from symruin.parsing.text import shorten
 from symruin.value import Value
 
-Status = Literal["proved", "agrees", "refuted", "undecided"]
+Status = Literal["refuted", "undecided", "agrees", "proved"]
+STATUSES: tuple[Status, ...] = get_args(Status)  # from the worst
 _GUARD = 3  # digits beyond those compared, so that rounding cannot refute
 _SECOND_LOOK = 10  # a refutation must survive so many more digits
-# After so many rounds without one point in the domain, it is taken to be empty.
+# After so many plans without one point in the domain, it is taken to be empty.
 _MOST_MISSES = 4
 _MOST_REFUSALS = 5  # each may have spent a whole allowance of work
 
@@ -104,7 +105,7 @@ class _Trial:
         self.refutation = Outcome("refuted", len(self.agreed) + 1, point, values)
         return True
 
-    def _draw(self, plans: list[Round], enough: float, patience: int = _MOST_REFUSALS) -> None:
+    def _draw(self, plans: list[Plan], enough: float, patience: int = _MOST_REFUSALS) -> None:
         """Try a point for each plan until enough agree. While none has, `patience` refusals end the search."""
         for plan in plans:
             unsupported = any(isinstance(error, UnsupportedError) for error in self.failures[2:])
@@ -118,22 +119,23 @@ class _Trial:
                 self.test(point)
 
     def run(self) -> Outcome:
-        domain, rounds = self.domain, self.domain.rounds
+        domain, plans, count = self.domain, self.domain.plans, self.domain.point_count
         for side in self.sides:
             side.allow(FIRST_POINT_WORK)
-        self._draw(rounds * (8 if 1 < domain.size <= 2 * len(rounds) else 1), domain.size)
+        # A domain with few points is drawn from until nearly all have been met.
+        self._draw(plans * (8 if 1 < count <= 2 * len(plans) else 1), count)
         # Points that failed are replaced mostly by small ones, at which series converge soonest.
-        spare = [rounds[2], rounds[4], rounds[0]] * 2
-        self._draw(spare, min(len(rounds), domain.size))
+        spare = [plans[2], plans[4], plans[0]] * 2
+        self._draw(spare, min(len(plans), count))
         for side in self.sides:
             side.allow(MAX_POINT_WORK)
-        self._draw(spare * 2, min(LEAST_POINTS, domain.size), _MOST_REFUSALS + 1)
+        self._draw(spare * 2, min(LEAST_POINTS, count), _MOST_REFUSALS + 1)
         doubt = ""
         lines = (pair for base in self.agreed[:4] for pair in domain.across(base))
-        for count, (point, is_case) in enumerate(islice(lines, MAX_BRANCH_POINTS + 1)):
+        for place, (point, is_case) in enumerate(islice(lines, MAX_BRANCH_POINTS + 1)):
             if self.refutation is not None:
                 break
-            if count == MAX_BRANCH_POINTS:
+            if place == MAX_BRANCH_POINTS:
                 doubt = "the formulas have too many branches to try"
             elif not self.test(point) and is_case and isinstance(self.failures[-1], PrecisionError):
                 doubt = f"a branch cannot be evaluated, at {point_text(point)}: {self.failures[-1]}"
@@ -141,7 +143,7 @@ class _Trial:
             return self.refutation
         failed = self.failures
         skipped = f"{len(failed)} of the points could not be evaluated: {failed[0]}" if failed else ""
-        if len(self.agreed) < min(LEAST_POINTS, domain.size):
+        if len(self.agreed) < min(LEAST_POINTS, count):
             doubt = skipped or "too few points meet the conditions and ranges"
         return Outcome("undecided" if doubt else "agrees", len(self.agreed), remark=doubt or skipped)
 

@@ -52,11 +52,10 @@ def factors(symbols: Sequence[sp.Symbol]) -> Change:
         if not parent.is_Mul and not is_count:
             for symbol in symbols:
                 yield part * symbol, f"a factor {symbol} is missing"
-                is_there = part.as_powers_dict()[symbol] != 0
-                yield (
-                    part / symbol,
-                    f"there is a factor {symbol} too many" if is_there else f"a divisor {symbol} is missing",
+                words = (
+                    "there is a factor {} too many" if part.as_powers_dict()[symbol] != 0 else "a divisor {} is missing"
                 )
+                yield part / symbol, words.format(symbol)
 
     return change
 
@@ -123,7 +122,7 @@ def edits(formula: Formula, change: Change, fixed: Container[str] = ()) -> Itera
     groups += [(node, [path]) for node in order for path in places[node] if len(places[node]) > 1]
     for node, paths in groups:
         for position, part in enumerate(node.args):
-            if not _is_open(node, position, paths[0]):
+            if not _is_value(node, position, paths[0]):
                 continue
             for other, words in change(part, node if paths[0] else sp.true):
                 try:
@@ -145,7 +144,7 @@ def _nodes(node: sp.Basic, path: Path) -> Iterator[tuple[Path, sp.Basic]]:
     yield path, node
 
 
-def _is_open(node: sp.Basic, position: int, path: Path) -> bool:
+def _is_value(node: sp.Basic, position: int, path: Path) -> bool:
     """Say whether a part is a value, and not an infinite limit or the name of an index."""
     part = node.args[position]
     is_index = bool(path) and type(node) is sp.Tuple and position == 0

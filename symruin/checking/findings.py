@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from symruin.checking.rounding import CheckedCell
-from symruin.checking.table import aligned, argument_text, cell_record, printed_text, tally
+from symruin.checking.rounding import CheckedCell, figures_in
+from symruin.checking.table_report import aligned, argument_text, cell_record, printed_text, tally
 from symruin.checking.verification import Verdict
 from symruin.value import Value
 
@@ -149,10 +149,12 @@ class Audit:
     def markdown(self) -> str:
         """Return the findings as a Markdown page."""
         parts = ["# Corrections", "This page is the output of `symruin audit --format markdown`."]
-        parts += [*(textwrap.fill(text, 120) for text in self._preface()), _grid(self._summary())]
+        parts += [*(textwrap.fill(text, 120) for text in self._preface()), _markdown_table(self._summary())]
         for paper, citation in self.citations.items():
             parts.append(f"## {citation}")
-            parts += [f"### {heading}\n\n{_grid(rows)}" for heading, rows in self._sections(paper) if len(rows) > 1]
+            parts += [
+                f"### {heading}\n\n{_markdown_table(rows)}" for heading, rows in self._sections(paper) if len(rows) > 1
+            ]
         return "\n\n".join(parts)
 
 
@@ -174,7 +176,7 @@ def _fault_row(finding: EquationFinding) -> list[str]:
 
 def _cell_row(finding: CellFinding) -> list[str]:
     cell = finding.cell
-    figures = max(len(cell.printed.as_tuple().digits) + 3, 7)
+    figures = max(figures_in(cell.printed) + 3, 7)
     verdict = "; ".join(filter(None, (cell.status, finding.remark)))
     numbers = [printed_text(cell.printed), f"{cell.value:.{figures}g}"]
     return [finding.table, finding.quantity, _at(cell.arguments), *numbers, verdict]
@@ -201,7 +203,7 @@ def _listed(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(lines)
 
 
-def _grid(rows: Sequence[Sequence[str]]) -> str:
+def _markdown_table(rows: Sequence[Sequence[str]]) -> str:
     def escaped(text: str) -> str:
         pieces = text.replace("|", r"\|").split("`")
         return "`".join(p if k % 2 else re.sub(r"([*<]|(?<!\w)_|_(?!\w))", r"\\\1", p) for k, p in enumerate(pieces))

@@ -59,10 +59,8 @@ class _Search:
     def __init__(
         self, claimed: Formula, reference: Side, ranges: dict[str, Any], digits: int, point: Point, lent: frozenset[str]
     ) -> None:
-        self.lent = lent
-        self.claimed, self.reference, self.ranges, self.digits, self.point = claimed, reference, ranges, digits, point
-        self.symbols = {name_of(s): s for side in (reference.symbols, claimed.free_symbols) for s in side}
-        self.symbols = dict(sorted(self.symbols.items()))
+        self.claimed, self.reference, self.ranges, self.digits, self.lent = claimed, reference, ranges, digits, lent
+        self.symbols = dict(sorted({name_of(s): s for s in (*reference.symbols, *claimed.free_symbols)}.items()))
         self.spent = 0.0
         self.negative = [name for name, value in point.items() if value < 0 and name not in ranges]
         self.point = self._cheaper_point() or point
@@ -109,7 +107,7 @@ class _Search:
         return None
 
     def _agrees_at(self, names: Iterable[str], value: int) -> bool:
-        return self._first([Edit(self.claimed, "")], dict.fromkeys(names, sp.Integer(value))) is not None
+        return self._first([Edit(self.claimed)], dict.fromkeys(names, sp.Integer(value))) is not None
 
     def hints(self, show: Show) -> Hints:
         names = list(self.symbols) if len(self.symbols) > 1 else []

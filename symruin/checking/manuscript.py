@@ -13,7 +13,7 @@ from symruin.checking.reading.files import read_text
 from symruin.errors import ModelError
 from symruin.limits import MAX_NESTING
 from symruin.parsing.exact import about
-from symruin.parsing.macros import Macro, Macros, argument, expand, take_macros, without_comments
+from symruin.parsing.macros import COMMENT, Macro, Macros, argument, blanked, expand, take_macros, without_comments
 from symruin.parsing.text import shorten
 from symruin.quantities import QUANTITIES
 
@@ -33,7 +33,6 @@ _UNREAD = re.compile(
     r"|\\[A-Za-z]+|\\.|%[^\n]*",
     re.DOTALL,
 )
-_COMMENT = re.compile(r"\\.|%[^\n]*", re.DOTALL)
 _MARK = re.compile(r"%+[^\S\n]*symruin\b(?P<gap>[^\S\n]*:?[^\S\n]*)(?P<rest>(?P<word>[\w-]*)(?P<colon>\s*:)?.*)", re.I)
 _FURTHER = re.compile(r"\n[^\S\n]*%+[^\S\n]*(.*)")
 
@@ -64,7 +63,7 @@ def marks_of(path: Any) -> list[Mark]:
     return [*reader.found, *(replace(mark, fault="no display or tabular follows this mark") for mark in reader.waiting)]
 
 
-def inside(folder: Path, name: str) -> Path:
+def file_in(folder: Path, name: str) -> Path:
     """Return the file that a manuscript names, unless it lies outside the manuscript's folder."""
     try:
         path = (folder / name).resolve()
@@ -175,7 +174,7 @@ class _Reader:
         try:
             # A table keeps its lines, and may be longer than a formula.
             rows = text.split("\n") if is_table else [text]
-            text = "\n".join(expand(row, self.macros).replace("\n", " ") for row in map(_without_runs, rows))
+            text = "\n".join(expand(row, self.macros).replace("\n", " ") for row in map(_single_spaced, rows))
         except ModelError as error:
             fault = str(error)
         label = _LABEL.search(text) or (is_table and _LABEL.search(source.float_at(start)))
@@ -189,7 +188,7 @@ class _Reader:
         is_package = command not in _INPUTS
         try:
             names = [f"{name}.sty"] if is_package else [f"{expand(name, self.macros)}{end}" for end in (".tex", "")]
-            paths = [inside(self.folder, each) for each in names]
+            paths = [file_in(self.folder, each) for each in names]
             if (path := next(filter(os.path.isfile, paths), None)) is None:
                 if is_package or self.in_preamble:
                     return
@@ -230,7 +229,7 @@ class _Source:
 
     def marks(self) -> Iterator[tuple[int, Mark]]:
         """Yield the position of each mark. One that gives a model has only that."""
-        for comment in _COMMENT.finditer(self.text):
+        for comment in COMMENT.finditer(self.text):
             if not (match := _MARK.fullmatch(comment[0])):
                 continue
             word, words, end = match["word"].lower(), match["rest"].rstrip(), comment.end()
@@ -262,13 +261,9 @@ def _as_read(text: str) -> str:
             depth, start = 1, piece.start()
         elif piece["verbatim"]:
             spans.append(piece.span())
-    parts, done = [], 0
-    for start, end in spans:
-        parts += [text[done:start], re.sub(r"[^\n]", " ", text[start:end])]
-        done = end
-    return "".join(parts) + text[done:]
+    return blanked(text, spans)
 
 
-def _without_runs(text: str) -> str:
+def _single_spaced(text: str) -> str:
     """Return text with one blank for several, since those of comments and of alignment count towards its limit."""
     return re.sub(r"\s+", " ", text)

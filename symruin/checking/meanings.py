@@ -89,19 +89,19 @@ def understood(formula: Formula, reference: Side, free: Collection[str] = ()) ->
     taken = {*reference.names, *free}
     if isinstance(reference, FormulaSide):
         taken |= set(map(name_of, undefined(reference.formula)))
-    if not _open(formula, taken):
+    if not _unexplained(formula, taken):
         return Understood(formula)
     own = set(map(name_of, map(defined_name, formula.where)))
     if isinstance(reference, FormulaSide):
         # The names of a page are tried last, since they change the definitions that the expression itself rests on.
-        page, wanted = page_of(reference.formula), _open(formula, taken)
+        page, wanted = page_of(reference.formula), _unexplained(formula, taken)
         is_enough = wanted <= set(map(name_of, map(defined_name, page.where)))
         formula = _from_reference(formula, page if is_enough else shown(page), taken)
     notes = []
     if (origin := reference.origin) is not None:
         taken |= set(map(name_of, origin.process.free_symbols))
         formula = _indexed(formula, [name for name in INDEXED if not _is_taken(name, taken)], taken)
-        for name in sorted(_open(formula, taken) & {*PLAIN, *INDEXED}):
+        for name in sorted(_unexplained(formula, taken) & {*PLAIN, *INDEXED}):
             atoms = [atom for atom in undefined(formula) if name_of(atom) == name]
             if atoms := [atom for atom in atoms if name in (PLAIN if isinstance(atom, sp.Symbol) else INDEXED)]:
                 found = usual(origin, name)
@@ -134,7 +134,8 @@ def _is_taken(stem: str, names: Collection[str]) -> bool:
     return any((match := _MEMBER.fullmatch(name)) and match["stem"] == stem for name in names)
 
 
-def _open(formula: Formula, taken: Collection[str]) -> set[str]:
+def _unexplained(formula: Formula, taken: Collection[str]) -> set[str]:
+    """Return the names in a formula that have no definition, and are not taken as parameters."""
     return set(map(name_of, undefined(formula))) - set(taken)
 
 

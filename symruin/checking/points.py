@@ -24,13 +24,13 @@ from symruin.parsing.text import shorten, suggestion
 _SEED = 2005  # any fixed number, so that a verdict is the same on every run
 _TRIES = 60  # draws for one point: the later ones stray from the plan, and are less strict
 _TENTH = Fraction(1, 10)
-# Each round draws every parameter from 0.3 to 3 times one of its scales, with one of its signs where it may.
-Round = tuple[Sequence[Fraction | int], Sequence[int]]
-PLAIN: Round = ((1,), (1,))
-SMALL: Round = ((_TENTH,), (1,))
-_FEW: list[Round] = [
-    PLAIN,
-    PLAIN,
+# A plan for one point draws every parameter from 0.3 to 3 times one of its scales, with one of its signs where it may.
+Plan = tuple[Sequence[Fraction | int], Sequence[int]]
+ORDINARY: Plan = ((1,), (1,))
+SMALL: Plan = ((_TENTH,), (1,))
+_FEW: list[Plan] = [
+    ORDINARY,
+    ORDINARY,
     SMALL,
     ((1,), (-1,)),
     ((_TENTH, 1), (1, -1)),
@@ -38,7 +38,7 @@ _FEW: list[Round] = [
     ((_TENTH**2, 1), (1, -1)),
     ((_TENTH, 1, 10), (1, -1)),
 ]
-_MORE: list[Round] = [
+_MORE: list[Plan] = [
     *(((scale,), (sign,)) for scale in (10, _TENTH**2, 100) for sign in (1, -1)),
     *[((1,), (1, -1))] * 5,
     *[((_TENTH**2, _TENTH, 1, 10, 100), (1, 1, -1))] * 5,
@@ -116,11 +116,11 @@ class Domain:
         # A condition on a named root cannot be steered towards, and is only checked.
         tests = (side.opened(test) for side in sides for test in side.conditions)
         self._tests = [*self.bounds, *(t for t in tests if t.free_symbols <= self.symbols and not t.has(AppliedUndef))]
-        self.rounds = _FEW if any(side.costly for side in sides) else _FEW + _MORE
+        self.plans = _FEW if any(side.costly for side in sides) else _FEW + _MORE
         self._rng = random.Random(_SEED)
 
     @cached_property
-    def _limits(self) -> list[sp.Expr]:
+    def _borders(self) -> list[sp.Expr]:
         """The functions that change sign at the edge of the domain."""
         return list(switches(self._tests, sp.Tuple(*self._tests).free_symbols))
 
@@ -163,7 +163,7 @@ class Domain:
                 )
 
     @property
-    def size(self) -> float:
+    def point_count(self) -> float:
         """The number of points, which is finite only if every parameter has a short list of values."""
         return math.prod(len(_listed(span)) or math.inf for span in self.spans.values())
 
@@ -185,7 +185,7 @@ class Domain:
         sizes = [abs(x) for n, x in point.items() if not spans[n].choices and (strict or not spans[n].integer)]
         return len({0, 1, 2, *sizes}) == 3 + len(sizes)
 
-    def point(self, plan: Round = PLAIN) -> Point | None:
+    def point(self, plan: Plan = ORDINARY) -> Point | None:
         """Return a new point, as near to the plan as the domain allows, or None if none is found."""
         rng = self._rng
         for attempt in range(_TRIES):
@@ -207,7 +207,7 @@ class Domain:
             if not (broken := faults(point)) or not broken[0].free_symbols:
                 break
             name = self._rng.choice(sorted(map(name_of, broken[0].free_symbols)))
-            moves = list(self._line(point, name, self._limits, on_edges=broken[0].has(sp.Eq)))
+            moves = list(self._line(point, name, self._borders, on_edges=broken[0].has(sp.Eq)))
             self._rng.shuffle(moves)
             point = min([point, *moves], key=lambda candidate: len(faults(candidate)))
         return point
@@ -234,7 +234,7 @@ class Domain:
             edges = [edge for edge in self.switches if name in map(name_of, edge.free_symbols)]
             if edges:
                 whole = bool(self.spans[name].integer or self.spans[name].choices)
-                for moved in self._line(point, name, edges + self._limits, on_edges=whole):
+                for moved in self._line(point, name, edges + self._borders, on_edges=whole):
                     if self._is_generic(moved, strict=False) and self.admits(moved):
                         yield moved, any(self.switches[edge] for edge in edges)
 

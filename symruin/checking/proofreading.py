@@ -11,7 +11,10 @@ from typing import Any
 
 import sympy as sp
 
-from symruin.checking.commands import (
+from symruin.checking.comparison import STATUSES, Status, point_text
+from symruin.checking.limits import SYMPY_ERRORS
+from symruin.checking.manuscript import Mark, file_in, marks_of
+from symruin.checking.options import (
     add_check_options,
     add_terms,
     add_verify_options,
@@ -20,11 +23,10 @@ from symruin.checking.commands import (
     table_keywords,
     terms_from,
 )
-from symruin.checking.comparison import Status, point_text
-from symruin.checking.limits import SYMPY_ERRORS
-from symruin.checking.manuscript import Mark, inside, marks_of
-from symruin.checking.table import TableReport, argument_text, check_text, printed_text, tally
-from symruin.checking.verification import OWN_FIRST_SIDE, STATUSES, Terms, Verdict, verdicts
+from symruin.checking.rounding import figures_in
+from symruin.checking.table import Excerpt, check_table
+from symruin.checking.table_report import TableReport, argument_text, printed_text, tally
+from symruin.checking.verification import OWN_FIRST_SIDE, Terms, Verdict, verdicts
 from symruin.errors import ModelError, SymruinError
 from symruin.formula import Formula
 from symruin.formula.latex import inline_latex
@@ -41,7 +43,7 @@ _ASIDE = re.compile(
     r"[^=]*?(?=\\\\|\\end\b|\\\]|\$\$|$)"
 )
 _NEW_EQUATION = re.compile(r"(?!(?:[\s&]|\\q?quad)*(?:[-+=]|\\times|\\cdot))[^=]+=")
-# The option of the model that each of a mark's takes the place of, where the last would not win anyway.
+# For an option in a mark, the model's option that it cancels. Any other simply comes later, and so wins.
 _REPLACES = {"--loading": "--premium-rate", "--premium-rate": "--loading", "--waits": "--intensity"}
 _REPLACES |= {"--intensity": "--waits", **{flag(name): flag(name) for q in QUANTITIES.values() for name in q.names}}
 _TYPED = str.maketrans(dict.fromkeys("\u201c\u201d\u201e", '"') | dict.fromkeys("\u2018\u2019", "'"))
@@ -122,7 +124,7 @@ def _finding(mark: Mark, folder: Path) -> Finding:
         words = _words(mark.words)
         if mark.kind == "table":
             options = _options(add_check_options, _with_model(words, mark), folder)
-            return _of_table(blank, check_text(mark.text, first_line=mark.line, **table_keywords(options)))
+            return _of_table(blank, check_table(Excerpt(mark.text, mark.line), **table_keywords(options)))
         if is_identity := words[:1] == ["identity"]:
             options = _options(add_terms, words[1:], folder)
         else:
@@ -177,7 +179,7 @@ def _options(add: Callable[[argparse.ArgumentParser], None], words: list[str], f
         if text := getattr(options, name, None):  # authors write \lambda out of habit
             setattr(options, name, text.replace("\\", ""))
     if getattr(options, "claims_file", None) is not None:
-        options.claims_file = str(inside(folder, options.claims_file))
+        options.claims_file = str(file_in(folder, options.claims_file))
     read_claims_file(options)
     return options
 
@@ -275,5 +277,5 @@ def _cell_lines(report: TableReport) -> Iterator[str]:
         if isinstance(place, int) and place <= 0 and "e" not in printed and math.isfinite(float(row.value)):
             right = f"{row.value:.{-place}f}"
         else:
-            right = f"{row.value:.{max(len(row.printed.as_tuple().digits), 1)}g}"
+            right = f"{row.value:.{figures_in(row.printed)}g}"
         yield f"{at}: write {right} for {row.relation}{printed} ({row.status})"

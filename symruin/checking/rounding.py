@@ -52,7 +52,7 @@ def judged(cells: Sequence[PrintedCell], source: Source, digits: int | None = No
     a unit of the last of them.
     """
     results: dict[int, CheckedCell] = {}
-    figures = min(max(len(cell.printed.as_tuple().digits) for cell in cells), digits or MAX_DIGITS)
+    figures = min(max(figures_in(cell.printed) for cell in cells), digits or MAX_DIGITS)
     for extra in _EXTRA_DIGITS:
         if waiting := [place for place in range(len(cells)) if place not in results]:
             values = source([cells[place] for place in waiting], min(max(figures, 9) + extra, MAX_DIGITS))
@@ -63,6 +63,11 @@ def judged(cells: Sequence[PrintedCell], source: Source, digits: int | None = No
                         cell.arguments, cell.printed, value, status, cell.label, cell.line, cell.relation
                     )
     return [results[place] for place in range(len(cells))]
+
+
+def figures_in(number: Decimal) -> int:
+    """Return the number of significant digits that are printed."""
+    return len(number.as_tuple().digits)
 
 
 def in_last_places(number: Decimal) -> tuple[int, int]:
@@ -85,7 +90,7 @@ def _status(cell: PrintedCell, value: Value, digits: int | None, is_last: bool) 
         size = 0 if cell.printed.is_finite() else float(cell.printed)
         return "rounded" if _RELATIONS[cell.relation](true, size) else "wrong"
     printed, place = in_last_places(cell.printed)
-    spare = max(len(cell.printed.as_tuple().digits) - digits, 0) if digits else 0
+    spare = max(figures_in(cell.printed) - digits, 0) if digits else 0
     unit = mp.mpf(10) ** (place + spare)
     forms = {mp.mpf(printed) / 10**spare, mp.nint(mp.mpf(printed) / 10**spare)} if spare else {printed}
     true /= unit

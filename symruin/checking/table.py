@@ -2,27 +2,23 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import nullcontext
-from dataclasses import dataclass
-from decimal import Decimal
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from symruin.algebra.names import name_of
 from symruin.arguments import is_law
 from symruin.checking.reading.cells import PrintedCell, read_cells
 from symruin.checking.reading.doubts import blamed
-from symruin.checking.reading.grid import Grid
+from symruin.checking.reading.own_output import read_own_output
 from symruin.checking.reading.words import Vocabulary
 from symruin.checking.reading.workbook import read_source
-from symruin.checking.reading.written import read_written
-from symruin.checking.rounding import CheckedCell, Source, judged
+from symruin.checking.rounding import CheckedCell, Source, figures_in, judged
+from symruin.checking.table_report import TableReport
 from symruin.errors import ModelError, UnsupportedError
 from symruin.formula.substitution import by_name
-from symruin.limits import MAX_DIGITS
 from symruin.models import RiskModel, parse_model
 from symruin.models.settings import check_flag
-from symruin.parsing.exact import about, whole
+from symruin.parsing.exact import about, checked_digits
 from symruin.parsing.text import shorten
 from symruin.quantities import QUANTITIES, Quantity, Shape, quantity_named
 from symruin.theory.ultimate.summary import STATISTICS
@@ -31,76 +27,11 @@ from symruin.value import Value
 _DOUBLE_DIGITS = 15
 
 
-@dataclass(frozen=True, repr=False)
-class TableReport:
-    """One row for each printed cell. It is true when every cell agrees.
+class Excerpt(NamedTuple):
+    """A table in a file that has been read already, such as a manuscript. `check_table` takes it in place of a path."""
 
-    `skipped` lists what was passed over, and `hint` what else than a fault in the table may explain its cells.
-    """
-
-    model: RiskModel
-    quantity: str
-    rows: tuple[CheckedCell, ...]
-    skipped: tuple[str, ...] = ()
-    hint: str = ""
-
-    @property
-    def agrees(self) -> bool:
-        """Whether every cell is correctly rounded."""
-        return all(row.agrees for row in self.rows)
-
-    def __bool__(self) -> bool:
-        return self.agrees
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __iter__(self) -> Iterator[CheckedCell]:
-        return iter(self.rows)
-
-    def __getitem__(self, place: int) -> CheckedCell:
-        return self.rows[place]
-
-    def __repr__(self) -> str:
-        names = list(dict.fromkeys(name for row in self.rows for name in row.arguments))
-        labelled = any(row.label for row in self.rows)
-        lines = [[*names, *["column"] * labelled, "printed", "true", "verdict"]]
-        for row in self.rows:
-            label = row.label if row.label.isprintable() else repr(row.label)
-            start = [*(argument_text(row.arguments.get(name, "")) for name in names), *[label] * labelled]
-            verdict = "holds" if row.relation and row.agrees else row.status
-            lines.append([*start, row.relation + printed_text(row.printed), str(row.value), verdict])
-        notes = [f"passed over: {note}" for note in self.skipped]
-        return "\n".join([aligned(lines), tally(self.rows), *notes, *filter(None, [self.hint])])
-
-
-def aligned(lines: Sequence[Sequence[str]]) -> str:
-    """Return rows of text in columns."""
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
-
-
-def tally(rows: Sequence[CheckedCell]) -> str:
-    """Return how many cells agree, and how the others fail."""
-    counts = Counter(row.status for row in rows)
-    words = {"truncated": "truncated", "last digit": "off in the last digit", "wrong": "wrong"}
-    faults = [f"{counts[status]} {text}" for status, text in words.items() if counts[status]]  # type: ignore[index]
-    return "; ".join([f"{counts['rounded']} of {len(rows)} cells agree", *faults])
-
-
-def printed_text(number: Decimal) -> str:
-    """Return a printed number in one spelling, with all its digits."""
-    if not number.is_finite():
-        return "-inf" if number < 0 else "inf"
-    return format(number, "f" if int(number.as_tuple().exponent) <= 0 and number.adjusted() > -13 else "e")
-
-
-def argument_text(value: Any) -> str:
-    """Return an argument as a decimal, if a short one is exact."""
-    if getattr(value, "is_Rational", False) and 10**30 % value.q == 0 and value.p.bit_length() < 200:
-        whole, fraction = divmod(abs(value.p) * 10**30 // value.q, 10**30)
-        return f"{'-' * (value.p < 0)}{whole}.{fraction:030}".rstrip("0").rstrip(".")
-    return "inf" if str(value) == "oo" else str(value)
+    text: str
+    first_line: int = 1
 
 
 def model_source(model: RiskModel, quantity: Quantity, **keywords: Any) -> Source:
@@ -148,40 +79,7 @@ def check_table(
     `decimal` is "." or ",", for a file in which 1,250 could be read both ways. `column` names the values among several
     columns. A cell with more than `digits` significant digits need agree only to that many.
     """
-    return _checked(read_source(path), model, quantity, arguments, decimal, conditional, method, column, digits)
-
-
-def check_text(
-    text: str,
-    model: RiskModel | str,
-    quantity: str,
-    *,
-    name: str = "",
-    first_line: int = 1,
-    arguments: Mapping[Any, Any] | None = None,
-    decimal: str | None = None,
-    conditional: bool = False,
-    method: str = "auto",
-    column: str | None = None,
-    digits: int | None = None,
-) -> TableReport:
-    """Do what `check_table` does, for text that starts at `first_line` of a file. Errors start with its `name`."""
-    with about(name) if name else nullcontext():
-        text = "\n" * (first_line - 1) + text
-        return _checked(text, model, quantity, arguments, decimal, conditional, method, column, digits)
-
-
-def _checked(
-    source: str | list[Grid],
-    model: RiskModel | str,
-    quantity: str,
-    arguments: Mapping[Any, Any] | None,
-    decimal: str | None,
-    conditional: bool,
-    method: str,
-    column: str | None,
-    digits: int | None,
-) -> TableReport:
+    source = "\n" * (path.first_line - 1) + path.text if isinstance(path, Excerpt) else read_source(path)
     model = parse_model(model) if isinstance(model, str) else model
     if not isinstance(model, RiskModel):
         raise ModelError(f"model must be a CramerLundberg or a SparreAndersen, not {shorten(model)}")
@@ -192,7 +90,7 @@ def _checked(
         raise ModelError(f"decimal must be '.' or ',', not {shorten(decimal)}")
     if column is not None and not (isinstance(column, str) and column.strip()):
         raise ModelError(f"column must be the title of a column, not {shorten(column)}")
-    digits = None if digits is None else whole(digits, "digits", 1, MAX_DIGITS)
+    digits = None if digits is None else checked_digits(digits)
     if unknown := set(keywords) - {*asked.names, *(choice.name for choice in asked.choices)}:
         raise ModelError(f"{asked} takes {', '.join(asked.names) or 'no arguments'}, not {min(unknown)}")
     for name, value in keywords.items():
@@ -202,7 +100,9 @@ def _checked(
     if check_flag(conditional, "conditional"):
         asked.check_conditional()
         keywords["conditional"] = True
-    reading = (read_written(source, words) if isinstance(source, str) else None) or read_cells(source, words, decimal)
+    reading = (read_own_output(source, words) if isinstance(source, str) else None) or read_cells(
+        source, words, decimal
+    )
     checks = asked.readers | {choice.name: choice.read for choice in asked.choices}
     for cell in reading.cells:
         with about(f"line {cell.line}"):
@@ -223,7 +123,7 @@ def _checked(
 
 def _hint(rows: Sequence[CheckedCell], skipped: Sequence[str], column: str | None) -> str:
     failed = [row for row in rows if not row.agrees]
-    long = [row for row in failed if len(row.printed.as_tuple().digits) >= _DOUBLE_DIGITS]
+    long = [row for row in failed if figures_in(row.printed) >= _DOUBLE_DIGITS]
     if failed and long == failed and all(math.isclose(row.printed, row.value, rel_tol=1e-12) for row in long):
         return "the cells have every digit of a double: ask for fewer, as in --digits 12 or digits=12"
     if skipped and column is None and 2 * sum(row.status == "wrong" for row in failed) > len(rows):
@@ -254,11 +154,3 @@ def _vocabulary(model: RiskModel, quantity: Quantity, given: Mapping[str, Any], 
         parts=tuple(STATISTICS) if quantity.shape is Shape.SUMMARY else (),
         column=column,
     )
-
-
-def cell_record(row: CheckedCell) -> dict[str, Any]:
-    """Return a cell's fields for JSON, with numbers as text."""
-    record: dict[str, Any] = {name: argument_text(value) for name, value in row.arguments.items()}
-    record |= {"column": row.label} if row.label else {}
-    record |= {"printed": row.relation + printed_text(row.printed), "value": str(row.value)}
-    return record | {"agrees": row.agrees, "status": row.status}

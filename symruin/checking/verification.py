@@ -14,7 +14,7 @@ from symruin.algebra.roots import defined_name
 from symruin.checking.assumptions import assumptions
 from symruin.checking.claims import TWO_SIDES, Claim, check_label, has_decimals, read_claim, words_in
 from symruin.checking.coefficients import Rounded, as_rounded
-from symruin.checking.comparison import Outcome, Status, compare, point_text
+from symruin.checking.comparison import STATUSES, Outcome, Status, compare, point_text
 from symruin.checking.edits import Show, as_typed
 from symruin.checking.hints import Hints, explain
 from symruin.checking.meanings import Understood, adapted, context_of, likely_meanings, understood, unused_in_label
@@ -31,7 +31,6 @@ from symruin.parsing.text import shorten, suggestion
 from symruin.symbols import canonical_name
 from symruin.value import Value
 
-STATUSES = ("refuted", "undecided", "agrees", "proved")  # from the worst
 OWN_FIRST_SIDE = object()
 
 
@@ -108,7 +107,7 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Terms:
-    """The terms on which a claim is checked. `values` are put into the claim, and `show` writes the parts in a hint."""
+    """How a claim is read and compared. `values` are put into the claim, and `show` writes the parts in a hint."""
 
     ranges: Mapping[Any, Any] | None = None
     digits: Any = 30
@@ -182,7 +181,7 @@ def verdicts(claimed: Any, reference: Any, terms: Terms) -> list[Verdict]:
         claim = terms.read(claimed, context := context_of(second, are_text[0] or bool(terms.where)))
         check_label(claim, second.names)
         second, taken = adapted(second, claim)
-    loose = terms.read(claimed, context, decimals=True) if has_decimals(claimed, terms.where) else None
+    loose = terms.read(claimed, context, decimals=True) if has_decimals([claimed, terms.where]) else None
     terms = replace(terms, rounded=terms.rounded or claim.approximate)
     words = words_in(claimed) | words_in(reference)
     words -= {name_of(defined_name(d)) for d in claim.definitions}
@@ -224,10 +223,10 @@ class _Check:
             return understood(formula, self.reference, by_name(dict.fromkeys(self.terms.ranges or (), 0)))
 
     def _rounded(self, loose: Rounded | None) -> Rounded | None:
-        if loose is None or not (
-            printed := {s: x for s, x in loose.printed.items() if s in loose.formula.free_symbols}
-        ):
+        """Return the side that has a symbol for each decimal, with the same meanings as the exact one."""
+        if loose is None or loose.formula.free_symbols.isdisjoint(loose.printed):
             return None
+        printed = {s: x for s, x in loose.printed.items() if s in loose.formula.free_symbols}
         return Rounded(renamed(self._understood(loose.formula).formula, self.apart, {}), printed)
 
     def verdict(

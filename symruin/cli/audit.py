@@ -4,7 +4,7 @@ import argparse
 
 from symruin.checking import audit
 from symruin.checking.papers import PAPERS
-from symruin.cli.tables import json_text
+from symruin.cli.output import json_text
 
 SUMMARY = "check the equations and tables of five papers on the time of ruin"
 EXAMPLES = """\

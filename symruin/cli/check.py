@@ -4,9 +4,9 @@ import argparse
 from typing import Any
 
 from symruin.checking import check_table
-from symruin.checking.commands import add_check_options, table_keywords
-from symruin.checking.table import cell_record
-from symruin.cli.tables import json_text
+from symruin.checking.options import add_check_options, table_keywords
+from symruin.checking.table_report import cell_record
+from symruin.cli.output import json_text
 
 SUMMARY = "check each number in a table; -u and the like give an argument that the table leaves out"
 EXAMPLES = """\

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from symruin.checking.commands import read_claims_file
+from symruin.checking.options import read_claims_file
 from symruin.cli import audit, check, formula, plot, proofread, value, verify
 from symruin.errors import ModelError, SymruinError
 from symruin.options import OptionParser, with_negatives

@@ -3,8 +3,7 @@
 import argparse
 
 from symruin.checking import proofread
-from symruin.checking.commands import EXIT_STATUS
-from symruin.cli.tables import json_text
+from symruin.cli.output import EXIT_STATUS, json_text
 
 SUMMARY = "check the displays and tables that comments mark in a LaTeX manuscript"
 EXAMPLES = """\

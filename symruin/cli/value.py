@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from symruin.arguments import is_law
-from symruin.cli.tables import FORMATS, Table, exact_text
+from symruin.cli.output import FORMATS, Table, exact_text
 from symruin.cli.workers import workers
 from symruin.options import add_shared, arguments_from, choices_from, keywords_from, lists_from, model_from, require
 from symruin.parsing.exact import checked_digits, exact_formula, whole

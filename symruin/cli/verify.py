@@ -2,8 +2,9 @@
 
 import argparse
 
-from symruin.checking.commands import EXIT_STATUS, add_verify_options, against_model, terms_from
+from symruin.checking.options import add_verify_options, against_model, terms_from
 from symruin.checking.verification import weakest
+from symruin.cli.output import EXIT_STATUS
 
 SUMMARY = "check a formula against the model's own; a name in the model is a symbol"
 EXAMPLES = """\

@@ -26,11 +26,11 @@ _DOUBLE_BITS = 53
 
 @contextmanager
 def about(name: str) -> Iterator[None]:
-    """Put the name of an argument in front of any ModelError raised inside."""
+    """Put a name, such as an argument's, in front of any ModelError raised inside. An empty one changes nothing."""
     try:
         yield
     except ModelError as error:
-        raise ModelError(f"{name}: {error}") from None
+        raise (ModelError(f"{name}: {error}") if name else error) from None
 
 
 def exact(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:

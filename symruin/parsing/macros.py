@@ -6,14 +6,14 @@ r"""Expand a manuscript's own simple macros, within the limits on length and nes
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from symruin import limits
 from symruin.errors import ModelError
 
 _PIECE = re.compile(r"\\[A-Za-z]+|\\.|.", re.DOTALL)
-_COMMENT = re.compile(r"(\\.)|%[^\n]*", re.DOTALL)
+COMMENT = re.compile(r"(\\.)|%[^\n]*", re.DOTALL)  # or an escape, so that \% is passed over
 _DEFINER = re.compile(
     r"\\(?:(?P<kind>(?:new|renew|provide)command|DeclareRobustCommand|DeclareMathOperator|DeclarePairedDelimiter"
     r"|[gex]?def|let)(?![A-Za-z])\*?\s*(?:\{\s*(?P<braced>\\(?:[A-Za-z]+|.))\s*\}|(?P<bare>\\(?:[A-Za-z]+|.)))|.)",
@@ -25,7 +25,10 @@ _ALIAS = re.compile(r"\s*=?\s*(\\[A-Za-z]+|\\.|.)")
 
 
 class Macro(NamedTuple):
-    """What a macro stands for. `default` is for an optional first argument. `arity` is None if it is not simple."""
+    r"""What a macro stands for. `default` is for an optional first argument.
+
+    `arity` is None if it is not simple, and -1 if \let made it another name for a command of LaTeX's own.
+    """
 
     body: str
     arity: int | None = 0
@@ -37,7 +40,16 @@ Macros = Mapping[str, Macro]
 
 def without_comments(text: str) -> str:
     """Return LaTeX with blanks for its comments, so that every position stays."""
-    return _COMMENT.sub(lambda match: match[1] or " " * len(match[0]), text)
+    return COMMENT.sub(lambda match: match[1] or " " * len(match[0]), text)
+
+
+def blanked(text: str, spans: Iterable[tuple[int, int]]) -> str:
+    """Return text with blanks from each start to its end. Every position and line break stays."""
+    parts, done = [], 0
+    for start, end in spans:
+        parts += [text[done:start], re.sub(r"[^\n]", " ", text[start:end])]
+        done = end
+    return "".join(parts) + text[done:]
 
 
 def argument(text: str, start: int) -> tuple[str, int]:
@@ -65,7 +77,7 @@ def take_macros(text: str, known: Macros | None = None) -> tuple[dict[str, Macro
     here, so a macro that is not simple is refused only where it is used.
     """
     macros, text = dict(known or {}), without_comments(text)
-    kept, done, at = [], 0, 0
+    spans, at = [], 0
     while match := _DEFINER.search(text, at):
         at = match.end()
         if not match["kind"]:
@@ -74,15 +86,14 @@ def take_macros(text: str, known: Macros | None = None) -> tuple[dict[str, Macro
         macro, at = _definition(match["kind"], text, at, macros)
         if match["kind"] != "providecommand" or name not in macros:
             macros[name] = macro
-        kept += [text[done : match.start()], re.sub(r"[^\n]", " ", text[match.start() : at])]
-        done = at
-    return macros, "".join(kept) + text[done:]
+        spans.append((match.start(), at))
+    return macros, blanked(text, spans)
 
 
 def _definition(kind: str, text: str, at: int, macros: Macros) -> tuple[Macro, int]:
     if kind == "let":
         alias = _ALIAS.match(text, at)
-        # The meaning of today, which a later definition of the other name must not change.
+        # It takes the present meaning, which a later definition of the other name must not change.
         return (macros.get(alias[1], Macro(alias[1], -1)), alias.end()) if alias else (Macro("", None), at)
     arity: int | None = 0
     default = None

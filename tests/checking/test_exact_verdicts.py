@@ -64,7 +64,7 @@ def test_an_error_of_sympy_leaves_a_claim_undecided(monkeypatch, error):
 @pytest.mark.parametrize("scale", [1, 2, 10])
 def test_no_point_is_a_pole_of_gamma(scale):
     domain = Domain([as_side(f"gamma({scale}*a + 1)", "claimed")], None)
-    orders = [scale * domain.point(plan)["a"] + 1 for plan in domain.rounds]
+    orders = [scale * domain.point(plan)["a"] + 1 for plan in domain.plans]
     assert min(orders) < 0
     assert not [order for order in orders if order.is_Integer and order <= 0]
 

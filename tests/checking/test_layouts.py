@@ -12,7 +12,8 @@ import pytest
 
 import symruin as sr
 from symruin.checking.reading.cells import read_cells
-from symruin.checking.table import _vocabulary, argument_text, check_text
+from symruin.checking.table import Excerpt, _vocabulary
+from symruin.checking.table_report import argument_text
 from symruin.quantities import RUIN_PROBABILITY
 
 MODEL = sr.CramerLundberg(sr.Exponential(rate=1), intensity=1, premium_rate=1.1)
@@ -227,7 +228,7 @@ def test_a_column_with_no_time_beside_others_is_ultimate():
 
 
 def test_a_number_on_a_line_of_its_own_is_reported():
-    report = check_text("u psi\n0 0.9091\n1\n0.8301\n2 0.7580", MODEL, "ruin_probability")
+    report = sr.check_table(Excerpt("u psi\n0 0.9091\n1\n0.8301\n2 0.7580"), MODEL, "ruin_probability")
     assert report.skipped == ("line 3, '1'", "line 4, '0.8301'")
 
 
@@ -289,7 +290,7 @@ def test_a_choice_in_a_header_of_two_levels(header):
 )
 def test_a_doubtful_reading_is_blamed_and_not_the_table(text, message):
     with pytest.raises(sr.ModelError, match=message):
-        check_text(text, MODEL, "ruin_probability")
+        sr.check_table(Excerpt(text), MODEL, "ruin_probability")
 
 
 @pytest.mark.parametrize(
@@ -301,7 +302,11 @@ def test_a_doubtful_reading_is_blamed_and_not_the_table(text, message):
     ],
 )
 def test_a_doubt_does_not_hide_one_wrong_cell(text):
-    assert [row.status for row in check_text(text, MODEL, "ruin_probability")] == ["rounded", "rounded", "wrong"]
+    assert [row.status for row in sr.check_table(Excerpt(text), MODEL, "ruin_probability")] == [
+        "rounded",
+        "rounded",
+        "wrong",
+    ]
 
 
 def test_a_chosen_title_among_words_that_cannot_be_told_apart():

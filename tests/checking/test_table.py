@@ -7,7 +7,7 @@ import sympy as sp
 
 import symruin as sr
 from symruin.checking import check_table, limits
-from symruin.checking.table import check_text
+from symruin.checking.table import Excerpt
 
 MODEL = sr.CramerLundberg(sr.Exponential(rate=1), intensity=1, premium_rate=1.1)
 CLEAN = "t,u=0,u=10\n1,0.5366,0.9997\n3,0.3448,0.9068\n"
@@ -243,10 +243,10 @@ def test_the_reading_is_suspected_when_most_cells_are_wrong(check):
     assert not check("u,t,exact,rough\n0,1,0.5366,0.7000\n0,3,0.3448,0.7000", column="rough").hint
 
 
-def test_text_has_a_name_and_a_first_line():
-    assert check_text(CLEAN, MODEL, "survival_probability", first_line=40)[0].line == 41
-    with pytest.raises(sr.ModelError, match=r"^paper\.tex: line 41: 'O\.5' is not"):
-        check_text("t,u=0\n1,O.5", MODEL, "survival_probability", name="paper.tex", first_line=40)
+def test_an_excerpt_has_a_first_line():
+    assert check_table(Excerpt(CLEAN, 40), MODEL, "survival_probability")[0].line == 41
+    with pytest.raises(sr.ModelError, match=r"^line 41: 'O\.5' is not"):
+        check_table(Excerpt("t,u=0\n1,O.5", 40), MODEL, "survival_probability")
 
 
 def test_every_argument_and_choice_of_a_record_is_an_axis(check):

@@ -28,11 +28,11 @@ def in_columns(block: Block, grid: Grid, words: Vocabulary) -> Block:
         # Under an empty corner stand the rows' arguments, which packing would move under the first header.
         has_corner = header.first.start > min(row.first.start for row in data)
         if not has_corner or any(words.name(text) or words.corner(text) for text in header.texts):
-            return Block([put(header)], [put(row) for row in data])
+            return Block([placed(header)], [placed(row) for row in data])
     # R leaves no place in the header for the labels of the rows.
     is_longer = {row.width for row in data} == {header.width + 1} == {max(row.fields[-1].end for row in data)}
     if grid.separator and is_longer and has_row_labels(data, by_count=grid.separator == "\t"):
-        return replace(block, header=[put(header, [each.start + 1 for each in header.fields])])
+        return replace(block, header=[placed(header, [each.start + 1 for each in header.fields])])
     return block
 
 
@@ -45,7 +45,7 @@ def has_row_labels(data: Sequence[Row], by_count: bool) -> bool:
     return by_count and [each.text for each in labels] in counts
 
 
-def put(row: Row, places: Sequence[int] | None = None) -> Row:
+def placed(row: Row, places: Sequence[int] | None = None) -> Row:
     """Return a row with its fields in these columns, or else in the first ones."""
     pairs = zip(row.fields, range(len(row.fields)) if places is None else places, strict=True)
     return row._replace(fields=tuple(each._replace(start=place, end=place + 1) for each, place in pairs))
@@ -91,8 +91,8 @@ class _Spaced:
                 over = max(sum(t.start < each.end and each.start < t.end for t in top.fields) for top in self.header)
                 if len(parts) > 1 and over > 1 and all(is_number(part) or is_blank(part) for part in parts):
                     raise Misfit(f"line {row.line}: {shorten(each.text)} may be one number or several: use commas")
-        header = [put(row, self._header_places(row)) for row in self.header]
-        body = [row if p in self.notes else put(row, self._places(row)) for p, row in enumerate(self.body)]
+        header = [placed(row, self._header_places(row)) for row in self.header]
+        body = [row if p in self.notes else placed(row, self._places(row)) for p, row in enumerate(self.body)]
         return Block(header, body, self.notes, self.guesses)
 
     def _is_all_values(self) -> bool:

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import nullcontext
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any
@@ -11,9 +10,9 @@ from typing import Any
 import sympy as sp
 
 from symruin.checking.limits import MAX_CLAIMS_BYTES
-from symruin.checking.reading import lines as text_lines
-from symruin.checking.reading.alignment import has_row_labels, put
+from symruin.checking.reading.alignment import has_row_labels, placed
 from symruin.checking.reading.grid import Field, Grid, Row
+from symruin.checking.reading.lines import PHRASES, SEPARATORS, WORDS, lines_of, separated, spaced
 from symruin.checking.reading.numerals import Numerals, decimal_mark, is_blank, is_number
 from symruin.checking.reading.words import key
 from symruin.checking.reading.workbook import read_source
@@ -41,15 +40,16 @@ _WAY_OUT = "give the decimal mark with --claims-decimal"
 def read_amounts(path: Any, column: str | None = None, decimal: str | None = None) -> list[sp.Rational]:
     """Return the amounts in a file, exactly. `column` is a title, or a number from 1, and `decimal` is "." or ","."""
     source = read_source(path, MAX_CLAIMS_BYTES)
-    grids = [_grid(text_lines.lines_of(source), column, decimal)] if isinstance(source, str) else source
+    lines = lines_of(source) if isinstance(source, str) else []
+    grids = [_grid(lines, column, decimal)] if isinstance(source, str) else source
     if not any(grid.rows for grid in grids):
         raise ModelError("the file is empty")
     grid = _sheet(grids, column)
-    with about(f"sheet {shorten(grid.sheet)}") if len(grids) > 1 else nullcontext():
+    with about(f"sheet {shorten(grid.sheet)}" if len(grids) > 1 else ""):
         header, rows = _table(grid, column)
         if len(rows) > MAX_ATOMS:
             raise ModelError(f"the file has {len(rows):,} rows, past the limit of {MAX_ATOMS:,}")
-        _check_gaps(grid, rows, text_lines.lines_of(source) if isinstance(source, str) else [])
+        _check_gaps(grid, rows, lines)
         place = _column(header, rows, column)
         fields = [_field(row, place) for row in rows]
         numbers = _numbers(fields, decimal)
@@ -94,7 +94,7 @@ def _grid(lines: list[str], column: str | None, decimal: str | None) -> Grid:
     sample = [line for line in filled[:_SAMPLE] if re.search(r"\d", line)]
     whole = [line for line in sample if _is_amount(line.strip().strip('"'))]
     above = filled[: filled.index(whole[0])][-1:] if whole else []
-    for separator in (*text_lines.SEPARATORS, " "):
+    for separator in (*SEPARATORS, " "):
         split = [line for line in sample if separator in re.sub('"[^"]*"', "x", line.strip(" "))]
         if 2 * len(split) < len(sample) or not split:
             continue
@@ -113,12 +113,9 @@ def _grid(lines: list[str], column: str | None, decimal: str | None) -> Grid:
                     f"{_WAY_OUT}, or the number of the column with --claims-column"
                 )
         if separator != " ":
-            return text_lines.separated(lines, separator)
-        patterns = (text_lines.PHRASES, text_lines.WORDS)
-        return text_lines.spaced(
-            lines, max(patterns, key=lambda pattern: _regularity(text_lines.spaced(sample, pattern)))
-        )
-    return text_lines.separated(lines, "\t")
+            return separated(lines, separator)
+        return spaced(lines, max((PHRASES, WORDS), key=lambda pattern: _regularity(spaced(sample, pattern))))
+    return separated(lines, "\t")
 
 
 def _regularity(grid: Grid) -> int:
@@ -164,33 +161,31 @@ def _table(grid: Grid, column: str | None) -> tuple[dict[int, str], list[Row]]:
     if not grid.separator:
         return {each.start: each.text for each in header.fields} if header else {}, rows
     width = Counter(row.width for row in rows[:_SAMPLE]).most_common(1)[0][0]
-    header = put(header) if header and grid.is_spaced else header
+    header = placed(header) if header and grid.is_spaced else header
     shift = bool(header and header.width == width - 1 and has_row_labels(rows, by_count=grid.separator != ","))
     width = width if not header or shift or grid.is_spaced else header.width
     for row in rows:
         count = row.width if grid.is_spaced or not header else max(row.fields[-1].end, width)
         if count != width and not any(map(_TOTAL.fullmatch, row.texts)):
-            advice = (
-                "quote a number that has a comma" if count > width and grid.separator == "," else "fill each column"
-            )
+            has_comma = count > width and grid.separator == ","
+            advice = "quote a number that has a comma" if has_comma else "fill each column"
             raise ModelError(f"line {row.line}: the row has {count} fields, and not {width}: {advice}")
     if header and grid.is_spaced and header.width + shift != width:
         header = None  # its words cannot be matched with the columns
     titles = {each.start + shift: each.text for each in header.fields} if header else {}
-    return titles, [put(row) for row in rows] if grid.is_spaced else rows
+    return titles, [placed(row) for row in rows] if grid.is_spaced else rows
 
 
 def _header_place(rows: Sequence[Row], column: str | None) -> int:
     """Return the place of the last row above the claims, which is -1 if they start at once."""
 
     def is_claim(row: Row) -> bool:
-        """A row whose amount is missing or misspelt still has a date, an id or a mark, as a later row has."""
+        """A row whose amount is missing or misspelt is still a claim if it has a date or an id like a later row's."""
         later = {(each.start, _shape(each.text)) for other in rows if other.line > row.line for each in other.fields}
         if all(map(is_blank, row.texts)) or (len(row.texts) == 1 and re.fullmatch(r"[-+.]?\d\S*", row.text)):
             return True
-        return _has_amounts(row) or any(
-            "9" in _shape(f.text) and (f.start, _shape(f.text)) in later for f in row.fields
-        )
+        shapes = {(each.start, _shape(each.text)) for each in row.fields}
+        return _has_amounts(row) or any("9" in shape for _, shape in shapes & later)
 
     first = next((place for place, row in enumerate(rows) if is_claim(row)), len(rows))
     named = [
@@ -200,9 +195,8 @@ def _header_place(rows: Sequence[Row], column: str | None) -> int:
     ]
     if above := [place for place in named if place < first]:
         # Titles as wide as the header may stand under a heading such as "Claims".
-        return max(
-            [above[-1], *(p for p in range(above[-1], first) if len(rows[p].fields) > len(rows[above[-1]].fields))]
-        )
+        wider = (p for p in range(above[-1], first) if len(rows[p].fields) > len(rows[above[-1]].fields))
+        return max(wider, default=above[-1])
     # Titles and notes may hold numbers, as "Year, 2024" does.
     if named and all(re.match(r"[^\W\d]{2}\D*$|$", row.first.text) or not is_claim(row) for row in rows[: named[0]]):
         return named[0]
@@ -213,6 +207,7 @@ def _header_place(rows: Sequence[Row], column: str | None) -> int:
 
 
 def _shape(text: str) -> str:
+    """Return a field with 9 for each run of digits, so that all dates or ids of one kind are equal."""
     return re.sub(r"\d+", "9", text)
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import pairwise
@@ -99,11 +98,11 @@ def _of_sheets(sheets: list[Grid], words: Vocabulary, decimal: str | None) -> Re
     whole = Reading()
     for grid in sheets:
         name = f"sheet {shorten(grid.sheet)}"
-        with about(name) if len(sheets) > 1 else nullcontext():
+        with about(name if len(sheets) > 1 else ""):
             # The name of a sheet is its first heading.
             title = Row(0, (Field(grid.sheet, 0, 1, 0),))
             reading = _Reader(grid, words, decimal, [title], len(whole.cells)).read()
-        doubt = (doubts.sheet(grid.sheet, words),) * (len(sheets) > 1 and not words.settings(grid.sheet))
+        doubt = (doubts.of_sheet(grid.sheet, words),) * (len(sheets) > 1 and not words.settings(grid.sheet))
         whole.cells += [replace(cell, doubts=cell.doubts + doubt) for cell in reading.cells]
         whole.skipped += [f"{name}, {note}" if len(sheets) > 1 else note for note in reading.skipped]
         whole.skipped += [name] * (not reading.cells)
@@ -181,9 +180,7 @@ class _Reader:
                 self._skip(f"column {shorten(column.title)}")
         for row in block.header[1:]:
             said = any(words.name(text) or words.settings(text) or is_number(text) for text in row.texts)
-            if not said and not any(
-                column.in_percent or (column.label and column.settings) for column in header.columns
-            ):
+            if not said and not any(c.in_percent or (c.label and c.settings) for c in header.columns):
                 self._skip(f"line {row.line}, {shorten(row.text)}")
         suspects = doubts.Suspects(header, self.titles, given, self.grid.is_spaced)
         rows = iter(_filled_down(block.data, header.columns))
@@ -210,9 +207,8 @@ class _Reader:
     def _check_width(self, row: Row, columns: list[Column]) -> None:
         width = max(column.place for column in columns if column.texts or column.is_value) + 1
         if (count := row.fields[-1].start + 1) > width:
-            cause = ": if the commas are decimal, quote the numbers or separate them by ;" * (
-                self.grid.separator == ","
-            )
+            advice = ": if the commas are decimal, quote the numbers or separate them by ;"
+            cause = advice if self.grid.separator == "," else ""
             raise ModelError(f"line {row.line}: the row has {count} fields, and the header has {width}{cause}")
 
     def _cells(
@@ -236,10 +232,8 @@ class _Reader:
                     own[column.place] = self._argument(text, column.argument, bool(each.stored))
         above = {name: self._heading_value(name) for name in self.headings} if filled else {}
         notes = dict.fromkeys((*(each.row for each in self.headings.values()), *self.panel))
-        unclear = [
-            note for note in notes if not (doubts.is_understood(note, self.words) or self.words.is_chosen(note.text))
-        ]
-        shared = [doubts.text(note, self.words) for note in unclear]
+        unclear = [n for n in notes if not (doubts.is_understood(n, self.words) or self.words.is_chosen(n.text))]
+        shared = [doubts.of_text(note, self.words) for note in unclear]
         for column in filled:
             each = fields[column.place]
             relation, text = relation_of(_with_unit(each.text, column))
@@ -303,10 +297,8 @@ def _filled_down(data: list[Row], columns: list[Column]) -> list[dict[int, Field
         repeats = any(a and b and a.text == b.text and not b.carried for a, b in pairwise(own))
         if not inner or all(own) or repeats:
             continue
-        seen = set()
-        for row, key, source in zip(
-            rows, keys, spread([str(k) if f else "" for k, f in enumerate(own)], keys), strict=True
-        ):
+        seen, sources = set(), spread([str(k) if f else "" for k, f in enumerate(own)], keys)
+        for row, key, source in zip(rows, keys, sources, strict=True):
             if source and key and (source, key) not in seen:
                 row.setdefault(column.place, own[int(source)])  # type: ignore[arg-type]
             seen.add((source, key))

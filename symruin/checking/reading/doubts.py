@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from symruin.checking.reading.grid import Field, Row
 from symruin.checking.reading.headers import Column, Header
 from symruin.checking.reading.lines import DIGIT_GROUP
-from symruin.checking.reading.words import PERCENT, SCALE, Vocabulary, key, unit
+from symruin.checking.reading.words import SCALE, Vocabulary, key, says_percent, unit
 from symruin.parsing.text import shorten
 
 _MULTIPLE = re.compile(
@@ -36,7 +36,7 @@ def is_understood(row: Row, words: Vocabulary) -> bool:
     return words.is_only_settings(row.text) and set(words.settings(row.text)) <= set(words.names)
 
 
-def text(row: Row, words: Vocabulary) -> Doubt:
+def of_text(row: Row, words: Vocabulary) -> Doubt:
     """Return the doubt about the cells under a line of text."""
     used = [name for name in words.settings(row.text) if name in words.names]
     fate = f"was read only for {' and '.join(used)}" if used else "was passed over"
@@ -44,7 +44,7 @@ def text(row: Row, words: Vocabulary) -> Doubt:
     return Doubt("text", str(row.line), f"line {row.line}, {shorten(row.text)}, {fate}. {way}")
 
 
-def sheet(name: str, words: Vocabulary) -> Doubt:
+def of_sheet(name: str, words: Vocabulary) -> Doubt:
     """Return the doubt about the cells of one sheet among several."""
     way = _way_out(words, "write it as in t = 2") + "; otherwise keep one table to a file"
     return Doubt("sheet", name, f"the name of the sheet {shorten(name)} was passed over. {way}")
@@ -58,11 +58,11 @@ class Suspects:
         self.unset = [name for name in header.unset() if name not in given]
         self.shared = [Doubt(guess, "", guess) for guess in header.guesses]
         for row in titles:
-            if PERCENT.search(re.sub(r"\d ?%", "", row.text)) or SCALE.search(row.text):
+            if says_percent(row.text) or SCALE.search(row.text):
                 way = "A title does not scale the values: write them as in 1.2e-3, or put % in their header"
                 self.shared.append(Doubt("scale", "", f"line {row.line}, {shorten(row.text)}, was passed over. {way}"))
             elif "t" in self.unset and _DURATION.search(row.text):
-                self.shared.append(text(row, self.words))
+                self.shared.append(of_text(row, self.words))
         first = next((column.place for column in header.columns if column.cells), 0)
         figures = min(_figures(column) for column in header.values)
         others = [c for c in header.columns if not c.is_value and not c.argument and c.cells]
@@ -95,19 +95,14 @@ class Suspects:
                 yield Doubt(name, "", f"the unit {shorten(measure)} of {name} was passed over. {way}")
         title = " ".join(column.words)
         hints = re.search(r"\d", title) or set(re.split(r"\W+", unit(title))) & set(self.unset)
-        if (self.unset and hints and not column.settings) or (
-            ";" in column.title and "=" not in column.title and column.settings
-        ):
+        if (";" in column.title and "=" not in column.title) if column.settings else (self.unset and hints):
             way = "Give each argument in a column, in the header as in t=2, or as an argument"
             yield Doubt(column.title, "", f"the header {shorten(column.title)} may hide an argument. {way}")
         pair = [fields[place].text for place in (column.place - 1, column.place) if place in fields]
         if self.is_spaced and re.search(DIGIT_GROUP, " ".join(pair)) and len(pair) == 2 and pair[1].isdigit():
             way = "If its digits are in groups, remove the spaces in them, and write - in the empty cells"
-            yield Doubt(
-                "groups",
-                "",
-                f"line {fields[column.place].line}: {shorten(' '.join(pair))} was read as two numbers. {way}",
-            )
+            line = fields[column.place].line
+            yield Doubt("groups", "", f"line {line}: {shorten(' '.join(pair))} was read as two numbers. {way}")
 
 
 def _figures(column: Column) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from symruin.checking.reading.grid import Block, Field, Row
 from symruin.checking.reading.numerals import is_blank, is_number
-from symruin.checking.reading.words import PERCENT, SCALE, Vocabulary, key
+from symruin.checking.reading.words import PERCENT, SCALE, Vocabulary, key, says_percent
 from symruin.errors import ModelError
 from symruin.parsing.text import shorten
 
@@ -140,10 +140,8 @@ class Header:
                 if not text or text in column.texts or (column.argument and column.place not in row):
                     continue
                 settings = self.words.settings(text)
-                # The % of "theta=10%" belongs to the setting.
-                column.in_percent |= bool(PERCENT.search(re.sub(r"\d ?%", "", text) if settings else text)) and not (
-                    is_number(text)
-                )
+                if says_percent(text) if settings else PERCENT.search(text):
+                    column.in_percent |= not is_number(text)
                 if column.argument:
                     column.texts += [] if settings else [text]
                     continue

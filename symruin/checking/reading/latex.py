@@ -119,9 +119,8 @@ def _row(latex: str, line: int, place: int, spans: list[tuple[Field, range]]) ->
             fields.append(Field(text, column, end, line))
             if tall:
                 count = int(tall[1])
-                spans.append(
-                    (fields[-1], range(place, place + count) if count > 0 else range(place + count + 1, place))
-                )
+                covered = range(place, place + count) if count > 0 else range(place + count + 1, place)
+                spans.append((fields[-1], covered))
         column = end
     return Row(line, tuple(fields), column)
 

@@ -48,6 +48,11 @@ def key(text: str) -> str:
     return " ".join(map(canonical_name, words))
 
 
+def says_percent(text: str) -> bool:
+    """Say whether a title puts the values in percent. The % of "theta=10%" belongs to that number alone."""
+    return bool(PERCENT.search(re.sub(r"\d ?%", "", text)))
+
+
 def unit(text: str) -> str:
     """Return what stands in brackets at the end of a title."""
     return match[0].strip() if (match := _UNIT.search(text)) else ""
@@ -112,10 +117,10 @@ class Vocabulary:
 
     def is_chosen(self, text: str, loosely: bool = False) -> bool:
         """Say whether a field is the `column` that the user chose, or `loosely` whether it has those words."""
-        if self.column is None or not loosely:
-            return self.column is not None and "".join(text.casefold().split()) == "".join(
-                self.column.casefold().split()
-            )
+        if self.column is None:
+            return False
+        if not loosely:
+            return "".join(text.casefold().split()) == "".join(self.column.casefold().split())
         wanted, own = (key(re.sub(r"[()\[\]]", " ", each)) for each in (self.column, text))
         return bool(wanted) and f" {wanted} " in f" {own} "
 

@@ -29,8 +29,6 @@ from symruin.quantities import Quantity, Shape, quantity_named
 from symruin.theory.ultimate.summary import STATISTICS
 from symruin.theory.usual import PLAIN
 
-EXIT_STATUS = {"proved": 0, "agrees": 0, "refuted": 1, "undecided": 3}
-
 
 def read_claims_file(options: argparse.Namespace) -> None:
     """Put the law of the file's amounts in `options.claims`, if a file is given."""

@@ -18,7 +18,7 @@ from symruin.parsing.text import shorten
 _LAST_COLUMNS = ",value,error,method,proved"
 
 
-def read_written(text: str, words: Vocabulary) -> Reading | None:
+def read_own_output(text: str, words: Vocabulary) -> Reading | None:
     """Return the cells, or None if the text is in neither format. The `line` of a cell in JSON counts its rows."""
     text = text.removeprefix("\ufeff")
     header = text.partition("\n")[0].rstrip()

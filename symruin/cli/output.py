@@ -1,4 +1,4 @@
-"""Tables of values, as text for people and for programs. `docs/command-line.md` describes the formats."""
+"""What the commands give back: tables of values, JSON and an exit status. `docs/command-line.md` has the formats."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.checking.rounding import in_last_places
-from symruin.checking.table import aligned
+from symruin.checking.table_report import aligned
 from symruin.formula.latex import escaped
 from symruin.kinds import Context
 from symruin.numeric.runtime.machine import new_context
@@ -19,6 +19,7 @@ from symruin.value import Value
 from symruin.version import __version__
 
 JSON_FORMAT = 1
+EXIT_STATUS = {"proved": 0, "agrees": 0, "refuted": 1, "undecided": 3}
 
 
 @dataclass(frozen=True)
