@@ -28,12 +28,12 @@ class OptionParser(argparse.ArgumentParser):
 
 
 def with_negatives(words: Sequence[str]) -> list[str]:
-    """Join `--loading -1/5` into one word, which argparse would take for two options, and shield a formula's minus."""
+    """Keep argparse from taking a minus for an option: join `--loading -1/5`, and put a blank before a formula."""
     joined: list[str] = []
     for word in words:
         if joined and re.fullmatch(r"--?[a-z-]+", joined[-1]) and re.match(r"-([\d.(]|[a-z]{2})", word):
             joined[-1] += "=" + word
-        elif joined == ["verify"] and re.match(r"-[^-]", word) and not re.fullmatch(r"-[hutksy]", word):
+        elif joined == ["verify"] and re.match(r"-[^-]", word) and word not in ("-h", *map(flag, _ARGUMENTS)):
             joined.append(" " + word)
         else:
             joined.append(word)

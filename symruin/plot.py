@@ -87,7 +87,7 @@ def curves(
         raise ModelError("a log scale needs a value above 0, within the range of a float")
 
     ax = _axes(ax)
-    names = itertools.product(models, *(_legends(name, values) for name, values in lists.items()))
+    names = itertools.product(models, *(_legends(name, values) for name, values in asked.lettered(lists).items()))
     laws = [f"{name} {value}" for name, value in arguments.items() if is_law(value)]
     for parts, row in zip(names, heights.reshape(-1, len(points)), strict=True):
         words = ", ".join(filter(None, (label, *parts, *laws)))
@@ -328,9 +328,9 @@ def _floats(values: np.ndarray, quantity: Quantity) -> np.ndarray:
     return np.where(np.isfinite(heights), heights, np.nan)
 
 
-def _legends(name: str, values: Sequence[sp.Expr]) -> list[str]:
+def _legends(letter: str, values: Sequence[sp.Expr]) -> list[str]:
     """Return texts such as `$u$ = 2.5`, with enough digits to tell the values apart."""
-    letter = name if len(name) == 1 else "\\" + name
+    letter = letter if len(letter) == 1 else "\\" + letter
     numbers = [float(value) if value.is_extended_real else complex(value) for value in values]
     for digits in (6, 12, 17):
         texts = [f"${letter}$ = {number:.{digits}g}".replace("inf", "∞") for number in numbers]

@@ -161,3 +161,8 @@ def test_the_legend_names_a_delay_that_is_a_law(ax):
     model = sr.CramerLundberg(sr.Exponential(rate=2), intensity=3, premium_rate=2)
     plot.curves(model, "parisian_ruin_probability", {"u": [0, 1, 2], "delay": sr.Exponential(rate=3)}, ax=ax)
     assert legend(ax) == ["delay Exponential(rate=3)"]
+
+
+def test_the_legend_has_the_letter_of_an_argument_whose_name_is_a_word(ax):
+    plot.curves(MODEL, "reach_probability", {"u": [0, 1, 2], "level": [3, 5]}, ax=ax)
+    assert legend(ax) == [r"$b$ = 3, $\delta$ = 0", r"$b$ = 5, $\delta$ = 0"]

@@ -12,6 +12,7 @@ DENSITY = "lam*exp(-(lam + c*mu)*t)*besseli(1, 2*t*sqrt(lam*c*mu))/(t*sqrt(lam*c
         (["lambda/(c*mu)*exp(-(mu - lambda/c)*u)", "ruin-probability"], 0, "proved"),
         (["lambda/(c*mu)*exp(-(mu - lambda/c)*u)", "ruin-probability", "-u", "3"], 0, "proved"),
         (["lambda/(c*mu)*exp(-(mu - lambda)*u)", "ruin-probability", "-u", "3"], 1, "refuted"),
+        (["-n", "1", "lambda/(lambda + c*mu)*exp(-mu*u)", "claim-count-probability"], 0, "proved"),
         (["-lambda/(c*mu)+1", "survival-probability", "-u", "0"], 0, "proved"),
         (["lambda/(c*mu)*exp(-(mu - lambda)*u)", "ruin-probability"], 1, "agrees when c = 1"),
         (["(c + lambda*u)/(c*(c*mu - lambda))", "ruin-time-moment", "-k", "1", "--conditional"], 0, "proved"),
