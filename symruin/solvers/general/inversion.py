@@ -1,12 +1,14 @@
 """Every quantity for any claim law, by inverting the Gerber-Shiu transform in u, and in t and y where they occur.
 
 A run aims at an error of exp(-nats) times the size of the transform. Runs differ in their lines, their nodes and
-their precision, and a value is delivered when two of them agree and the last one's series have settled.
+their precision. A value is delivered when the last run's series have settled, and it agrees with the run before:
+to all digits, or to as many as that one aimed at if every error is known to fall like exp(-nats).
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -16,10 +18,10 @@ from symruin.laws.evaluators import X
 from symruin.numeric.bridge import approximate
 from symruin.numeric.runtime.precision import bits_for, digits_in
 from symruin.process import Process
-from symruin.quantities import Cell, Quantity, Shape, penalty_at_origin
+from symruin.quantities import RUIN_TIME_MOMENT, SCALE_FUNCTION, Cell, Quantity, Shape, penalty_at_origin
 from symruin.solvers.closed_form import from_drift
 from symruin.solvers.general.penalties import exact_terms
-from symruin.solvers.general.run import Estimate, Plan, Runs
+from symruin.solvers.general.run import Estimate, Plan, Runs, inverts_in_deficit
 from symruin.solvers.general.system import InfiniteMoment
 from symruin.theory.ultimate.summary import STATISTICS, Summary, central_terms, is_infinite
 from symruin.value import Value, exact_value, make_value
@@ -29,6 +31,7 @@ from symruin.value import Value, exact_value, make_value
 _PILOT = 24
 _MARGIN = 5
 _LAG = 20
+_CONFIRMED = 0.45  # the least share of the bits on which two runs must agree
 _GROWTH = 1.7  # of the nodes of a series that has not settled; found by trial
 # Budgets, in nats and in multiples of the nodes. At a kink more nodes gain little, so the refusal comes sooner.
 _MOST_CANCELLATION = 1600
@@ -41,13 +44,15 @@ class _Task:
     """One value on its way.
 
     `floor` is a size that a value in a heavy tail hardly falls below. While it is set, a plan's `relative` lags.
+    It `is_smooth` if the claims have no break, and each of its series has a rival.
     """
 
     run: Callable[[Plan], Estimate]
-    floor: Callable[[], Any] | None = None
+    floor: Callable[[], Any] | None
+    is_smooth: bool
     result: Value | None = None
-    plan: Plan = Plan(_PILOT, _PILOT)  # noqa: RUF009
-    nats: int = _PILOT
+    plan: Plan = Plan(0, 0)  # noqa: RUF009
+    nats: int = 0
     previous: Estimate | None = None
     reached: float = 0.0
 
@@ -66,8 +71,9 @@ def solve_with(runs: Runs, quantity: Quantity, cells: list[Cell], digits: int) -
         return [_summary(runs, quantity, cell, digits) for cell in cells]
 
     def task(cell: Cell) -> _Task:
-        known = _known(process, cell, digits)
-        return _Task(lambda plan: runs.estimate(quantity, cell, plan), _floor(runs, quantity, cell), known)
+        is_smooth = not process.claims.break_points() and not inverts_in_deficit(quantity, cell)
+        known = _known(process, quantity, cell, digits)
+        return _Task(partial(runs.estimate, quantity, cell), _floor(runs, quantity, cell), is_smooth, known)
 
     return _settled(process, [task(cell) for cell in cells], digits)
 
@@ -77,10 +83,10 @@ def has_moment(process: Process, k: int) -> bool:
     return k == 0 or process.drift == -1 or (process.drift == 1 and process.claims.moment(k + 1) != sp.oo)
 
 
-def _known(process: Process, cell: Cell, digits: int) -> Value | None:
-    if "k" in cell and not has_moment(process, int(cell["k"])):
+def _known(process: Process, quantity: Quantity, cell: Cell, digits: int) -> Value | None:
+    if quantity is RUIN_TIME_MOMENT and not has_moment(process, int(cell["k"])):
         return from_drift(process, math.inf, digits)
-    is_zero = "penalty" in cell and not exact_terms(cell["penalty"])
+    is_zero = quantity.penalty == "given" and not exact_terms(cell["penalty"])
     return exact_value(0, digits) if is_zero and not (process.diffuses and penalty_at_origin(cell["penalty"])) else None
 
 
@@ -91,7 +97,7 @@ def _floor(runs: Runs, quantity: Quantity, cell: Cell) -> Callable[[], Any] | No
         or not cell["u"]
         or quantity.complement
         or quantity.penalty == "oscillation"
-        or "kind" in cell
+        or quantity is SCALE_FUNCTION
         or cell.get("y", sp.oo) != sp.oo
     ):
         return None
@@ -124,7 +130,7 @@ def _summary(runs: Runs, quantity: Quantity, cell: Cell, digits: int) -> Summary
             ratio = max(moment.size / abs(moment.value) for moment in moments)
             return Estimate(value, {"u": rival - value}, ratio * abs(value))
 
-        return _settled(process, [_Task(run, _floor(runs, quantity, cell))], digits)[0]
+        return _settled(process, [_Task(run, _floor(runs, quantity, cell), is_smooth=False)], digits)[0]
 
     return Summary(*map(statistic, STATISTICS))  # type: ignore[arg-type]
 
@@ -134,7 +140,7 @@ def _settled(process: Process, tasks: list[_Task], digits: int) -> list[Any]:
         # Tasks that ask for about the same accuracy run at the same one, and so share their work.
         least = min(task.nats for task in waiting)
         group = [task for task in waiting if task.nats <= 2 * least]
-        nats = max(task.nats for task in group)
+        nats = max(_PILOT, _target(digits) // 2, *(task.nats for task in group))
         for task in group:
             try:
                 _advance(process, task, nats, digits)
@@ -151,8 +157,7 @@ def _target(digits: int) -> int:
 
 def _advance(process: Process, task: _Task, nats: int, digits: int) -> None:
     """Make one run, and either deliver the value or choose the next run."""
-    bits, before, earlier = bits_for(digits), task.previous, task.plan.nats
-    target = _target(digits)
+    bits, target, before, earlier = bits_for(digits), _target(digits), task.previous, task.plan
     if nats > _MOST_CANCELLATION + 2 * target:
         raise PrecisionError("the inversion did not settle: the value may be zero, or too small to reach")
     lag = max(nats - target - _LAG, 0) * 7 // 8 if task.floor else 0
@@ -163,14 +168,20 @@ def _advance(process: Process, task: _Task, nats: int, digits: int) -> None:
         task.nats = nats + nats // 4
         return
     mp, size, truncation = now.size.context, abs(now.value), sum(map(abs, now.errors.values()))
-    gap = mp.inf if before is None else abs(now.value - before.value) + truncation
+    gap = mp.inf if before is None else abs(now.value - before.value)
+    # If the run before was as good as it aimed to be, the gap is its error, and this one's is smaller in proportion.
+    aim = now.size * mp.exp(-earlier.nats)
+    is_regular = task.is_smooth and (earlier, task.plan) == (Plan(earlier.nats, earlier.nats), Plan(nats, nats))
+    if is_regular and gap <= min(8 * aim, mp.ldexp(size, -int(_CONFIRMED * bits))):
+        gap = min(4 * max(gap, aim) * mp.exp(earlier.nats - nats), max(gap, aim))
+    gap += truncation
     if size and gap <= mp.ldexp(size, -bits):
         task.result = make_value(now.value, gap, digits, "inversion")
     elif size > 30 * max(now.size * mp.exp(-nats), truncation):
         task.reached = max(task.reached, float(mp.log(size / gap, 2)))
         needed = target + int(mp.log(max(now.size / size, 1)))
         task.nats = max(needed, nats + (16 if lag else 6))
-        if before is not None and earlier >= needed:
+        if before is not None and earlier.nats >= needed:
             # The run before should have been enough. The lag may be the cause, or the rule in y, which has no rival.
             task.nats = nats + max(min(int(mp.log(gap / size)) + target, nats), nats // 4)
             task.plan, task.floor = replace(task.plan, y=task.plan.y * _GROWTH), None

@@ -52,11 +52,10 @@ class Line:
         rows = system.claims.along(rule.first + a, rule.step, rule.size, system.bits, count)
         return [self._mirrored(list(column)) for column in zip(*rows, strict=True)]
 
-    def lundberg(self, delta: Number) -> Vector:
-        """Return B - A p."""
-        system = self.system
-        w, p = system.wait_argument(self.s, delta), self.expansion(system.mp.zero, 1)[0]
-        return horner(system.bottom, w) - p * horner(system.top, w)
+    @property
+    def p(self) -> Vector:
+        """The claims' transform."""
+        return self.expansion(self.system.mp.zero, 1)[0]
 
     def inverted(self, values: Vector) -> tuple[Any, Any, Any]:
         """Return the sum by the rule, the sum by its rival, and the size of a function with this transform."""
@@ -115,8 +114,7 @@ class Numerator:
             # Each pass fixes one more coefficient of the root's displacement.
             shift = delta * 0
             for n in range(1, order + 1):
-                at = system.wait_argument(shift + root, delta)
-                value = horner(system.bottom, at) - horner(taylor[::-1], -shift) * horner(system.top, at)
+                _, value = system.lundberg(shift + root, delta, horner(taylor[::-1], -shift))
                 shift.terms[n] -= value.terms[n] / slope
             # The expansion of (1 - p)/s at the root, in powers of minus the displacement.
             tails = [] if root else taylor[1:]
@@ -140,14 +138,13 @@ class Numerator:
     def on(self, line: Line, penalty: Penalty) -> Any:
         """Return the transform at the nodes of a line: a vector, or a series of vectors."""
         system, s, transform = self.system, line.s, line.transform(penalty)
-        p: Any = line.expansion(system.mp.zero, 1)[0]
+        p: Any = line.p
         length = len(self.delta.terms) if isinstance(self.delta, Series) else 0
         system.claims.work.spend(len(line.weights) * (2 + 3 * len(system.bottom)) * max(length, 1) ** 2, line.bits)
         if length:
             s, p, transform = (Series([part, *[part * 0] * (length - 1)]) for part in (s, p, transform))
-        w = system.wait_argument(s, self.delta)
-        top, q = horner(system.top, w), 0
+        (top, lundberg), q = system.lundberg(s, self.delta, p), 0
         for root, difference in zip(self.roots[::-1], self.differences[::-1], strict=True):
             q = difference if isinstance(q, int) else (s - root) * q + difference
         q = s * self.lost + q if self.lost else q
-        return (transform * top - q) / (horner(system.bottom, w) - p * top)
+        return (transform * top - q) / lundberg

@@ -59,7 +59,7 @@ class RightRoots:
         for start in (self._extrapolated, self._near_poles, self._followed):
             guesses = start(delta)
             guesses = sorted(guesses, key=abs)[1:] if zero else guesses
-            if guesses and (roots := self._refined(delta, guesses, known)):
+            if guesses and (roots := self._refined(delta, guesses, known, close=start == self._extrapolated)):
                 self._history = [*self._history[-3:], roots] if start == self._extrapolated else [roots]
                 return zero + roots
         raise PrecisionError("the roots of Lundberg's equation were not found")
@@ -104,12 +104,15 @@ class RightRoots:
         lost = (sum(max(mag(a) - mag(a - b), 0) for j, b in enumerate(roots) if j != i) for i, a in enumerate(roots))
         return int(min(max(lost, default=0), self.bits))
 
-    def _refined(self, delta: Number, guesses: list[Any], known: list[Any], share: Any = 1) -> list[Any] | None:
+    def _refined(
+        self, delta: Number, guesses: list[Any], known: list[Any], share: Any = 1, close: bool = False
+    ) -> list[Any] | None:
+        """Return the roots to which the guesses lead. Unless they are `close`, the first steps are rough."""
         system, mp, roots = self.system, self.mp, list(guesses)
         goal, right = self.bits if share == 1 else 12, 0
         for _ in range(60 + self.bits // 8):
             bits = self._bits_for(roots)
-            bits = _ROUGH if 2 * right < _ROUGH - 8 and bits == self.bits else bits
+            bits = _ROUGH if 2 * right < _ROUGH - 8 and bits == self.bits and not close else bits
             before, right = right, 4 * goal
             for i, s in enumerate(roots):
                 system.claims.work.spend(30 * len(system.bottom), mp.prec)

@@ -15,7 +15,7 @@ from symruin.laws.inspection.scout import Scout, height_in_time
 from symruin.numeric.bridge import approximate
 from symruin.numeric.bromwich import Rule
 from symruin.process import Process
-from symruin.quantities import Cell, Quantity
+from symruin.quantities import RUIN_TIME_MOMENT, Cell, Quantity
 from symruin.solvers.general import penalties
 from symruin.solvers.general.edges import Edges
 from symruin.solvers.general.numerator import Line, Numerator
@@ -25,6 +25,7 @@ from symruin.solvers.general.system import Claims, InfiniteMoment, System, affor
 
 # The offsets differ, so that no node of one variable meets a node of another.
 _OFFSETS = {"u": 1.37, "t": 1.11, "y": 2.23}
+_GUARD = 36  # bits, found by trial
 _TOO_MANY = "it needs too many nodes here, though fewer digits may succeed"
 _CAUSES = {"claim": (1, 0), "oscillation": (0, 1)}
 
@@ -53,6 +54,13 @@ class Estimate:
     size: Any
 
 
+def inverts_in_deficit(quantity: Quantity, cell: Cell) -> bool:
+    """Say whether a run needs a rule in y: for a deficit, or for a penalty that changes at some place."""
+    if quantity.penalty == "given":
+        return any(map(any, penalties.exact_terms(cell["penalty"])))
+    return cell.get("y", sp.oo) not in (0, sp.oo)
+
+
 class Runs:
     """Makes runs for one process, and keeps what they can share."""
 
@@ -71,12 +79,11 @@ class Runs:
 
     def estimate(self, quantity: Quantity, cell: Cell, plan: Plan) -> Estimate:
         """Return one run's value."""
-        if cell.get("k"):
+        if quantity is RUIN_TIME_MOMENT and cell["k"]:
             return self.moments(cell["u"], int(cell["k"]), plan)[-1]
         self.claims.work.restart()
         u, t, y = cell["u"], cell.get("t", sp.oo), cell.get("y", sp.oo)
-        y = None if y == sp.oo else y
-        in_y = bool(y) or ("penalty" in cell and any(map(any, penalties.exact_terms(cell["penalty"]))))
+        y, in_y = None if y == sp.oo else y, inverts_in_deficit(quantity, cell)
         system = self._system(plan, 1 + (t != sp.oo) + in_y)
         try:
             up_to, in_deficit = not quantity.density, replace(plan, u=1.0, t=1.0, y=plan.y if in_y else 1.0)
@@ -102,7 +109,7 @@ class Runs:
 
     def _system(self, plan: Plan, variables: int) -> System:
         # Each rule magnifies rounding errors by exp(relative/2).
-        return self.claims.system(_bits(plan.nats + plan.relative * variables / 2))
+        return self.claims.system(int((plan.nats + plan.relative * variables / 2) / math.log(2)) + _GUARD)
 
     def _rule(self, system: System, name: str, x: sp.Expr, edge: Number, height: Number, plan: Plan) -> Rule:
         place, stretch = approximate(x, system.mp), getattr(plan, name)
@@ -261,10 +268,6 @@ class Runs:
             Estimate(scale * value.real, {"u": scale * (rival - value).real}, abs(scale) * size)
             for scale, (value, rival, size) in zip(scales, rows, strict=True)
         ]
-
-
-def _bits(nats: float) -> int:
-    return 16 * int((nats / math.log(2) + 44) / 16)
 
 
 def _unit(rule: Rule, edge: Number) -> Any:

@@ -8,7 +8,7 @@ from symruin.errors import UnsupportedError
 from symruin.kinds import Number
 from symruin.numeric.bridge import approximate
 from symruin.process import Process
-from symruin.quantities import SCALE_FUNCTION, Cell, Quantity
+from symruin.quantities import PARISIAN_RUIN, SCALE_FUNCTION, Cell, Quantity
 from symruin.solvers.general import penalties
 from symruin.solvers.general.inversion import solve_with
 from symruin.solvers.general.numerator import Numerator
@@ -27,8 +27,11 @@ def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) 
 class _Runs(Runs):
     def estimate(self, quantity: Quantity, cell: Cell, plan: Plan) -> Estimate:
         self.claims.work.restart()
-        system = self._system(plan, 1 + ("delay" in cell))
-        result = (self._scale if quantity is SCALE_FUNCTION else self._parisian)(system, cell, plan)
+        system = self._system(plan, 1 + (quantity is PARISIAN_RUIN))
+        if quantity is SCALE_FUNCTION:
+            result = self._scale(system, cell, plan)
+        else:
+            result = self._parisian(system, cell, plan, is_fixed=quantity is PARISIAN_RUIN)
         return Estimate(result.value.real, result.errors, result.size)
 
     def _at(self, system: System, delta: Number) -> Numerator:
@@ -44,7 +47,7 @@ class _Runs(Runs):
         if power > 0 and not edge and self.process.drift == 1:
             edge = self.edges.in_surplus(u, delta)  # W has a limit, and its derivatives die out
         line = self._line_for(system, u, self.rough.mp.convert(edge), delta, plan)
-        values = (line.s * 0 - (delta if is_z else 1)) / line.lundberg(delta)
+        values = (line.s * 0 - (delta if is_z else 1)) / system.lundberg(line.s, delta, line.p)[1]
         # Fixed point needs each factor near 1.
         unit = abs(line.rule.first) + abs(line.rule.step)
         for _ in range(abs(power)):
@@ -52,7 +55,7 @@ class _Runs(Runs):
         result, scale = self._inverted(line, edge, values), unit**power
         return Estimate(result.value * scale + (power < 0), {"u": result.errors["u"] * scale}, result.size * scale)
 
-    def _parisian(self, system: System, cell: Cell, plan: Plan) -> Estimate:
+    def _parisian(self, system: System, cell: Cell, plan: Plan, is_fixed: bool) -> Estimate:
         """The integral of exp(-rho z) psi(u + z) has a divided difference of psi's transform for its own."""
         mp, u = system.mp, cell["u"]
         edge, gain = self.edges.in_surplus(u, mp.zero), approximate(mean_gain(self.process), mp)
@@ -69,7 +72,7 @@ class _Runs(Runs):
         def row(at: Numerator) -> list[Any]:
             return [part / at.roots[0] for part in (line.inverted(beyond(at)) if line else [beyond(at)] * 3)]
 
-        if "rate" in cell:
+        if not is_fixed:
             at = self._at(system, approximate(cell["rate"], mp))
             values = beyond(at)
             return self._inverted(line, edge, values) if line else Estimate(values, {}, abs(values))

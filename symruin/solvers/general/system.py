@@ -73,6 +73,12 @@ class System:
         )
         self.poles = [(mp.convert(pole), n) for factor, n in waits.factors for pole in distinct_roots(factor, mp)]
 
+    def lundberg(self, s: Any, delta: Any, p: Any) -> tuple[Any, Any]:
+        """Return A and B - A p, for the waits' transform A/B and the claims' p. They may be vectors or series."""
+        w = self.wait_argument(s, delta)
+        top = horner(self.top, w)
+        return top, horner(self.bottom, w) - p * top
+
     def waits(self, w: Number) -> Any:
         """Return the waits' transform."""
         return horner(self.top, w) / self.mp.fprod((w - pole) ** n for pole, n in self.poles)
