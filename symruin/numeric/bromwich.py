@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import accumulate
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,20 @@ def alternating_weights(plain: int, count: int, bits: int) -> tuple[int, ...]:
     *partial, total = accumulate(coefficients)
     sizes = [1 << bits] * plain + [(total - part << bits) // total for part in partial]
     return tuple(-size if k % 2 else size for k, size in enumerate(sizes))
+
+
+def integer_sum(values: Sequence[int], plain: int, count: int) -> tuple[int, int]:
+    """Return values[0]/2 - values[1] + values[2] - ..., and its distance from two shorter rules on the same values.
+
+    >>> integer_sum([2 * 10**12, *(10**12 // k for k in range(2, 30))], 4, 25)[0] // 1000  # log(2)
+    693147180
+    """
+    bits = 32 * (max(map(abs, values)).bit_length() // 32 + 2)
+    total, *rivals = (
+        sum(map(mul, alternating_weights(*lengths, bits), values)) - (values[0] << bits - 1) >> bits
+        for lengths in ((plain, count), (plain, count - 4), (plain + 3, count - 7))
+    )
+    return total, max(abs(total - rival) for rival in rivals)
 
 
 class Rule:

@@ -6,20 +6,19 @@ term nu_i exp(delta t - R_i u) is followed sideways, as far as the nearest meeti
 Where that does not make it negligible, the plain sum must pass that height. This is an estimate, not a bound.
 """
 
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-import sympy as sp
-
-from symruin.algebra.roots import RootFamily
-from symruin.numeric.bridge import Program, compile_formula
-from symruin.numeric.runtime.machine import Machine
+from symruin.kinds import Context
+from symruin.numeric.runtime.work import Work
 from symruin.process import Motion, Process
 from symruin.solvers.arguments import nearby_fraction
 from symruin.solvers.rational.singularity import LogTransform, pole_reach
-from symruin.theory.derivation import Derivation
-from symruin.theory.lundberg import Roots
-from symruin.theory.ultimate.exponential_sum import weight
+
+# Gives at one delta every root -s of Lundberg's equation, the left roots last, and the weights of those.
+Terms = Callable[[Any], tuple[Sequence[Any], Sequence[Any]]]
 
 
 class Branch(NamedTuple):
@@ -38,35 +37,24 @@ class View(NamedTuple):
     reach: Any
 
 
-@lru_cache(maxsize=64)
-def _program(process: Process) -> Program:
-    """Return the program for every root -s of Lundberg's equation, the left roots last, and for their weights."""
-    d, z, root = Derivation(process), sp.Symbol("z"), sp.Function("R")
-    n, m = process.left_count, process.right_count
-    polynomial = process.lundberg_polynomial(-z, d.delta)
-    left = Roots(n, lambda i: root(m + (i if n > 1 else 1)), d.index("i"), d.index("j"))
-    nu = d.define("nu", [left.i], weight(d, left))
-    results = sp.Tuple(sp.Tuple(*map(root, range(1, n + m + 1))), sp.Tuple(*map(nu, range(1, n + 1))))
-    return compile_formula(results, (RootFamily(root, polynomial, z, "left", n + m), *d.where))
+def safe_height(process: Process) -> Fraction:
+    """Return a height above which the roots on the two sides stay apart, each near its own law's poles."""
+    rough = Motion(*(nearby_fraction(part, 53) for part in process.motion()))
+    return 3 * (pole_reach(process.waits) - rough.wait_argument(pole_reach(process.claims), 0))
 
 
 class Lookout:
-    """Scouts the lines of one process."""
+    """Scouts the lines of one process, in one context. That may be mpmath's context of doubles."""
 
-    def __init__(self, process: Process) -> None:
-        self.process, rough = process, Motion(*(nearby_fraction(part, 53) for part in process.motion()))
-        self.runner = _program(process).runner()
-        # Above this height the roots on the two sides stay apart, each near its own law's poles.
-        self.height = 3 * (pole_reach(process.waits) - rough.wait_argument(pole_reach(process.claims), 0))
+    def __init__(self, process: Process, mp: Context, terms: Terms, work: Work) -> None:
+        self.process, self.mp, self.terms, self.work = process, mp, terms, work
+        self.height, self._motion = safe_height(process), process.motion(mp)
+        self._logs = [LogTransform(law.rational_form, mp) for law in (process.claims, process.waits)]
         self._view = lru_cache(maxsize=1024)(self._look)
-        self._logs = lru_cache(maxsize=8)(
-            lambda mp: [LogTransform(law.rational_form, mp) for law in (process.claims, process.waits)]
-        )
 
-    def _look(self, machine: Machine, delta: Any) -> View:
-        mp, m, motion = machine.mp, self.process.right_count, self.process.motion(machine.mp)
-        roots, weights = self.runner.once(machine, {"delta": delta})
-        claims, waits = self._logs(mp)
+    def _look(self, delta: Any) -> View:
+        (roots, weights), (claims, waits) = self.terms(delta), self._logs
+        mp, m, motion = self.mp, len(roots) - len(weights), self._motion
         slopes, bends = [], []
         for root in roots:
             # Differentiate log k(delta + c R) + log p(-R) = 0 twice.
@@ -84,18 +72,16 @@ class Lookout:
         ]
         return View(branches, min(map(abs, ratios)) / 2)
 
-    def plain_terms(self, prec: int, line: Any, t: Any, u: Any, order: int, log_tolerance: Any, least: int) -> int:
+    def plain_terms(self, line: Fraction, t: Any, u: Any, order: int, log_tolerance: Any, least: int) -> int:
         """Return the number of nodes to sum plainly, for the transform divided by delta**order."""
-        machine = self.runner.machine(prec)
-        mp = machine.mp
-        line, t, u = (machine.num(part) for part in (line, t, u))
+        mp = self.mp
+        line, t, u, log_tolerance = map(mp.convert, (line, t, u, log_tolerance))
         spacing = mp.pi / t
-        self.runner.work.restart()
 
         def clear_below(node: int) -> int:
             """Return how many nodes down from this one need no plain sum: 0 if it needs one itself."""
             delta = mp.mpc(line, node * spacing)
-            branches, reach = self._view(machine, delta)
+            branches, reach = self._view(delta)
             reach = min(reach, abs(delta)) if order else reach
             scale = line * t + (1 - order) * mp.log(abs(delta)) - log_tolerance
             step = reach / 2
@@ -103,16 +89,16 @@ class Lookout:
                 rate, curve = min(abs(t - u * slope.real), t), u * abs(bend)
                 distance = min(reach, rate / curve) if curve else reach
                 slack = distance * (rate - curve * distance / 2) - (scale + log_weight - u * root.real)
-                if slack < 0:
+                if not slack >= 0:
                     return 0
                 growth = -u * slope.imag
                 step = min(step, slack / growth) if growth > 0 else step
             return max(int(step / spacing), 1)
 
-        node = _rounded_up(max(int(machine.num(self.height) / spacing), least), 8)
+        node = _rounded_up(max(int(mp.convert(self.height) / spacing), least), 8)
         while not clear_below(node):
             node = _rounded_up(node + node // 4, 8)
-            self.runner.work.require(node * 30 * self.process.left_count, prec)
+            self.work.require(node * 30 * self.process.left_count, mp.prec)
         while node > least:
             # Round nodes let the cells of a grid share their views.
             step = min(max(clear_below(node), min(node // 16, 8)), node // 3)

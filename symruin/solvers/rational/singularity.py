@@ -12,6 +12,7 @@ from symruin.laws import Law
 from symruin.laws.evaluators import poles_of
 from symruin.numeric.bridge import approximate
 from symruin.numeric.horner import horner, horner_with_slope
+from symruin.numeric.objects import context
 from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.quadrature import exact_fraction
 from symruin.numeric.runtime.scalar import increasing_root
@@ -22,7 +23,7 @@ from symruin.process import Process
 @lru_cache(maxsize=64)
 def pole_reach(law: Law) -> Fraction:
     """Return the largest modulus of a pole of a law's transform."""
-    return exact_fraction(max(abs(pole) for pole in poles_of(law.rational_form, new_context(53))))
+    return exact_fraction(max(abs(pole) for pole in poles_of(law.rational_form, context(53))))
 
 
 class LogTransform:
@@ -30,7 +31,8 @@ class LogTransform:
 
     def __init__(self, transform: RationalFunction, mp: Context) -> None:
         def derivatives(poly: sp.Poly) -> list[list[Any]]:
-            return [[approximate(part, mp) for part in each.all_coeffs()] for each in (poly, poly.diff())]
+            parts = [approximate(part, mp) for part in poly.all_coeffs()]
+            return [parts, [part * (len(parts) - k) for k, part in enumerate(parts[:-1], 1)] or [mp.zero]]
 
         self.mp, self.transform = mp, transform
         self.factors = [(derivatives(transform.numerator), 1), *((derivatives(f), -k) for f, k in transform.factors)]
@@ -66,8 +68,7 @@ def branch_point(process: Process, bits: int) -> Fraction:
     if process.drift == 0:
         return Fraction(0)
     # Near zero loading the point is of the order of the loading squared.
-    rough = new_context(53)
-    bits += 2 * max(-rough.mag(approximate(process.loading, rough)), 0)
+    bits += 2 * max(-context(53).mag(approximate(process.loading, context(53))), 0)
     prec = bits + 64 + 2 * (process.left_count + process.waits.rational_form.degree)
     for _ in range(6):
         try:
