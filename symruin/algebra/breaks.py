@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symruin.algebra.loops import outermost
 from symruin.errors import UnsupportedError
 from symruin.parsing.exact import sign
 from symruin.parsing.text import shorten
@@ -42,8 +43,7 @@ def _gaps(expr: sp.Basic, x: sp.Symbol, definitions: Mapping[Any, sp.Equality], 
     if isinstance(expr, _STAIRS):
         raise UnsupportedError(f"an integrand with {type(expr).__name__} has too many jumps: write it as a Piecewise")
     if isinstance(expr, sp.Integral):
-        *inner, (y, low, high) = expr.limits
-        body = sp.Integral(expr.function, *inner) if inner else expr.function
+        body, (y, low, high) = outermost(expr)
         inside = {point for gap in _gaps(body, y, definitions, seen) for point in _zeros(gap, y)}
         moving = [*sorted(inside, key=sp.default_sort_key), *(end for end in (low, high) if end.is_finite is not False)]
         own = {gap for gap in _gaps(body, x, definitions, seen) if not gap.has(y)}

@@ -102,9 +102,11 @@ class RationalFunction:
 
     def principal_part(self, pole: sp.Expr, multiplicity: int) -> list[sp.Expr]:
         """Return the coefficients of 1/(s - pole)**k for k from 1 to the multiplicity. The pole may be a symbol."""
-        top = [tidied(taylor_coefficient(self.numerator, k, pole)) for k in range(multiplicity)]
-        bottom = [tidied(taylor_coefficient(self.denominator, multiplicity + k, pole)) for k in range(multiplicity)]
-        return series.quotient(top, bottom, multiplicity, tidied)[::-1]
+        top, bottom = (
+            [in_lowest_terms(taylor_coefficient(poly, first + k, pole)) for k in range(multiplicity)]
+            for poly, first in ((self.numerator, 0), (self.denominator, multiplicity))
+        )
+        return series.quotient(top, bottom, multiplicity, in_lowest_terms)[::-1]
 
     def inverse_laplace(self, x: sp.Expr) -> sp.Expr:
         """Return the function of x whose Laplace transform this is: the sum of the residues of exp(s x) f(s).
@@ -239,7 +241,7 @@ def _local(poly: sp.Poly, k: int, at: sp.Expr) -> sp.Expr:
         poly = poly.diff((poly.gen, k)) if k else poly
         forms = [polynomial_at(poly, at), *([] if k else [sp.factor(poly.as_expr()).xreplace({poly.gen: at})])]
         return min(forms, key=sp.count_ops) / sp.factorial(k)
-    return tidied(taylor_coefficient(poly, k, at))
+    return in_lowest_terms(taylor_coefficient(poly, k, at))
 
 
 def taylor_coefficient(poly: sp.Poly, k: int, at: sp.Expr) -> sp.Expr:
@@ -247,7 +249,7 @@ def taylor_coefficient(poly: sp.Poly, k: int, at: sp.Expr) -> sp.Expr:
     return sp.Add(*(part * sp.binomial(n, k) * at ** (n - k) for (n,), part in poly.terms() if n >= k))
 
 
-def tidied(expr: sp.Expr) -> sp.Expr:
+def in_lowest_terms(expr: sp.Expr) -> sp.Expr:
     """Return a number with no radical in its denominator, and anything else factored."""
     if expr.is_Rational:
         return expr

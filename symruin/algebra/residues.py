@@ -160,7 +160,7 @@ def _one_exponential(space: Workspace, exponent: sp.Expr, factor: sp.Expr, z: sp
     if inner.degree is not None:
         return sp.Add(*(outer(n + shift + 1) * inner(n) for n in range(max(-shift - 1, 0), inner.degree + 1)))
     degrees = [int(p.exp) for p in (factor * sp.exp(regular)).atoms(sp.Pow) if p.base == z and p.exp.is_Integer]
-    period = len(principal) * max(2, *map(abs, degrees), 2)
+    period = len(principal) * max([2, *map(abs, degrees)])
     inner = expander.named("g", inner)
     return paired_series(expander, outer, inner, shift, principal, expander.growth(inner, 2 * period), period)
 

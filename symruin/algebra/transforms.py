@@ -14,7 +14,7 @@ from sympy.core.function import AppliedUndef
 from symruin import limits
 from symruin.algebra.breaks import split
 from symruin.algebra.exponentials import Term, real_and_imaginary, sum_of, terms_of
-from symruin.algebra.rational import RationalFunction, degree_bound, polynomial_at, primitive, tidied
+from symruin.algebra.rational import RationalFunction, degree_bound, in_lowest_terms, polynomial_at, primitive
 from symruin.algebra.roots import RootFamily
 from symruin.algebra.workspace import Workspace
 from symruin.errors import SymruinError, UnsupportedError
@@ -165,9 +165,8 @@ def _new_poles(poly: sp.Poly, space: Workspace) -> tuple[list[sp.Expr], tuple[An
 def _neat(coefficient: sp.Expr) -> sp.Expr:
     """Return a coefficient factored, where that is quick and makes it no longer."""
     if coefficient.is_number:
-        return tidied(coefficient)
-    size = sp.count_ops(coefficient)
-    if size > _LARGEST or coefficient.has(*LOOPS, sp.Piecewise):
+        return in_lowest_terms(coefficient)
+    if sp.count_ops(coefficient) > _LARGEST or coefficient.has(*LOOPS, sp.Piecewise):
         return coefficient
     return min(sp.factor(coefficient), coefficient, key=sp.count_ops)
 

@@ -9,9 +9,9 @@ from symruin import symbols
 from symruin.algebra.names import name_of
 from symruin.checking.points import counts_in
 from symruin.checking.sides import FormulaSide, Side
-from symruin.formula.arithmetic import atoms_of
 from symruin.formula.conditions import assumed
 from symruin.formula.display import plain
+from symruin.formula.naming import atoms_of
 from symruin.formula.record import parts_of
 from symruin.formula.substitution import by_name
 

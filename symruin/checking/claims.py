@@ -14,8 +14,7 @@ from symruin.algebra.roots import Definition, RootFamily, body, defined_name
 from symruin.algebra.workspace import equation
 from symruin.errors import ModelError
 from symruin.formula import Formula
-from symruin.formula.arithmetic import atoms_of
-from symruin.formula.borrowing import undefined
+from symruin.formula.naming import atoms_of, undefined
 from symruin.formula.record import read_parts
 from symruin.numeric.bridge import needed
 from symruin.parsing.definitions import in_order

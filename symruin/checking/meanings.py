@@ -15,8 +15,8 @@ from symruin.checking.claims import Claim, arguments_in_label, knowing
 from symruin.checking.sides import FormulaSide, Side
 from symruin.errors import ModelError
 from symruin.formula import Formula
-from symruin.formula.arithmetic import atoms_of
-from symruin.formula.borrowing import borrowed, respelled, undefined
+from symruin.formula.borrowing import borrowed, respelled
+from symruin.formula.naming import atoms_of, undefined
 from symruin.formula.page import shown
 from symruin.formula.record import page_of, parts_of
 from symruin.numeric.bridge import needed

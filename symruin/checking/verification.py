@@ -22,7 +22,8 @@ from symruin.checking.sides import FormulaSide, Side, renewed
 from symruin.compat import assumptions_of
 from symruin.errors import ModelError, SymruinError
 from symruin.formula import Formula
-from symruin.formula.substitution import by_name, renamed
+from symruin.formula.naming import with_names
+from symruin.formula.substitution import by_name
 from symruin.models.settings import check_flag
 from symruin.parsing.exact import about, whole
 from symruin.parsing.formulas import Context, checked_syntax
@@ -227,7 +228,7 @@ class _Check:
         if loose is None or loose.formula.free_symbols.isdisjoint(loose.printed):
             return None
         printed = {s: x for s, x in loose.printed.items() if s in loose.formula.free_symbols}
-        return Rounded(renamed(self._understood(loose.formula).formula, self.apart, {}), printed)
+        return Rounded(with_names(self._understood(loose.formula).formula, self.apart), printed)
 
     def verdict(
         self, loose: Rounded | None, notes: Sequence[str], taken: Sequence[str], words: Collection[str]
@@ -323,4 +324,4 @@ def _with_names(side: Side, names: Mapping[sp.Symbol, sp.Symbol]) -> Side:
     """Return a side with these symbols replaced, each by its identity."""
     if not isinstance(side, FormulaSide) or side.symbols.isdisjoint(names):
         return side
-    return FormulaSide(renamed(side.formula, names, {}))
+    return FormulaSide(with_names(side.formula, names))

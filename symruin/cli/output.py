@@ -11,7 +11,7 @@ import sympy as sp
 
 from symruin.checking.rounding import in_last_places
 from symruin.checking.table_report import aligned
-from symruin.formula.latex import escaped
+from symruin.formula.latex_text import escaped
 from symruin.kinds import Context
 from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.precision import bits_for

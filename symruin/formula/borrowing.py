@@ -10,15 +10,9 @@ from sympy.core.function import AppliedUndef
 from symruin.algebra.names import Names, name_of
 from symruin.algebra.roots import RootFamily, defined_name
 from symruin.algebra.workspace import equation
-from symruin.formula.arithmetic import atoms_of, called, every_part, unified, with_names, without_repeats
+from symruin.formula.naming import atoms_of, called, every_part, undefined, unified, with_names, without_repeats
 from symruin.formula.record import AnyRecord, Record, parts_of
 from symruin.numeric.bridge import needed
-
-
-def undefined(record: Record) -> set[Any]:
-    """Return the symbols and the functions to which a record gives no meaning."""
-    functions = {atom for atom in atoms_of(parts_of(record)) if not isinstance(atom, sp.Symbol)}
-    return record.free_symbols | functions - set(map(defined_name, record.where))
 
 
 def borrowed(record: AnyRecord, lender: Record, meanings: Mapping[Any, Any]) -> AnyRecord:

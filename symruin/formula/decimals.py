@@ -11,11 +11,12 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symruin import limits
+from symruin.algebra.loops import outermost, unrolled
 from symruin.algebra.names import name_of
 from symruin.algebra.roots import RootFamily, defined_name
 from symruin.errors import ModelError, UnsupportedError
-from symruin.formula.arithmetic import unified
-from symruin.formula.record import Record
+from symruin.formula.naming import unified
+from symruin.formula.record import Record, refuse_equation
 from symruin.numeric.bridge import Calculator, needed, parameters_in
 from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.work import Unresolved
@@ -41,8 +42,7 @@ Terms = dict[_Shape, sp.Expr]
 def in_decimals(record: Record, digits: int) -> sp.Expr:
     """Return the expression with every definition written out, and every constant rounded."""
     record = unified(record)
-    if isinstance(record.expr, sp.Equality):
-        raise UnsupportedError("an equation has no decimal form: take one side, as in Formula(f.expr.lhs, f.where)")
+    refuse_equation(record, "decimal form")
     names = parameters_in(record.expr, record.where)
     if names is None:
         raise UnsupportedError("a function in the formula has no definition, so it has no decimal form")
@@ -144,12 +144,10 @@ class _Writer:
             raise UnsupportedError("an integral in the formula cannot be written out in decimals: use evaluate()")
         if not isinstance(expr, sp.Sum | sp.Product):
             return None
-        *inner, (index, low, high) = expr.limits
+        term, (index, low, high) = outermost(expr)
         if not (low.is_Integer and high.is_Integer and high - low < _MOST_TERMS):
             raise UnsupportedError("a series in the formula cannot be written out in decimals: truncate() it first")
-        term, sign = expr.func(expr.function, *inner) if inner else expr.function, 1 if high >= low else -1
-        parts = [term.subs(index, k) for k in (range(low, high + 1) if sign > 0 else range(high + 1, low))]
-        return sign * sp.Add(*parts) if isinstance(expr, sp.Sum) else sp.Mul(*parts) ** sign
+        return unrolled(expr, low, high, lambda k: term.subs(index, k))
 
     def _whole(self, expr: Any) -> Any:
         """Return a part that cannot be multiplied out, with decimals inside. Powers, orders and edges stay exact."""

@@ -8,12 +8,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef, ArgumentIndexError
 
 from symruin.algebra.breaks import gaps_of
+from symruin.algebra.loops import indices_in, outermost
 from symruin.algebra.names import Names, name_of
 from symruin.algebra.roots import Definition, RootFamily, body, defined_name, parameters_of
 from symruin.algebra.workspace import cases, equation
 from symruin.errors import ModelError, UnsupportedError
-from symruin.formula.arithmetic import atoms_of, called, every_part, unified, without_repeats
-from symruin.formula.record import AnyRecord, Record, mapped, parts_of
+from symruin.formula.naming import atoms_of, called, every_part, unified, without_repeats
+from symruin.formula.record import AnyRecord, Record, mapped, parts_of, refuse_equation
 from symruin.formula.tidy import hides_a_parameter, tidied
 from symruin.numeric.bridge import needed
 from symruin.parsing.text import shorten
@@ -22,8 +23,7 @@ from symruin.symbols import LOOPS
 
 def differentiated(record: AnyRecord, name: str, order: int) -> AnyRecord:
     """Return a derivative in the parameter of a given name. It holds away from kinks, and its conditions say so."""
-    if isinstance(record.expr, sp.Equality):
-        raise UnsupportedError("an equation has no derivative: take one side, as in Formula(f.expr.lhs, f.where)")
+    refuse_equation(record, "derivative")
     if not order:
         return record
     record = mapped(unified(record), lambda e: e.replace(sp.Derivative, lambda *a: sp.Derivative(*a).doit(deep=False)))
@@ -204,7 +204,7 @@ class _Differentiator:
 
     def _at(self, expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
         """Return the expression at a value of a bound symbol. A series whose floor changes gets a new index."""
-        bound = {index for part in expr.atoms(*LOOPS) for index in part.variables}
+        bound = indices_in(expr)
         if bound & value.free_symbols:
             raise UnsupportedError(f"{shorten(value)} holds the name of an index: rename one of them")
         floored = sorted((s for s in bound if s in self.floors and self.floors[s].has(symbol)), key=str)
@@ -261,10 +261,10 @@ class _Differentiator:
     # Sums, products and integrals
 
     def _repeated(self, expr: Any, along: _Along) -> sp.Expr:
-        *inner, limit = expr.limits
+        term, limit = outermost(expr)
         if len(limit) != 3:
             raise _no_rule(expr)
-        term, (index, *ends) = expr.func(expr.function, *inner) if inner else expr.function, limit
+        index, *ends = limit
         within, known = along.inside(index), len(self.jumps)
         slope = self._guarded(term, within, (index,))
         if isinstance(expr, sp.Integral):

@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symruin import limits
+from symruin.algebra.loops import outermost, unrolled
 from symruin.algebra.roots import RootFamily, defined_name
 from symruin.compat import assumptions_of
 from symruin.errors import UnsupportedError
@@ -138,21 +139,16 @@ class _Writer:
         return kept[0][0] if len(kept) == 1 and kept[0][1] == sp.true else sp.Piecewise(*kept)
 
     def repeated(self, expr: Any, bound: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
-        *inner, (index, *ends) = expr.limits
-        term = expr.func(expr.function, *inner) if inner else expr.function
+        term, (index, *ends) = outermost(expr)
         ends = [self.write(end, bound) for end in ends]
         if isinstance(expr, sp.Integral) or not all(end.is_Integer for end in ends):
             captured = any(index in value.free_symbols for value in bound.values())
             own = sp.Dummy(index.name, **assumptions_of(index)) if captured else index
             return expr.func(self.write(term, bound | {index: own}), (own, *ends))
         low, high = map(int, ends)
-        indices = range(low, high + 1) if high >= low else range(high + 1, low)
-        self.steps += len(indices)
+        self.steps += abs(high - low + 1)
         self.limit(self.steps // 4)
-        terms = [self.write(term, bound | {index: sp.Integer(k)}) for k in indices]
-        if isinstance(expr, sp.Sum):
-            return sp.Add(*terms) * (1 if high >= low else -1)
-        return sp.Mul(*terms) ** (1 if high >= low else -1)
+        return unrolled(expr, low, high, lambda k: self.write(term, bound | {index: k}))
 
     def indices(self, name: Any, call: sp.Expr) -> list[int]:
         """Return the places of the arguments that pick a root, or that a recurrence steps through."""

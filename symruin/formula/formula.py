@@ -9,6 +9,7 @@ import sympy as sp
 
 from symruin import limits
 from symruin.algebra.names import name_of
+from symruin.algebra.roots import defined_name
 from symruin.algebra.workspace import Workspace
 from symruin.errors import ModelError
 from symruin.formula.arithmetic import combined, power
@@ -73,8 +74,7 @@ class Formula(Record):
 
     def subs(self, mapping: Mapping[Any, Any]) -> "Formula":
         """Return the formula with numbers or expressions in place of parameters."""
-        defined = {name_of(d.name) for d in self.where if isinstance(getattr(d, "name", None), sp.Symbol)}
-        defined |= {name_of(d.lhs) for d in self.where if isinstance(d, sp.Equality) and d.lhs.is_Symbol}
+        defined = {name_of(name) for name in map(defined_name, self.where) if isinstance(name, sp.Symbol)}
         if clash := defined & set(by_name(mapping)):
             raise ModelError(f"{min(clash)} is defined under the formula, and is not a parameter of it")
         return substitute(self, mapping)

@@ -2,18 +2,17 @@
 
 import re
 import textwrap
-import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
-from sympy.printing.latex import LatexPrinter, translate
+from sympy.printing.latex import LatexPrinter
 
 from symruin.algebra.roots import RootFamily
 from symruin.formula.display import members, statement
+from symruin.formula.latex_text import escaped, name_in_latex, width_of
 from symruin.formula.layout import InLine, Layout, layout_of, signed_terms
-from symruin.formula.letters import WORDS
 from symruin.formula.notation import (
     Bracket,
     Notation,
@@ -34,36 +33,6 @@ _LINE = 56
 _LONGEST_EXPONENT = 30
 _TEXT_LINE = 68
 _TIMES = r"\times "  # shown only where a product breaks across lines
-_SAFE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
-_ESCAPES = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
-_ESCAPES |= {sign: "\\" + sign for sign in "#$%&_{}"} | {"<": r"\textless{}", ">": r"\textgreater{}"}
-_LETTERS = WORDS | {"ϑ": "vartheta", "ϕ": "phi", "ϖ": "varpi", "ϱ": "varrho", "ϵ": "epsilon", "µ": "mu", "ℓ": "ell"}  # noqa: RUF001
-# The macros that SymPy makes of names and that amsmath has. Others, such as \varkappa, need a package of fonts.
-_MACROS = {*_LETTERS.values(), "varepsilon", "varphi", "varsigma", "aleph", "hbar", "wp", "boldsymbol", "mathcal"}
-_MACROS |= {"mathrm", "mathring", "dot", "ddot", "dddot", "ddddot", "check", "breve", "acute", "grave", "tilde", "hat"}
-_MACROS |= {"bar", "vec", "left", "right", "langle", "rangle", "text"}
-# The accents and letters of LaTeX's default fonts.
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308", "`'^~=u.\"", strict=True))
-_ACCENTS |= dict(zip("\u030a\u030b\u030c\u0323\u0327\u0331", "rHvdcb", strict=True))
-_OWN_LETTERS = {"ß": "ss", "æ": "ae", "Æ": "AE", "œ": "oe", "Œ": "OE", "ø": "o", "Ø": "O", "ł": "l", "Ł": "L"}
-_ESCAPES |= {sign: rf"{{\{name}}}" for sign, name in (_OWN_LETTERS | {"\u0131": "i"}).items()}
-
-
-def escaped(text: str) -> str:
-    """Return text that LaTeX prints as it stands. A sign that its default fonts lack shows as a code point."""
-    return "".join(map(_escaped_sign, unicodedata.normalize("NFC", text)))
-
-
-def _escaped_sign(sign: str) -> str:
-    if sign in _LETTERS:
-        return rf"\ensuremath{{{translate(_LETTERS[sign])}}}"
-    base, *marks = list(unicodedata.normalize("NFD", sign))
-    if not (base in _ESCAPES or " " <= base <= "~") or not set(marks) <= set(_ACCENTS):
-        return f"U+{ord(sign):04X}"
-    text = r"\i" if base == "i" and marks and unicodedata.combining(marks[0]) == 230 else _ESCAPES.get(base, base)
-    for mark in marks:
-        text = rf"\{_ACCENTS[mark]}{{{text}}}"
-    return text
 
 
 class _Latex(InLine, LatexPrinter):
@@ -81,16 +50,7 @@ class _Latex(InLine, LatexPrinter):
             return f"{{{self._name(stem)}{chr(39) * order if order < 4 else f'^{{({order})}}'}}}"
         if name.endswith("_hat") and name != "_hat":
             return rf"\hat{{{self._name(name[:-4])}}}"
-        spelt = "lambda" if name == "lam" else re.sub(r"[^\d_]+", lambda part: _LETTERS.get(part[0], part[0]), name)
-        if _SAFE_NAME.fullmatch(spelt):
-            text = str(self._deal_with_super_sub(spelt))
-            text = re.sub(
-                r"\\([A-Za-z]+)(?![A-Za-z{])", lambda m: m[0] if m[1] in _MACROS else rf"\text{{{m[1]}}}", text
-            )
-            # \mathcal has only capitals: it would turn `local` into two unrelated signs.
-            if set(re.findall(r"\\([A-Za-z]+)", text)) <= _MACROS and not re.search(r"\\mathcal\{(?![A-Z]+\})", text):
-                return text
-        return rf"\text{{{escaped(name)}}}"
+        return name_in_latex(name)
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         return self._name(symbol.name)
@@ -160,7 +120,7 @@ class _Latex(InLine, LatexPrinter):
 
     def _print_ExpBase(self, call: Any, exp: str | None = None) -> str:
         exponent = self._small(call.args[0])
-        long = _width(exponent) > _LONGEST_EXPONENT or call.args[0].has(sp.exp, sp.Sum, sp.Integral)
+        long = width_of(exponent) > _LONGEST_EXPONENT or call.args[0].has(sp.exp, sp.Sum, sp.Integral)
         text = r"\exp" + _round(self._print(call.args[0])) if long else f"e^{{{exponent}}}"
         return text if exp is None else f"{_round(text)}^{{{exp}}}"
 
@@ -239,7 +199,7 @@ class _Latex(InLine, LatexPrinter):
     def pieces(self, expr: sp.Basic) -> list[str]:
         """Return the expression cut at the places where a line may break."""
         whole = str(self._print(expr))
-        if _width(whole) <= _LINE:
+        if width_of(whole) <= _LINE:
             return [whole]
         if expr.is_Add or expr.is_Mul:
             result: list[str] = []
@@ -257,13 +217,13 @@ class _Latex(InLine, LatexPrinter):
         return [whole]
 
     def _product_pieces(self, parts: Layout) -> list[str]:
-        if _width(whole := self._product(parts)) <= _LINE:
+        if width_of(whole := self._product(parts)) <= _LINE:
             return [whole]
         # The coefficient stays together in front, less any factors that are too long for it.
         above, below, rest = list(parts.above), list(parts.below), list(parts.after)
-        while _width(self._coefficient(Layout(False, tuple(above), tuple(below), ()))) > _LINE - 8:
-            row = max(above, below, key=lambda row: _width(self._row(row)))
-            factor = row.pop(max(range(len(row)), key=lambda k: _width(self._print(row[k]))))
+        while width_of(self._coefficient(Layout(False, tuple(above), tuple(below), ()))) > _LINE - 8:
+            row = max(above, below, key=lambda row: width_of(self._row(row)))
+            factor = row.pop(max(range(len(row)), key=lambda k: width_of(self._print(row[k]))))
             rest.insert(0, factor if row is above else sp.Pow(factor, -1, evaluate=False))
         front = self._coefficient(Layout(False, tuple(above), tuple(below), ()))
         result = [front] if front else []
@@ -281,10 +241,10 @@ class _Latex(InLine, LatexPrinter):
             rows = self.lines(sp.Eq(whole_polynomial(family), 0, evaluate=False), r"\qquad ")
             self.variable = None
             lead, rest = rf"\quad {names} \text{{ {words} of }}", rows[0].removeprefix(r"\qquad ")
-            return [lead + rest] if len(rows) == 1 and len(words) + _width(names + rest) < _LINE else [lead, *rows]
+            return [lead + rest] if len(rows) == 1 and len(words) + width_of(names + rest) < _LINE else [lead, *rows]
         sign = r" \mp " if roots.sign == "∓" else f" {roots.sign} "
         top, below = self._print(roots.middle) + sign + self._print(roots.radical), self._print(roots.below)
-        if _width(names + top) <= _LINE:
+        if width_of(names + top) <= _LINE:
             return [rf"\quad {names} = " + (top if roots.below == 1 else rf"\frac{{{top}}}{{{below}}}")]
         pieces = [*self.pieces(roots.middle), *_between(sign, self.pieces(roots.radical))]
         return _filled(_between(rf"{names} = \frac{{1}}{{{below}}} \Bigl(", pieces, r"\Bigr)"), r"\quad ")
@@ -299,7 +259,7 @@ class _Latex(InLine, LatexPrinter):
         """Return the rows of an aligned block that show an expression or an equation."""
         expr = readable(expr)
         pieces = self.pieces(expr)
-        if not isinstance(expr, sp.Equality) or _width(pieces[0]) <= _LINE:
+        if not isinstance(expr, sp.Equality) or width_of(pieces[0]) <= _LINE:
             return _filled(pieces, lead)
         left = self.pieces(expr.lhs)
         if not isinstance(expr.rhs, sp.Piecewise):
@@ -328,39 +288,11 @@ def _filled(pieces: list[str], lead: str) -> list[str]:
     """Return rows that hold as many pieces as fit."""
     rows = [lead + pieces[0]]
     for piece in pieces[1:]:
-        if _width(rows[-1] + " " + piece) <= _LINE or _width(rows[-1]) < 8:
+        if width_of(rows[-1] + " " + piece) <= _LINE or width_of(rows[-1]) < 8:
             rows[-1] += " " + (piece if re.match(r"\\times \d", piece) else piece.removeprefix(_TIMES))
         else:
             rows.append(r"\qquad {} " + piece)
     return rows
-
-
-def _width(latex: str) -> int:
-    """Return a rough count of the glyphs across a piece of LaTeX. A fraction's two rows count as one."""
-    if block := re.search(r"\\begin\{cases\}(.*)\\end\{cases\}", latex):
-        rows = [row.partition("&") for row in block.group(1).split("\\\\")]
-        columns = sum(max(_width(row[k]) for row in rows) for k in (0, 2))
-        return _width(latex[: block.start()]) + columns + 3 + _width(latex[block.end() :])
-    latex = re.sub(r"\\substack\{([^\\]*)\\\\[^}]*\}", r"\1", latex).replace(r"\binom", r"\frac")
-    text = re.sub(r"\\(left|right|Bigl|Bigr|operatorname|text|limits)\b|\s", "", latex)
-    text = re.sub(r"\\(?!frac)[A-Za-z]+", "x", text)
-    groups: list[list[Any]] = [[]]
-    for token in re.findall(r"\\frac|\\.|.", text):
-        if token == "{":
-            groups.append([])
-        elif token == "}" and len(groups) > 1:
-            closed = groups.pop()
-            groups[-1].append(_row_width(closed))
-        elif token not in "_^":
-            groups[-1].append(token if token == r"\frac" else 2 if token in "+-=" else 1)
-    return _row_width(groups[0])
-
-
-def _row_width(row: list[Any]) -> int:
-    total, items = 0, iter(row)
-    for item in items:
-        total += max(next(items, 0), next(items, 0)) if item == r"\frac" else item
-    return total
 
 
 def _block(rows: list[str]) -> str:

@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from symruin.formula.letters import greek
 from symruin.formula.notation import has_plain_index
-from symruin.formula.page import size
+from symruin.formula.page import letter_count
 from symruin.symbols import LOOPS
 
 # Letters that stand last in a product, as in ct and Ru.
@@ -36,7 +36,7 @@ def signed_terms(expr: sp.Expr, variable: sp.Symbol | None = None) -> list[Layou
         terms.sort(key=lambda term: bool(term.is_Number))  # n + 1, but 1 + q
     if variable is not None and any(term.as_coeff_exponent(variable)[1] > 1 for term in terms):
         terms.sort(key=lambda term: -term.as_coeff_exponent(variable)[1])
-    elif variable is not None and any(term.has(variable) and size(term) > 2 for term in terms):
+    elif variable is not None and any(term.has(variable) and letter_count(term) > 2 for term in terms):
         terms.sort(key=lambda term: not term.has(variable))
     parts = [layout_of(term) for term in terms]
     first = next((k for k, part in enumerate(parts) if not part.negative), 0)
@@ -131,6 +131,7 @@ def _is_letter(expr: sp.Basic) -> bool:
     return bool(expr.is_Symbol or (isinstance(expr, AppliedUndef) and all(a.is_integer for a in expr.args)))
 
 
+@lru_cache(maxsize=2048, typed=True)
 def _weight(expr: sp.Expr) -> int:
     """Return 0 for algebra, 1 for an exponential, 2 for a function, 3 for a bracket of such, and more for a sum."""
     if isinstance(expr, _OPERATORS):
@@ -162,6 +163,7 @@ def _name_key(expr: sp.Expr) -> tuple[Any, ...]:
     return greek(name) == name, name.lower(), sp.default_sort_key(expr)
 
 
+@lru_cache(maxsize=2048, typed=True)
 def _factor_key(factor: sp.Expr) -> tuple[Any, ...]:
     base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
     if factor.is_number and not base.is_Add:
@@ -178,7 +180,7 @@ def _factor_key(factor: sp.Expr) -> tuple[Any, ...]:
         place = 2 if base.is_integer else 5 if _moves(base) else 3
     else:
         place = 6 if _moves(base) else 4
-    return _weight(factor), place, size(base), _name_key(base), sp.default_sort_key(power)
+    return _weight(factor), place, letter_count(base), _name_key(base), sp.default_sort_key(power)
 
 
 def _degree(term: sp.Expr) -> sp.Expr:
@@ -186,6 +188,7 @@ def _degree(term: sp.Expr) -> sp.Expr:
     return abs(sum(power for base, power in powers if power.is_Rational and _moves(base) and not _weight(base)))
 
 
+@lru_cache(maxsize=2048, typed=True)
 def _term_key(term: sp.Expr) -> tuple[Any, ...]:
     factors = _factors(term)
     weight = max(map(_weight, factors))
@@ -195,10 +198,10 @@ def _term_key(term: sp.Expr) -> tuple[Any, ...]:
     letters = [f for f in factors if not f.is_Number]
     return (
         weight if weight > 3 else min(weight, 1),
-        (size(rest) if exponent != 0 else 0, decay, sp.default_sort_key(-exponent)),
+        (letter_count(rest) if exponent != 0 else 0, decay, sp.default_sort_key(-exponent)),
         any(f.is_Pow and f.exp == sp.S.Half for f in factors),
         _degree(term),
-        sum(map(size, letters)),
+        sum(map(letter_count, letters)),
         sorted(f.name for f in letters if f.is_Symbol and _moves(f)),
         [_name_key(f.base if f.is_Pow else f) for f in sorted(letters, key=_factor_key)],
         sp.default_sort_key(term),

@@ -12,7 +12,7 @@ from symruin.algebra.workspace import cases, equation
 from symruin.compat import assumptions_of
 from symruin.formula.explicit import explicit_roots
 from symruin.formula.letters import greek
-from symruin.formula.page import shown, size
+from symruin.formula.page import letter_count, shown
 from symruin.formula.record import Record, mapped, page_of, parts_of
 
 _DERIVATIVE = re.compile(r"d(\d*)([A-Za-z]+_?\d*)")
@@ -136,7 +136,7 @@ class Radicals(NamedTuple):
 
 def in_radicals(family: RootFamily) -> Radicals | list[sp.Equality] | None:
     """Return the roots of a polynomial of degree 1 or 2: as one surd, or as an equation for each."""
-    if family.start is not None or size(family.polynomial) > _LONGEST_SOLVED:
+    if family.start is not None or letter_count(family.polynomial) > _LONGEST_SOLVED:
         return None
     coefficients = family.coefficients()
     if not family.count < len(coefficients) <= 3:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -47,14 +48,15 @@ def shown(record: AnyRecord) -> AnyRecord:
     return page
 
 
-def size(expr: sp.Basic) -> int:
+@lru_cache(maxsize=4096)
+def letter_count(expr: sp.Basic) -> int:
     """Return the number of letters and numerals that are written in an expression."""
     if expr.is_Atom:
         return 1
     if isinstance(expr, AppliedUndef) and all(a.is_Atom for a in expr.args):
         return 1
     unwritten = (-1, sp.S.Half, -sp.S.Half) if expr.is_Mul or expr.is_Pow else ()
-    return sum(size(a) for a in expr.args if a not in unwritten)
+    return sum(letter_count(a) for a in expr.args if a not in unwritten)
 
 
 def _bound_by(node: sp.Basic) -> set[sp.Symbol]:
@@ -103,7 +105,7 @@ def _worth_a_name(page: Record, bound: set[str], added: set[sp.Expr]) -> tuple[s
         arguments = _bound_in(part, bound)
         if len(arguments) > 1 or any(symbol.is_integer for symbol in arguments):
             continue
-        first, length = _first_place(page, part), size(part)
+        first, length = _first_place(page, part), letter_count(part)
         count = sum(place >= first for place in at)
         if count > 1 and roles[part, "argument"] > 1 and length >= _LONG_ARGUMENT:
             found.append((part, "zvq"))
@@ -114,7 +116,7 @@ def _worth_a_name(page: Record, bound: set[str], added: set[sp.Expr]) -> tuple[s
         elif count > 2 and part.is_Add and length >= _SHORT:
             moves = page._label is None or part.free_symbols & page._label.free_symbols
             found.append((part, "xvq" if moves else "abq"))
-    return max(found, key=lambda pair: (size(pair[0]), sp.default_sort_key(pair[0])), default=None)
+    return max(found, key=lambda pair: (letter_count(pair[0]), sp.default_sort_key(pair[0])), default=None)
 
 
 def _named(page: AnyRecord, part: sp.Expr, name: sp.Expr) -> AnyRecord:

@@ -9,7 +9,7 @@ import sympy as sp
 from symruin.algebra.requirements import Requirement
 from symruin.algebra.roots import Definition, RootFamily, body, defined_name, parameters_of
 from symruin.algebra.workspace import Step, equation
-from symruin.errors import ModelError
+from symruin.errors import ModelError, UnsupportedError
 from symruin.numeric.bridge import Floors
 from symruin.parsing.exact import about, exact, without_floats
 from symruin.parsing.formulas import Reading, Roots, read
@@ -89,6 +89,12 @@ def parts_of(record: Record) -> Iterator[sp.Basic]:
     for definition in record.where:
         yield from (body(definition), definition.member(1) if isinstance(definition, RootFamily) else definition.lhs)
     yield from record.conditions
+
+
+def refuse_equation(record: Record, lacks: str) -> None:
+    """Raise if the record is an equation, which lacks what is asked for."""
+    if isinstance(record.expr, sp.Equality):
+        raise UnsupportedError(f"an equation has no {lacks}: take one side, as in Formula(f.expr.lhs, f.where)")
 
 
 def guards_of(record: Record) -> tuple[Guard, ...]:

@@ -11,7 +11,7 @@ from sympy.core.function import UndefinedFunction
 from symruin.algebra.names import Names, name_of
 from symruin.algebra.roots import defined_name
 from symruin.errors import ModelError
-from symruin.formula.arithmetic import atoms_of, called, every_part, with_names
+from symruin.formula.naming import atoms_of, called, every_part, with_names
 from symruin.formula.page import shown
 from symruin.formula.record import AnyRecord, folded, page_of
 from symruin.parsing.text import shorten
@@ -50,20 +50,14 @@ def rename(record: AnyRecord, mapping: Mapping[Any, Any]) -> AnyRecord:
     final = {atom: called(atom, new[name_of(atom)]) for atom in atoms if name_of(atom) in new}
     parameters = {name_of(s): final[s] for s in record.free_symbols if s in final}
     return replace(
-        _at_once(record, final),
-        _page=None if page is record or record._page is None else _at_once(record._page, final),
+        with_names(record, final),
+        _page=None if page is record or record._page is None else with_names(record._page, final),
         _guards=tuple(guard.subs(parameters) for guard in record._guards),
     )
 
 
 def _defined(record: AnyRecord) -> set[str]:
     return {name_of(defined_name(d)) for d in record.where}
-
-
-def _at_once(record: AnyRecord, final: dict[Any, Any]) -> AnyRecord:
-    """Rename by way of names that nothing has, so that two may change places."""
-    between = {old: called(old, f"{old.name} {place}") for place, old in enumerate(final)}
-    return with_names(with_names(record, between), {between[old]: name for old, name in final.items()})
 
 
 def _name(name: Any) -> str:

@@ -5,15 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from symruin.algebra.names import Names, name_of
-from symruin.algebra.roots import RootFamily, body, defined_name
+from symruin.algebra.roots import RootFamily, body
 from symruin.algebra.workspace import Step, equation
-from symruin.compat import assumptions_of
 from symruin.errors import ModelError
 from symruin.formula.conditions import open_conditions
 from symruin.formula.hazards import costly_symbols, is_hazardous, vanishing_symbols
+from symruin.formula.naming import atoms_of, called, every_part, undefined, with_names
 from symruin.formula.record import AnyRecord, folded, page_of, parts_of
 from symruin.parsing.exact import exact
 from symruin.parsing.text import shorten
@@ -118,34 +117,6 @@ def _without_clashes(record: AnyRecord, incoming: Iterable[sp.Expr]) -> AnyRecor
     arriving = {name_of(symbol) for value in incoming for symbol in value.free_symbols}
     if not arriving:
         return record
-    parts = [*parts_of(record), *(step.equation for step in record.steps)]
-    own = set().union(*(part.atoms(sp.Symbol) for part in parts_of(record))) - record.free_symbols
-    names = Names([*parts, *map(sp.Symbol, arriving)])
-    symbols = {s: names.symbol(s.name, **assumptions_of(s)) for s in sorted(own, key=str) if name_of(s) in arriving}
-    defined = [name for d in record.where if not isinstance(name := defined_name(d), sp.Symbol)]
-    functions = {name: names.function(name.__name__) for name in defined if name_of(name) in arriving}
-    return renamed(record, symbols, functions) if symbols or functions else record
-
-
-def renamed(record: AnyRecord, symbols: Mapping[sp.Symbol, sp.Symbol], functions: Mapping[Any, Any]) -> AnyRecord:
-    """Return the record with other symbols and functions in place of some, bound or free."""
-
-    def rename(expr: Any) -> Any:
-        if isinstance(expr, sp.Equality):
-            return equation(rename(expr.lhs), rename(expr.rhs))
-        if isinstance(expr, RootFamily):
-            return replace(expr, polynomial=rename(expr.polynomial)).xreplace({**symbols, **functions})
-        return expr.xreplace(symbols).replace(
-            lambda e: isinstance(e, AppliedUndef) and e.func in functions, lambda e: functions[e.func](*e.args)
-        )
-
-    return replace(
-        record,
-        expr=rename(record.expr),
-        where=tuple(map(rename, record.where)),
-        conditions=tuple(map(rename, record.conditions)),
-        _analytic=tuple(map(rename, record._analytic)),
-        _label=None if record._label is None else rename(record._label),
-        steps=tuple(Step(text, rename(line)) for text, line in record.steps),
-        _floors=tuple((rename(index), rename(floor)) for index, floor in record._floors),
-    )
+    names = Names([*every_part(record), *map(sp.Symbol, arriving)])
+    own = sorted(atoms_of(parts_of(record)) - undefined(record), key=str)
+    return with_names(record, {old: called(old, names.fresh(old.name)) for old in own if name_of(old) in arriving})

@@ -16,8 +16,9 @@ from symruin.algebra.names import name_of
 from symruin.algebra.roots import Definition, RootFamily, defined_name, parameters_of
 from symruin.algebra.workspace import Workspace, equation
 from symruin.errors import ModelError, SymruinError, UnsupportedError
-from symruin.formula.arithmetic import combined, every_part
+from symruin.formula.arithmetic import combined
 from symruin.formula.formula import Formula
+from symruin.formula.naming import every_part
 from symruin.formula.record import mapped
 from symruin.formula.tidy import tidied
 from symruin.numeric.bridge import needed

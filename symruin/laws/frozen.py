@@ -8,7 +8,8 @@ import sympy as sp
 
 from symruin import limits
 from symruin.formula.conditions import check_assumptions
-from symruin.formula.latex import escaped, inline_latex
+from symruin.formula.latex import inline_latex
+from symruin.formula.latex_text import escaped
 from symruin.formula.substitution import matched
 from symruin.parsing.spelling import spell
 

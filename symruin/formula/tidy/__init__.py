@@ -4,9 +4,12 @@ The rules know nothing of models. Each is bounded by the size of what it is give
 """
 
 from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 
+from symruin.algebra.loops import indices_in
 from symruin.algebra.names import name_of
 from symruin.algebra.roots import parameters_of
 from symruin.algebra.workspace import Step
@@ -15,7 +18,6 @@ from symruin.formula.tidy.definitions import with_fewer_names, with_names_in_ste
 from symruin.formula.tidy.recurrences import solved
 from symruin.formula.tidy.roots import with_plain_roots
 from symruin.formula.tidy.sums import plain_sums
-from symruin.symbols import LOOPS
 
 
 def tidied(record: AnyRecord) -> AnyRecord:
@@ -27,6 +29,12 @@ def tidied(record: AnyRecord) -> AnyRecord:
     >>> tidied(Formula(sp.Sum(3 * f(k), (k, -2, sp.oo)), [powers]))
     3*exp(x)
     """
+    return _tidied(record, id(record))
+
+
+@lru_cache(maxsize=128)
+def _tidied(record: Any, identity: int) -> Any:
+    """Equal records may differ in their steps, floors and guards, so only the same object finds its result again."""
     if (page := page_of(record)) is not record:
         return folded(tidied(page))
     if hides_a_parameter(record):
@@ -37,8 +45,7 @@ def tidied(record: AnyRecord) -> AnyRecord:
 
     def plain(line: sp.Basic) -> sp.Basic:
         # A step may integrate over a parameter, on which a name depends without showing it.
-        is_hidden = any(named.intersection(loop.variables) for loop in line.atoms(*LOOPS))
-        return line if is_hidden else plain_sums(line, summed=False)
+        return line if named & indices_in(line) else plain_sums(line, summed=False)
 
     return replace(result, steps=tuple(Step(text, plain(line)) for text, line in with_names_in_steps(result, removed)))
 
@@ -46,5 +53,5 @@ def tidied(record: AnyRecord) -> AnyRecord:
 def hides_a_parameter(record: Record) -> bool:
     """Say whether an argument or an index has a parameter's name. It would capture what is written out under it."""
     bound = [x for d in record.where if isinstance(d, sp.Equality) for x in d.lhs.args]
-    bound += [x for part in parts_of(record) for loop in part.atoms(*LOOPS) for x in loop.variables]
+    bound += indices_in(*parts_of(record))
     return not set(map(name_of, bound)).isdisjoint(map(name_of, record.free_symbols))

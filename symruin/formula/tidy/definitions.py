@@ -21,7 +21,7 @@ from symruin.symbols import LOOPS
 _NAME, _CASE, _OVERFLOW, _LINE = 5, 9, 2, 48
 # A definition with more parts is never written out, and a formula with more definitions keeps them all.
 _LARGEST, _MOST_NAMES = 60, 16
-# The operations in a definition that may be done again, in a loop, for want of its memory.
+# A definition's values are remembered. One with up to so many operations may be recomputed at each use instead.
 _CHEAP = 100
 
 
@@ -40,7 +40,7 @@ def with_fewer_names(record: AnyRecord) -> tuple[AnyRecord, list[Definition]]:
             for name in group:
                 if written is not None:
                     gone.append(next(each for each in written.where if defined_name(each) == name))
-                    written = written_out(written, gone[-1]) if _may_go(written, gone[-1]) else None
+                    written = _written_out(written, gone[-1]) if _may_go(written, gone[-1]) else None
             if written is not None and _length(written) <= _length(record):
                 record, removed = written, [*removed, *gone]
     return record, removed
@@ -62,14 +62,14 @@ def _uses(expr: sp.Basic, name: Any, ends: tuple[sp.Expr, ...] = ()) -> Iterator
     """Yield, for each use of a name, the upper limits of the loops around it."""
     if expr == name or expr.func == name:
         yield ends
+    if isinstance(expr, LOOPS):
+        ends = (*ends, *(limit[-1] for limit in expr.limits))
     for part in expr.args if expr.has(name) else ():
-        yield from _uses(
-            part, name, (*ends, *(limit[-1] for limit in (expr.limits if isinstance(expr, LOOPS) else ())))
-        )
+        yield from _uses(part, name, ends)
 
 
 def _may_go(record: Record, definition: Definition) -> bool:
-    """Say whether a definition can be written out, without work that its memory saved."""
+    """Say whether a definition can be written out, without making the formula slower or harder to read."""
     # A symbol that is set to a number may be there for a limit.
     if isinstance(definition, RootFamily) or size(rule := definition.rhs) > _LARGEST or rule.is_number:
         return False
@@ -99,7 +99,7 @@ def _may_go(record: Record, definition: Definition) -> bool:
     return not is_shared and all(depth <= len(definition.lhs.args) for depth in depths)
 
 
-def written_out(record: AnyRecord, definition: sp.Equality) -> AnyRecord | None:
+def _written_out(record: AnyRecord, definition: sp.Equality) -> AnyRecord | None:
     """Return the record with one definition in its places, or None if that leaves a case inside a sum."""
     name, rule = defined_name(definition), definition.rhs
     floors, names = dict(record._floors), Names(parts_of(record))

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symruin.algebra.loops import unrolled
 from symruin.algebra.names import Names, name_of
 from symruin.algebra.roots import Definition, RootFamily, defined_name
 from symruin.algebra.workspace import Step, cases, equation
@@ -44,9 +45,7 @@ def with_plain_roots(record: AnyRecord) -> AnyRecord:
                 unroller = _Unroller(record, family, [family.member(1), family.member(2)], [family])
             else:
                 continue
-            written = unroller.whole()
-            # One name for each root replaces one family of names. More would make the page longer.
-            record = written if len(unroller.named) <= family.count else record
+            record = unroller.whole()
     return record
 
 
@@ -109,11 +108,8 @@ def _origins(record: Record, family: RootFamily) -> list[sp.Poly] | None:
     # the formula was derived from.
     if symbols and len(set(origins)) < len(origins):
         return None
-    return (
-        origins
-        if len(set(origins)) == 1 or family.count <= 4 or all(factor.degree() == 1 for factor in origins)
-        else None
-    )
+    is_short = len(set(origins)) == 1 or family.count <= 4 or all(factor.degree() == 1 for factor in origins)
+    return origins if is_short else None
 
 
 def _members(record: Record, family: RootFamily, origins: list[sp.Poly]) -> tuple[list[sp.Expr], list[Definition]]:
@@ -142,7 +138,7 @@ def _members(record: Record, family: RootFamily, origins: list[sp.Poly]) -> tupl
 
 
 class _Unroller:
-    """Writes out everything that runs over one family. It raises LookupError if a member's index stays open."""
+    """Writes out everything that runs over one family. It raises LookupError where it cannot, or gains nothing."""
 
     def __init__(self, record: Any, family: RootFamily, members: list[sp.Expr], where: Sequence[Definition]) -> None:
         self.record, self.family, self.members, self.new = record, family, members, list(where)
@@ -151,8 +147,8 @@ class _Unroller:
             for d in record.where
             if isinstance(d, sp.Equality) and d.lhs.args and family in needed([d.rhs], record.where)
         }
-        self.names, self.work = Names(parts_of(record)), 0
-        self.named: dict[sp.Expr, sp.Equality] = {}
+        self.names, self.named, self.work = Names(parts_of(record)), 0, 0
+        self._values: dict[sp.Expr, sp.Expr] = {}
         self._waiting: list[sp.Equality] = []
 
     def whole(self) -> Any:
@@ -181,14 +177,10 @@ class _Unroller:
         self.work = work
         if expr == self.family.name:
             return self.members[0]
-        if (
-            isinstance(expr, sp.Sum | sp.Product)
-            and len(expr.limits) == 1
-            and all(e.is_Integer for e in expr.limits[0][1:])
-        ):
+        if isinstance(expr, sp.Sum | sp.Product) and len(expr.limits) == 1:
             index, low, high = expr.limits[0]
-            terms = (self.write(expr.function.xreplace({index: sp.S(k)})) for k in range(low, high + 1))
-            return (sp.Add if isinstance(expr, sp.Sum) else sp.Mul)(*terms)
+            if low.is_Integer and high.is_Integer:
+                return unrolled(expr, low, high, lambda k: self.write(expr.function.xreplace({index: k})))
         if isinstance(expr, AppliedUndef) and (expr.func == self.family.name or expr.func in self.rules):
             return self._call(expr)
         if isinstance(expr, sp.Piecewise):
@@ -198,11 +190,15 @@ class _Unroller:
 
     def _call(self, call: Any) -> sp.Expr:
         if call.func == self.family.name:
-            if not (call.args[0].is_Integer and 0 < call.args[0] <= len(self.members)):
+            if not (call.args[0].is_Integer and 0 < int(call.args[0]) <= len(self.members)):
                 raise LookupError
             return self.members[int(call.args[0]) - 1]
-        if call in self.named:
-            return self.named[call].lhs
+        if call not in self._values:
+            self._values[call] = self._value(call)
+        return self._values[call]
+
+    def _value(self, call: Any) -> sp.Expr:
+        """Return a member of a sequence that rests on the roots: a number, or a new name for it."""
         rule = self.rules[call.func]
         if not all(part.is_Integer for part in call.args) or rule.rhs.has(sp.oo):
             raise LookupError
@@ -211,6 +207,9 @@ class _Unroller:
             return value
         if not rule.lhs.args[0].is_integer:  # W(3) is a value at a point, and no member W_3
             raise LookupError
-        self.named[call] = equation(self.names.symbol(f"{call.name}_{call.args[0]}"), value)
-        self._waiting.append(self.named[call])
-        return self.named[call].lhs
+        # One name for each root replaces one family of names. More would make the page longer.
+        if (named := self.named + 1) > self.family.count:
+            raise LookupError
+        self.named, name = named, self.names.symbol(f"{call.name}_{call.args[0]}")
+        self._waiting.append(equation(name, value))
+        return name

@@ -1,7 +1,7 @@
 """Sums as they are printed: limits in place of cases, the prefactor in front, and known series in closed form."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import sympy as sp
@@ -40,6 +40,7 @@ def _split(test: sp.Basic) -> tuple[Facts, list[sp.Basic]]:
     return tuple(f for facts, _ in members for f in facts or ()), [part for facts, part in members if facts is None]
 
 
+@lru_cache(maxsize=4096)
 def plain_sums(expr: sp.Basic, facts: Facts = (), summed: bool = True) -> sp.Basic:
     """Return an expression with its sums and products rewritten. With `summed`, known series are summed too."""
     if isinstance(expr, sp.Equality):
@@ -82,7 +83,7 @@ def _bracket(test: sp.Basic, facts: Facts) -> sp.Expr:
     return sp.S(int(bool(left))) if left in (sp.true, sp.false) else Bracket(left)
 
 
-def _extreme(kind: Callable[..., sp.Expr], values: tuple[sp.Expr, ...], facts: Facts) -> sp.Expr:
+def _extreme(kind: Callable[..., sp.Expr], values: Sequence[sp.Expr], facts: Facts) -> sp.Expr:
     kept, side = list(dict.fromkeys(values)), 1 if kind is sp.Max else -1
     for value in list(kept):
         if any(other != value and implies(facts, side * (other - value)) for other in kept):
@@ -131,9 +132,7 @@ def _without_radicals(factor: sp.Expr) -> sp.Expr:
 def _prefactor(term: sp.Expr, index: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     """Return the factors that are free of the index, and the others."""
     front, rest = term.as_independent(index, as_Add=False)
-    if front.has(Bracket):
-        return sp.S.One, term
-    return front, rest
+    return (sp.S.One, term) if front.has(Bracket) else (front, rest)
 
 
 def _sum(term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Facts, summed: bool) -> sp.Expr:
@@ -146,14 +145,14 @@ def _sum(term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Fa
     if term.has(Bracket) and (limited := _limited(term, index, low, high, facts, summed)) is not None:
         return limited
     count = high - low + 1
-    if count.is_Integer and (0 <= count <= 1 or (summed and _is_known(term, index, count))):
+    if count.is_Integer and (0 <= count <= 1 or (summed and _is_short(term, index, count))):
         return plain_sums(sp.Add(*(term.xreplace({index: low + k}) for k in range(count))), facts, summed)
     front, rest = _prefactor(plain_product(*(_collected(f, index) for f in sp.Mul.make_args(term))), index)
     closed = _closed(rest, index) if summed and (low, high) == (0, sp.oo) else None
     return front and plain_product(front, sp.Sum(rest, (index, low, high)) if closed is None else closed)
 
 
-def _is_known(term: sp.Expr, index: sp.Symbol, count: sp.Integer) -> bool:
+def _is_short(term: sp.Expr, index: sp.Symbol, count: sp.Integer) -> bool:
     """Say whether a sum is worth writing out. One over named roots, or with a series in it, is not."""
     calls = term.atoms(AppliedUndef)
     named = any(index in call.args for call in calls) or term.has(sp.oo, sp.Derivative)
@@ -199,14 +198,8 @@ def _limited(
     # Limits that cross by more than one step would make the sum negative, not empty.
     if outer or not all(implies(facts, b - a + 1) for a in lows for b in highs):
         return None
-    return _sum(
-        rest,
-        index,
-        _extreme(sp.Max, tuple(lows), facts),
-        _extreme(sp.Min, (*highs,), facts) if highs else high,
-        facts,
-        summed,
-    )
+    low, high = _extreme(sp.Max, lows, facts), _extreme(sp.Min, highs, facts) if highs else high
+    return _sum(rest, index, low, high, facts, summed)
 
 
 def _every_so_many(
@@ -219,7 +212,7 @@ def _every_so_many(
     facts: Facts,
     summed: bool,
 ) -> sp.Expr | None:
-    """Return a series over every p-th index as one over all. Its floor is then later than it need be."""
+    """Return a series whose terms are 0 except at every p-th index, without those. Its old floor stays safe."""
     (test, *more) = tests
     if more or high != sp.oo or not low.is_Integer or low < 0 or test.free_symbols != {index}:
         return None
@@ -229,10 +222,8 @@ def _every_so_many(
     starts = [low + k for k in range(periods[0]) if test.subs(index, low + k) == sp.true]
     if len(starts) != 1:
         return None
-    moved = (term * Bracket(sp.And(*(claim >= 0 for claim in claims)))).xreplace(
-        {index: periods[0] * index + starts[0]}
-    )
-    return _sum(moved, index, sp.S.Zero, high, facts, summed)
+    term *= Bracket(sp.And(*(claim >= 0 for claim in claims)))
+    return _sum(term.xreplace({index: periods[0] * index + starts[0]}), index, sp.S.Zero, high, facts, summed)
 
 
 def _with_first_term(total: sp.Add) -> sp.Expr | None:

@@ -10,8 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra.lagrange import implicit_series, in_variable
-from symruin.algebra.rational import taylor_coefficient
-from symruin.algebra.rational import tidied as in_lowest_terms
+from symruin.algebra.rational import in_lowest_terms, taylor_coefficient
 from symruin.algebra.residues import moved_to, paired_series, residue_at_zero
 from symruin.algebra.roots import RootFamily, coefficients_of
 from symruin.algebra.series import polynomial_of
