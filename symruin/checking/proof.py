@@ -24,7 +24,8 @@ from symruin.formula.hazards import hides_a_choice
 from symruin.numeric.bridge import needed
 
 _MOST_VARIABLES = 60
-Quotient = tuple[Any, Counter[Any]]
+# A polynomial over a whole number and some polynomial factors. Whole coefficients multiply far faster than fractions.
+Quotient = tuple[Any, int, Counter[Any]]
 
 
 class _NoProof(Exception):
@@ -77,9 +78,9 @@ class _Field:
     def __init__(self, variables: list[sp.Symbol], work: list[int]) -> None:
         if len(variables) > _MOST_VARIABLES:
             raise _NoProof
-        self.ring = sp.ring(variables or [sp.Dummy()], sp.QQ)[0]
+        self.ring = sp.ring(variables or [sp.Dummy()], sp.ZZ)[0]
         self.work = work
-        self.known: dict[sp.Expr, Quotient] = {v: (self.ring.gens[k], Counter()) for k, v in enumerate(variables)}
+        self.known: dict[sp.Expr, Quotient] = {v: (self.ring.gens[k], 1, Counter()) for k, v in enumerate(variables)}
 
     def times(self, a: Any, b: Any) -> Any:
         self.work[0] += len(a) * len(b)
@@ -99,26 +100,31 @@ class _Field:
 
     def _convert(self, expr: sp.Expr) -> Quotient:
         if expr.is_Rational:
-            return self.ring(sp.QQ(expr.p, expr.q)), Counter()
+            return self.ring(expr.p), expr.q, Counter()
         if expr.is_Pow and expr.exp.is_Integer and abs(expr.exp) <= MAX_PROOF_DEGREE:
-            (top, bottom), power = self.of(expr.base), abs(int(expr.exp))
+            (top, scale, bottom), power = self.of(expr.base), abs(int(expr.exp))
             if expr.exp < 0:
                 if not top:
                     raise _NoProof
-                top, bottom = self.expanded(self.ring(1 / top.LC), bottom), Counter([top.monic()])
+                sign = 1 if top.LC > 0 else -1
+                content, factor = (sign * top).primitive()
+                top, scale, bottom = self.expanded(self.ring(sign * scale), bottom), int(content), Counter([factor])
             if power * max([bottom.total(), *top.degrees()]) > 5 * MAX_PROOF_DEGREE:
                 raise _NoProof
             raised = self.expanded(self.ring.one, Counter({top: power}))
-            return raised, Counter({factor: k * power for factor, k in bottom.items()})
+            return raised, scale**power, Counter({factor: k * power for factor, k in bottom.items()})
         if not (expr.is_Add or expr.is_Mul):
             raise _NoProof
-        top, bottom = self.of(expr.args[0])
-        for other, below in map(self.of, expr.args[1:]):
+        top, scale, bottom = self.of(expr.args[0])
+        for other, under, below in map(self.of, expr.args[1:]):
             if expr.is_Mul:
-                top, bottom = self.times(top, other), bottom + below
+                top, scale, bottom = self.times(top, other), scale * under, bottom + below
             else:
-                top, bottom = self.expanded(top, below - bottom) + self.expanded(other, bottom - below), bottom | below
-        return top, bottom
+                common = math.lcm(scale, under)
+                top, other = top * (common // scale), other * (common // under)
+                top = self.expanded(top, below - bottom) + self.expanded(other, bottom - below)
+                scale, bottom = common, bottom | below
+        return top, scale, bottom
 
     def reduced(self, poly: Any, relations: list[tuple[sp.Symbol, sp.Expr]]) -> Any:
         """Return a pseudo-remainder. Each relation holds only its own variable and earlier ones."""
@@ -239,14 +245,16 @@ class _Prover:
         field = self.field(*self.exponents.values())
         quotients = [field.of(exponent) for exponent in self.exponents.values()]
         common: Counter[Any] = Counter()
-        for _, bottom in quotients:
+        for _, _, bottom in quotients:
             common |= bottom
-        tops = [field.expanded(top, common - bottom) for top, bottom in quotients]
+        tops = [field.expanded(top, common - bottom) for top, _, bottom in quotients]
         monomials = sorted({monomial for top in tops for monomial in top})
         if len(monomials) * len(tops) > MAX_PROOF_SIZE:
             raise _NoProof
-        matrix = sp.Matrix(len(monomials), len(tops), lambda i, j: sp.QQ.to_sympy(tops[j].get(monomials[i], sp.QQ(0))))
-        rows, pivots = matrix.rref()
+        entries = [
+            sp.Rational(int(top.get(m, 0)), q[1]) for m in monomials for top, q in zip(tops, quotients, strict=True)
+        ]
+        rows, pivots = sp.Matrix(len(monomials), len(tops), entries).rref()
         powers = dict.fromkeys(self.exponents, sp.S.One)
         for i in range(len(pivots)):
             scale = math.lcm(*(entry.q for entry in rows.row(i)))
@@ -260,5 +268,5 @@ class _Prover:
             powers = self._independent_exponentials()
             first, second = first.xreplace(powers), second.xreplace(powers)
         field = self.field(first, second, *(relation for _, relation in self.relations))
-        top, bottom = field.of(sp.Add(first, -second, evaluate=False))
+        top, _, bottom = field.of(sp.Add(first, -second, evaluate=False))
         return not field.reduced(top, self.relations) and all(field.reduced(f, self.relations) for f in bottom)
