@@ -99,6 +99,7 @@ def test_reference_values(name, quantity, method, point, expected):
     assert_digits(value(name, quantity, method, point, 30), expected, 30)
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("method", ["residue", *(pytest.param(m, marks=slow) for m in ("erlang_series", "seal"))])
 @pytest.mark.parametrize(
     ("name", "expected"),
@@ -115,13 +116,14 @@ def test_survival_for_garcias_three_laws(name, expected, method):
 THREE = {alpha: "1/2", beta: 2, mu: 5, p: "1/3", q: "1/2"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "law", "surplus", "horizon", "expected"),
     [
-        pytest.param("erlang3", {alpha: 3}, 1, 2, "0.56347885131800951538006823", marks=slow),
+        ("erlang3", {alpha: 3}, 1, 2, "0.56347885131800951538006823"),
         ("complex", {alpha: 2}, 1, 2, "0.56121900432269985469295566"),
-        pytest.param("three", THREE, 1, 2, "0.63765767112878975489028112", marks=slow),
-        pytest.param("complex", {alpha: 2}, 10, 10, "0.98308181530962675905898057", marks=slow),
+        ("three", THREE, 1, 2, "0.63765767112878975489028112"),
+        ("complex", {alpha: 2}, 10, 10, "0.98308181530962675905898057"),
     ],
 )
 def test_residues_at_higher_several_and_complex_poles(name, law, surplus, horizon, expected):
@@ -129,11 +131,12 @@ def test_residues_at_higher_several_and_complex_poles(name, law, surplus, horizo
     assert_digits(value(name, "survival_probability", "residue", point, 24), expected, 24)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "changes"),
     [
         ("double", {alpha: 4, beta: 2, t: "1/2"}),
-        pytest.param("two", {alpha: 1, beta: "1.1", p: "1/2", u: 1, t: 2}, marks=slow),
+        ("two", {alpha: 1, beta: "1.1", p: "1/2", u: 1, t: 2}),
     ],
     ids=["a double and a simple pole", "close poles"],
 )
@@ -154,6 +157,7 @@ def test_edges(quantity, method, changes):
     assert_digits(value("exponential", quantity, method, point, 8), inverted("exponential", quantity, point, 8), 8)
 
 
+@pytest.mark.quick_sample(4)
 @pytest.mark.parametrize(("quantity", "method"), EVERY_METHOD)
 def test_at_time_0_only_a_first_claim_can_ruin(quantity, method):
     expected = 0 if quantity == PSI else sp.Rational(3, 2) * sp.exp(-sp.Rational(1, 2))
@@ -169,6 +173,7 @@ def test_stages_serve_every_rational_law(name, quantity, method):
     assert_digits(value(name, quantity, method, point, 15), inverted(name, quantity, point, 15), 15)
 
 
+@pytest.mark.slow
 def test_unequal_rates_carry_a_penalty_of_the_deficit():
     point = only(POINT, MODELS["two"])
     derived = MODELS["two"].symbolic.joint_density(u, "3/5", t, method="erlang_series")
@@ -241,6 +246,7 @@ def test_truncations_are_plain_sympy_and_converge(name, quantity, method):
     assert errors[2] < 1e-5
 
 
+@pytest.mark.slow
 def test_exported_modules_run_without_sympy(tmp_path):
     point = POINT | {u: "1/5", t: "2/5"}
     cases = [*(("exponential", *pair) for pair in EVERY_METHOD), ("complex", PSI, "residue")]

@@ -88,6 +88,7 @@ def test_long_runs_of_zeros_do_not_end_a_series(claims):
     check(renewal(claims, sr.Erlang(7, rate=lam), 0), "ruin_probability", (9, 2))
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("cumulative", [False, True])
 @pytest.mark.parametrize(
     "name", ["Erlang", *(pytest.param(name, marks=pytest.mark.slow) for name in ("convolution", "cycle"))]
