@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+_BITS = 60  # a tail below 2**-_BITS is lost in a double
+
 
 def poisson_reach(mean: Fraction | float, bits: int) -> int:
     """Return a count that a Poisson variable reaches with probability below 2**-bits, by Chernoff's bound."""
@@ -37,13 +39,50 @@ def poisson_integers(mean: Fraction, count: int, unit: int) -> np.ndarray:
     return (terms << unit) // terms.sum()
 
 
-def poisson_floats(means: np.ndarray, count: int, dtype: Any) -> np.ndarray:
-    """Return the first probabilities for each mean, by rows. Each is off by a few roundings per step from the mode."""
-    means, k = means.astype(dtype)[:, None], np.arange(1, count, dtype=dtype)
-    terms = np.ones((len(means), count), dtype=dtype)
+def poisson_floats(means: np.ndarray, count: int, dtype: Any, first: int = 0) -> np.ndarray:
+    """Return the probabilities from `first` to below `count`, with a row for each mean.
+
+    Each is off by a few roundings per step from the mode.
+    """
+    means, k = means.astype(dtype)[:, None], np.arange(first + 1, count, dtype=dtype)
+    terms = np.ones((len(means), count - first), dtype=dtype)
     ratios = means / k
     with np.errstate(under="ignore"):
-        np.cumprod(np.minimum(ratios, 1), axis=1, out=terms[:, 1:])
-        below = min(int(means.max()), count - 1)
-        terms[:, :below] *= np.cumprod(1 / np.maximum(ratios[:, :below], 1)[:, ::-1], axis=1)[:, ::-1]
+        np.minimum(ratios, 1).cumprod(axis=1, out=terms[:, 1:])
+        below = min(int(means.max()), count - 1) - first
+        terms[:, :below] *= (1 / np.maximum(ratios[:, :below], 1)[:, ::-1]).cumprod(axis=1)[:, ::-1]
         return terms / terms.sum(axis=1, keepdims=True)
+
+
+def falling_reach(mean: float) -> int:
+    """Return how many terms `falling_mixture` needs for means up to this one."""
+    return poisson_reach(mean, _BITS) + poisson_reach(_spacing(mean), _BITS)
+
+
+def _spacing(mean: float) -> int:
+    return 1 << (int(mean).bit_length() + 1) // 2
+
+
+def falling_mixture(terms: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """Return the mean of terms[N] for a Poisson index N with each mean. The terms fall, from at most 1 towards 0.
+
+    N is the sum of two such indices: one for a round mean, which many share, and a short one for the rest.
+    As the terms fall, an upper tail that is left out is as small beside the result as its probability.
+
+    >>> falling_mixture(0.5 ** np.arange(falling_reach(40.0)), np.array([2.0, 40.0])) / np.exp([-1, -20])
+    array([1., 1.])
+    """
+    spacing = _spacing(float(means.max()))
+    anchors, places = np.unique(means.astype(float) // spacing * spacing, return_inverse=True)
+    short, shifted = poisson_reach(spacing, _BITS), []
+    for mean in anchors.tolist():
+        high = min(poisson_reach(mean, _BITS), len(terms) - short + 1)
+        # The chance of lying x below the mean is under exp(-x**2/(2 mean)). It must be small beside the least term.
+        nats = _BITS * math.log(2) - math.log(max(terms[high + short - 2], 1e-320))
+        low = max(int(mean - math.sqrt(2 * mean * nats)), 0)
+        weights = poisson_floats(np.array([mean]), high, float, low)[0]
+        shifted.append(np.correlate(terms[low : high + short - 1], weights))
+    rest, total = (means - anchors[places]).astype(float), np.zeros(len(means))
+    for k, column in zip(range(short, 0, -1), np.array(shifted).T[::-1], strict=True):
+        total = total * rest / k + column[places]
+    return total * np.exp(-rest)

@@ -10,6 +10,9 @@ import symruin as sr
 from symruin.models import dispatch
 from symruin.numeric.arrays import on_arrays
 from symruin.numeric.bridge import compile_formula
+from symruin.process import Process
+from symruin.quantities import RUIN_PROBABILITY, SURVIVAL_PROBABILITY
+from symruin.solvers.phases import doubles
 from tests.support import models, reference_rows
 
 MODEL = sr.CramerLundberg(
@@ -71,6 +74,26 @@ def test_ordinary_grids_never_leave_the_arrays(monkeypatch):
     assert MODEL.ruin_probability(u[:, None], [0, 1, 30, np.inf], dtype=float).shape == (50, 4)
     assert MODEL.deficit_cdf(u[:9, None], np.linspace(0, 5, 7), 4, dtype=float).shape == (9, 7)
     assert MODEL.ruin_time_transform(u, 0.3, dtype=float).shape == (50,)
+
+
+@pytest.mark.parametrize("quantity", [RUIN_PROBABILITY, SURVIVAL_PROBABILITY], ids=str)
+def test_the_walk_leaves_only_the_cells_that_are_too_long(quantity):
+    process = Process(sr.Erlang(2, rate=3), sr.Exponential(rate="3/2"), sp.Rational(6, 5))
+    grid = {"u": np.array([2, 2, 1e9, 0.5, 1e200]), "t": np.array([1e7, 3, 0.1, 7, 1e200])}
+    values = doubles.finite_time(process, quantity, grid)
+    assert np.isnan(values).tolist() == [True, False, True, False, True]
+    model = sr.CramerLundberg(process.claims, intensity="3/2", premium_rate="6/5")
+    assert_doubles(values[[1, 3]], getattr(model, quantity.name)([2, 0.5], [3, 7], method="inversion"))
+
+
+@pytest.mark.parametrize(("rate", "loading"), [(30, "31/100"), (4, "1/500"), (7, 40)])
+def test_the_ladder_from_zero_to_the_far_tail(rate, loading):
+    claims = sr.Mixture([sr.Erlang(5, rate=rate), sr.Exponential(rate=3)], ["5/7", "2/7"])
+    model, u = sr.CramerLundberg(claims, intensity=2, loading=loading), np.array([0, 0.01, 3.3, 64 / 3, 170, 1e9])
+    process = Process(claims, sr.Exponential(rate=2), model.premium_rate)
+    values = doubles.ultimate(process, RUIN_PROBABILITY, {"u": u})
+    assert np.isnan(values[-1])
+    assert_doubles(values[:-1], model.ruin_probability(u[:-1]))
 
 
 def test_the_other_quantities():
