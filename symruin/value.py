@@ -11,23 +11,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
-from symruin.compat import (
-    INFINITY,
-    MINUS_INFINITY,
-    NAN,
-    ZERO,
-    Raw,
-    ReadByMpmath,
-    from_raw,
-    is_binary,
-    prec_to_dps,
-    raw_parts,
-)
+from symruin.compat import INFINITY, MINUS_INFINITY, ZERO, Raw, ReadByMpmath, from_raw, prec_to_dps
 from symruin.errors import ModelError
 from symruin.numeric.objects import Entry, as_sympy, context
+from symruin.numeric.raw_floats import as_mpf, as_raw, compared, decimal_exponent, decimal_text, magnitude
 from symruin.numeric.runtime.precision import bits_for
 from symruin.parsing.exact import exact
 
@@ -58,7 +47,7 @@ def _comparison(test: Callable[[int, int], bool]) -> Callable[..., Any]:
     def compare(value: "Value", other: Any) -> Any:
         if not _is_number(other):
             return NotImplemented
-        order = None if value._imag != ZERO else _order(value._real, other)
+        order = None if value._imag != ZERO else compared(value._real, other)
         if order is None and other == other and other is not sp.nan:
             raise TypeError("complex numbers have no order")
         return order is not None and test(order, 0)
@@ -116,14 +105,14 @@ class Value(ReadByMpmath, Entry):
         """Return how many digits of one part reach down to the last digit of the larger."""
         if not (raw[1] and self._real[1] and self._imag[1]):
             return self.digits
-        behind = max(map(_decimal_exponent, (self._real, self._imag))) - _decimal_exponent(raw)
+        behind = max(map(decimal_exponent, (self._real, self._imag))) - decimal_exponent(raw)
         if behind < self.digits:
             return self.digits - behind
-        return int(_size(raw) > 32 * _mpf(self._error))
+        return int(magnitude(raw) > 32 * as_mpf(self._error))
 
     def conjugate(self) -> "Value":
         """Return the complex conjugate."""
-        imag = _raw(context(53).fneg(_mpf(self._imag), exact=True))
+        imag = as_raw(context(53).fneg(as_mpf(self._imag), exact=True))
         return Value(self._real, imag, self._error, self.digits, self.method, self.proved)
 
     def _sympy_(self) -> sp.Expr:
@@ -132,7 +121,7 @@ class Value(ReadByMpmath, Entry):
     def __float__(self) -> float:
         if self._imag != ZERO:
             raise TypeError("a complex value has no float: use complex()")
-        return float(_mpf(self._real))
+        return float(as_mpf(self._real))
 
     def __complex__(self) -> complex:
         return complex(float(self.real), float(self.imag))
@@ -210,15 +199,15 @@ class Value(ReadByMpmath, Entry):
         sign, group, kind = parts["sign"], parts["group"], parts["kind"].replace("n", "g")
         places = int(parts["places"]) if parts["places"] else None
         if not self.digits:
-            size = _raw(context(53).fadd(_size(self._real), _mpf(self._error), rounding="u"))
-            return f"{sign.strip('-')}0e{_decimal_exponent(size) + 1:+}"
+            size = as_raw(context(53).fadd(magnitude(self._real), as_mpf(self._error), rounding="u"))
+            return f"{sign.strip('-')}0e{decimal_exponent(size) + 1:+}"
         if places is None and not kind and not group:
-            text = _text(self._real, self.digits)
+            text = decimal_text(self._real, self.digits)
             return text if self._real[0] else sign.strip("-") + text
         spec = sign + "," * bool(group) + ("" if places is None else f".{places}") + kind
         if not self._real[1]:
             return format(float(self), spec)
-        fixed, exponent = kind in ("f", "F", "%"), _decimal_exponent(self._real)
+        fixed, exponent = kind in ("f", "F", "%"), decimal_exponent(self._real)
         too_long = fixed and (exponent if places is not None else abs(exponent)) > _LONGEST_FIXED
         if too_long or abs(exponent) > decimal.MAX_EMAX - _LONGEST_FIXED:
             raise ModelError(f"the value is too far from 1 for the format {spec!r}: use str()")
@@ -226,18 +215,18 @@ class Value(ReadByMpmath, Entry):
         before = exponent + 1 + 2 * (kind == "%") if fixed else int(kind in ("e", "E"))
         kept = self.digits + 3 if places is not None and before + places < self.digits else self.digits
         with decimal.localcontext(decimal.Context(rounding=decimal.ROUND_HALF_EVEN)):
-            text = format(decimal.Decimal(_text(self._real, kept)), spec)
+            text = format(decimal.Decimal(decimal_text(self._real, kept)), spec)
         return text.replace(",", group)
 
     def __eq__(self, other: Any) -> bool:
         if not _is_number(other):
             return NotImplemented
         real, imaginary = other.as_real_imag() if isinstance(other, sp.Expr) else (other.real, other.imag)
-        return _order(self._real, real) == 0 and _order(self._imag, imaginary) == 0
+        return compared(self._real, real) == 0 and compared(self._imag, imaginary) == 0
 
     def __hash__(self) -> int:
         # Python's rule for a complex number, so that equal numbers of any type have one hash.
-        real, imaginary = (hash(_mpf(raw)) for raw in (self._real, self._imag))
+        real, imaginary = (hash(as_mpf(raw)) for raw in (self._real, self._imag))
         half = 2 ** (sys.hash_info.width - 1)
         return (real + sys.hash_info.imag * imaginary + half) % (2 * half) - half
 
@@ -256,7 +245,7 @@ class Value(ReadByMpmath, Entry):
         return self._sympy_()
 
     def __abs__(self) -> sp.Expr:
-        return as_sympy(context(self._bits).hypot(_mpf(self._real), _mpf(self._imag)), self._bits)
+        return as_sympy(context(self._bits).hypot(as_mpf(self._real), as_mpf(self._imag)), self._bits)
 
 
 numbers.Complex.register(Value)
@@ -267,16 +256,16 @@ def make_value(number: Any, error: Any, digits: int, method: str, proved: bool =
     mp = context(53)
     total, parts = mp.mpf(error, rounding="u"), []
     for part in (number.real, number.imag):
-        if _raw(part)[3] > _stored_bits(digits):
+        if as_raw(part)[3] > _stored_bits(digits):
             whole, part = part, mp.mpf(part, prec=_stored_bits(digits))
             total = mp.fadd(total, abs(mp.fsub(part, whole, rounding="u")), rounding="u")
-        parts.append(_raw(part))
-    return Value(parts[0], parts[1], _raw(total), digits, method, proved)
+        parts.append(as_raw(part))
+    return Value(parts[0], parts[1], as_raw(total), digits, method, proved)
 
 
 def exact_value(number: int | float, digits: int, proved: bool = False) -> Value:
     """Return the Value for a small integer or infinity that theory gives without any computation."""
-    return Value(_raw(context(53).mpf(float(number))), ZERO, ZERO, digits, "exact", proved)
+    return Value(as_raw(context(53).mpf(float(number))), ZERO, ZERO, digits, "exact", proved)
 
 
 def quotient(top: Value, bottom: Value, digits: int) -> Value:
@@ -293,51 +282,8 @@ def _stored_bits(digits: int) -> int:
     return bits_for(digits) - 2
 
 
-def _raw(number: Any) -> Raw:
-    return raw_parts(number)[0]
-
-
-def _mpf(raw: Raw) -> Any:
-    """Return an mpmath number with every bit. Comparisons of it are exact, and arithmetic is to 53 bits."""
-    return from_raw(context(53), raw)
-
-
-def _size(raw: Raw) -> Any:
-    return _mpf((0, raw[1], raw[2], raw[3])) if raw[1] else abs(_mpf(raw))
-
-
 def _float(raw: Raw, bits: int) -> sp.Expr:
-    return as_sympy(_mpf(raw), bits)
-
-
-def _leading(raw: Raw, count: int) -> tuple[decimal.Decimal, int]:
-    """Return over `count` leading digits of a number that is finite and not 0, cut off, and its decimal exponent.
-
-    They are a Decimal, since Python refuses to print an int of more than 4,300 digits.
-    """
-    scale = raw[2] + raw[3] - 1
-    mp = context(64 * ((4 * count + scale.bit_length()) // 64 + 3))
-    shift = count + 1 - int(mp.floor(scale * mp.ln2 / mp.ln10))
-    # Repeated squaring is exact where that can matter, and takes a step for each bit of the exponent.
-    power = mp.mpf(10) ** abs(shift) if shift.bit_length() < 64 else mp.exp(abs(shift) * mp.ln10)
-    digits = decimal.Decimal(int(power * _size(raw) if shift >= 0 else mp.fdiv(_size(raw), power)))
-    return digits, digits.adjusted() - shift
-
-
-def _decimal_exponent(raw: Raw) -> int:
-    return _leading(raw, 20)[1] if raw[1] else 0
-
-
-def _text(raw: Raw, digits: int) -> str:
-    if not raw[1]:
-        return {ZERO: "0", INFINITY: "inf", MINUS_INFINITY: "-inf"}[raw]
-    leading, exponent = _leading(raw, digits)
-    rounding = decimal.Context(digits, decimal.ROUND_HALF_UP, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])
-    rounded = rounding.plus(leading)
-    exponent += rounded.adjusted() - leading.adjusted()
-    fixed = -6 < exponent < digits
-    shown = decimal.Decimal((raw[0], rounded.as_tuple().digits, exponent * fixed + 1 - digits))
-    return f"{shown:f}" if fixed else f"{shown:f}e{decimal.Decimal(exponent):+f}"
+    return as_sympy(as_mpf(raw), bits)
 
 
 def _is_number(other: Any) -> bool:
@@ -347,29 +293,3 @@ def _is_number(other: Any) -> bool:
 def _is_special(number: Any) -> bool:
     """Say whether a number from outside SymPy is NaN or a real infinity."""
     return bool(not number.imag and (number != number or number in (math.inf, -math.inf)))
-
-
-def _order(raw: Raw, other: Any) -> int | None:
-    """Return the sign of raw - other, exactly, or None if the other is not a real number."""
-    if isinstance(other, sp.Expr) and not other.is_Rational:
-        other = other if other.is_Number else other.evalf(prec_to_dps(raw[3]) + 30)
-        if not other.is_extended_real:
-            return None
-        other = other if other.is_Float or other.is_Rational else float(other)
-    if isinstance(other, decimal.Decimal) and other.is_finite():
-        # Exponents settle most cases, and spare the expansion of 1e999999999.
-        if other and raw not in (INFINITY, MINUS_INFINITY):
-            ahead = _decimal_exponent(raw) - other.adjusted() if raw[1] else -2
-            if abs(ahead) > 1:
-                return (-1) ** raw[0] if ahead > 0 else 1 if other < 0 else -1
-        other = Fraction(other) if raw[1] else Fraction(other.compare(0) if raw == ZERO else 0)
-    if isinstance(other, np.floating) and np.isfinite(other):
-        other = Fraction(*other.as_integer_ratio())
-    if isinstance(other, numbers.Rational):
-        mine, theirs = context(53).fmul(_mpf(raw), int(other.denominator), exact=True), int(other.numerator)
-    else:
-        real, imag = raw_parts(other if is_binary(other) else context(53).mpc(complex(other)))
-        if real == NAN or imag != ZERO:
-            return None
-        mine, theirs = _mpf(raw), _mpf(real)
-    return (mine > theirs) - (mine < theirs)
