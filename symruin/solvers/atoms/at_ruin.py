@@ -16,6 +16,7 @@ from symruin.process import Process
 from symruin.quantities import Cell, Quantity
 from symruin.solvers.atoms.doubles import Doubles, OnGrid
 from symruin.solvers.atoms.renewal import Equation
+from symruin.solvers.moment_starts import moment_starts
 from symruin.theory.ultimate.summary import STATISTICS, Summary, central_terms
 from symruin.value import Value
 
@@ -30,7 +31,7 @@ def deficit_cdf(process: Process, quantity: Quantity, cells: list[Cell], digits:
 
     def value(cell: Cell) -> Value:
         y = min(model.money(cell["y"]) if cell["y"].is_finite else math.inf, model.amounts[-1])
-        return _Less(model, model.money(cell["u"]), model, 1, y, 1 / y).refined(digits).value(digits)
+        return _Difference(model, model.money(cell["u"]), model, 1, y, 1 / y).refined(digits).value(digits)
 
     return [value(cell) for cell in cells]
 
@@ -43,7 +44,7 @@ def exponential_delay(process: Process, quantity: Quantity, cells: list[Cell], d
         delayed = Doubles(process, cell["rate"])
         share = (1 - 1 / model.premium) * model.premium * delayed.rho / delayed.delta
         loss = (1 + 1 / delayed.rho) * _loss(model) ** 2
-        return _Less(model, model.money(cell["u"]), delayed, share, 0, loss).refined(digits).value(digits)
+        return _Difference(model, model.money(cell["u"]), delayed, share, 0, loss).refined(digits).value(digits)
 
     return [value(cell) for cell in cells]
 
@@ -79,8 +80,11 @@ def _loss(model: Doubles) -> float:
     return model.premium / (model.premium - 1)
 
 
-class _Less(Equation):
-    """The forcing term lacks a share of that of `other`, taken further on. That magnifies errors by `loss`."""
+class _Difference(Equation):
+    """The equation of ruin, less `share` times the forcing term of `other` at x + `further`.
+
+    The subtraction magnifies rounding by about `loss`.
+    """
 
     def __init__(self, model: Doubles, u: float, other: Doubles, share: float, further: float, loss: float) -> None:
         super().__init__(model, u)
@@ -92,7 +96,7 @@ class _Less(Equation):
 
 
 class _Moments(Equation):
-    """The moments up to an order. With T the integral from x on, m_k solves m_k = k T m_(k-1)/c + K * m_k."""
+    """The moments up to an order, from the equations of `solvers/moment_starts.py`."""
 
     def __init__(self, model: Doubles, u: float, most: int) -> None:
         super().__init__(model, u)
@@ -100,7 +104,8 @@ class _Moments(Equation):
             raise PrecisionError(f"the method 'grid' gives moments up to the order {_MOST_ORDER}")
         self.most, self.noise = most, self.noise * (most + 1) * (1 + _ROUNDING * _loss(model))
         self.moment: Callable[..., OnGrid] = cache(self._moment)
-        self._start: Callable[..., float] = cache(self._at_zero)
+        at_zero = cache(lambda times: float(self._integrated_kernel(times, np.zeros(1))[0]))
+        self._start = moment_starts(lambda times: at_zero(times + 1), at_zero)
 
     @cached_property
     def _excesses(self) -> list[np.ndarray]:
@@ -111,18 +116,11 @@ class _Moments(Equation):
             rows.append(np.cumsum(np.sum(parts, axis=0)[::-1])[::-1])
         return rows
 
-    def _kernel_after(self, times: int, x: np.ndarray) -> np.ndarray:
-        """Return a power of T on K, tilted."""
+    def _integrated_kernel(self, times: int, x: np.ndarray) -> np.ndarray:
+        """Return the kernel, integrated so many times from x on, and then tilted."""
         place, gap, tilt = self._next_atom(x)
         rows = enumerate(self._excesses[: times + 1])
         return tilt * sum(row[place] * gap ** (times - i) / math.factorial(times - i) for i, row in rows)
-
-    def _at_zero(self, k: int, j: int) -> float:
-        """Return T**j m_k at 0, where m_k is the moment of the premiums."""
-        kernel = [float(self._kernel_after(times, np.zeros(1))[0]) for times in range(j + 2)]
-        own = k * self._start(k - 1, j + 1) if k else kernel[j + 1]
-        own += sum(self._start(k, i) * kernel[j - i + 1] for i in range(1, j))
-        return own / (1 - kernel[1]) if j else own
 
     def _moment(self, order: int, cells: int) -> OnGrid:
         pace = self.model.premium**-order
@@ -130,7 +128,7 @@ class _Moments(Equation):
             return OnGrid(number := pace * self._start(order, 0), 0, self.noise * number)
         with np.errstate(under="ignore"):
             nodes, solution = self.solver(cells)
-            kernels = [self._kernel_after(times, nodes) for times in range(order + 2)]
+            kernels = [self._integrated_kernel(times, nodes) for times in range(order + 2)]
             f, errors = kernels[-1], np.zeros(len(nodes))
             for k, j in enumerate(range(order, -1, -1)):
                 forcing = max(k, 1) * f + sum(self._start(k, i) * kernels[j - i + 1] for i in range(1, j + 1))

@@ -7,12 +7,14 @@ bits. `docs/proofs.md` proves the bound.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy as sp
 
 from symruin import limits
 from symruin.errors import PrecisionError, UnsupportedError
@@ -23,10 +25,10 @@ from symruin.numeric.runtime.precision import bits_for
 from symruin.parsing.text import shorten
 from symruin.process import Process
 from symruin.quantities import RUIN_PROBABILITY, Cell, Quantity
-from symruin.solvers.arguments import nearby_fraction
+from symruin.solvers.arguments import by_groups, nearby_fraction
 from symruin.solvers.atoms import ultimate
 from symruin.solvers.atoms.doubles import Doubles
-from symruin.solvers.atoms.sums import Sums, fractions, too_much
+from symruin.solvers.atoms.sums import Sums, fractions, too_much, with_enough_bits
 from symruin.value import Value, make_value
 
 _SPARE = 24  # bits, so that a value above about 2**-20 needs only one run
@@ -36,23 +38,25 @@ _MOST_GUARD = 88
 
 def work(process: Process, cells: list[Cell], digits: int) -> float:
     """Return the work for the dearest of these cells, if it is not very small."""
-    late = _late(process, cells, digits)
-    early = [cell for place, cell in enumerate(cells) if place not in late]
+    late, early = sp.sift(cells, _lateness(process, digits), binary=True)
     try:
         own = _Run(process, early, bits_for(digits) + _SPARE, False).work() if early else 0
     except PrecisionError:
         return math.inf
-    return max(own, ultimate.work(RUIN_PROBABILITY, process, list(late.values()), digits) if late else 0)
+    return max(own, ultimate.work(RUIN_PROBABILITY, process, late, digits) if late else 0)
 
 
-def _late(process: Process, cells: list[Cell], digits: int) -> dict[int, Cell]:
-    """Return by their places the cells with so long a horizon that the ultimate value has the same digits."""
-    try:
-        model, nats = Doubles(process), bits_for(digits) + _SPARE
-        times = ((model.time(cell["t"]), model.settled(model.money(cell["u"]), nats * math.log(2))) for cell in cells)
-        return {place: cells[place] for place, (t, enough) in enumerate(times) if t > enough}
-    except PrecisionError:
-        return {}
+def _lateness(process: Process, digits: int) -> Callable[[Cell], bool]:
+    """Return the test of whether a cell has so long a horizon that the ultimate value has the same digits."""
+    model, nats = cache(lambda: Doubles(process)), (bits_for(digits) + _SPARE) * math.log(2)
+
+    def is_late(cell: Cell) -> bool:
+        try:
+            return model().time(cell["t"]) > model().settled(model().money(cell["u"]), nats)
+        except PrecisionError:
+            return False
+
+    return is_late
 
 
 def prove(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Value]:
@@ -65,31 +69,34 @@ def prove(process: Process, quantity: Quantity, cells: list[Cell], digits: int) 
 
 def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int, proved: bool = False) -> list[Value]:
     """Return the probability of ruin or of survival, or the density of the time of ruin, at each cell."""
-    late = {} if proved or quantity.density else _late(process, cells, digits)
-    values = dict(zip(late, ultimate.solve(process, quantity, list(late.values()), digits), strict=True))
+    is_late = (lambda _: False) if proved or quantity.density else _lateness(process, digits)
     target = bits_for(digits)
-    bits = target + _SPARE
-    while waiting := [place for place in range(len(cells)) if place not in values]:
-        run = _Run(process, [cells[place] for place in waiting], bits, proved)
+
+    def attempt(own: list[Cell], bits: int) -> Iterator[Value | int]:
+        run = _Run(process, own, bits, proved)
         if run.work() > limits.MAX_WORK:
             raise too_much()
-        mp, lacking, slack = new_context(run.unit + 8), 0, run.unit - bits
+        mp, slack = new_context(run.unit + 8), run.unit - bits
         scale = mp.ldexp(mp.convert(nearby_fraction(process.intensity, mp.prec)) if quantity.density else 1, -run.unit)
-        for place, sides in zip(waiting, run.numbers(quantity), strict=True):
-            size = max(*sides, 0).bit_length() - slack - 1
-            if size < target:
-                lacking = max(lacking, target - size + 4 if size > 2 else bits)
-                continue
-            if (jump := abs(sides[0] - sides[-1])) * 10 ** (digits + 1) > max(sides):
+        for cell, sides in zip(own, run.numbers(quantity), strict=True):
+            if (right := max(*sides, 0).bit_length() - slack - 1) < target:
+                yield right
+            elif (jump := abs(sides[0] - sides[-1])) * 10 ** (digits + 1) <= max(sides):
+                yield make_value(scale * sides[-1], scale * ((1 << slack) + jump), digits, "lattice", proved)
+            else:
                 before, after = (mp.nstr(scale * side * (side >> slack > 0), min(digits, 15)) for side in sides)
                 raise UnsupportedError(
-                    f"the density of the time of ruin jumps from {before} to {after} at u = "
-                    f"{shorten(cells[place]['u'])}, t = {shorten(cells[place]['t'])}, where u + c t is a sum of "
-                    "claims: ask for a time just before or just after"
+                    f"the density of the time of ruin jumps from {before} to {after} at u = {shorten(cell['u'])}, "
+                    f"t = {shorten(cell['t'])}, where u + c t is a sum of claims: "
+                    "ask for a time just before or just after"
                 )
-            values[place] = make_value(scale * sides[-1], scale * ((1 << slack) + jump), digits, "lattice", proved)
-        bits += lacking
-    return [values[place] for place in range(len(cells))]
+
+    def together(own: list[Cell]) -> list[Value]:
+        if is_late(own[0]):
+            return ultimate.solve(process, quantity, own, digits)
+        return with_enough_bits(attempt, own, target, _SPARE)
+
+    return by_groups(cells, is_late, together)
 
 
 class _Law(NamedTuple):
@@ -142,7 +149,7 @@ class _Run:
         return [[one - each.total() if quantity.complement else each.total() for each in sides] for sides in readers]
 
 
-class _Mixed:
+class _PoissonMeans:
     """Means over Poisson counts with the rising means `tops`/`bottom`.
 
     Each count is cut where its tails are below 2**-unit. Its weights follow by their ratios from the first, and are
@@ -192,8 +199,8 @@ class _Reader:
         # With no time left, the first unit of money stands for the limit: no claim is so small.
         self.left, self.within, self.last = np.maximum(left, 1), up_to(left - early) - 1, self.crossings.stop - 1
         bottom = mean.denominator * max(self.gain, 1)
-        self.at_end = _Mixed(np.array([mean.numerator], dtype=object), mean.denominator, unit)
-        self.before, self.after = (_Mixed(money * mean.numerator, bottom, unit) for money in (earned, left))
+        self.at_end = _PoissonMeans(np.array([mean.numerator], dtype=object), mean.denominator, unit)
+        self.before, self.after = (_PoissonMeans(money * mean.numerator, bottom, unit) for money in (earned, left))
 
     def add(self, n: int, now: _Law, following: _Law) -> None:
         """Take in the laws of n claims and of one more."""

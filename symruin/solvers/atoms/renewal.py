@@ -20,7 +20,7 @@ from symruin.numeric.convolution import smooth_size
 from symruin.parsing.exact import sign
 from symruin.process import Process
 from symruin.quantities import Cell, Quantity
-from symruin.solvers.arguments import nearby_fraction
+from symruin.solvers.arguments import nearby_fraction, scale_order
 from symruin.solvers.atoms.doubles import Doubles, OnGrid, out_of_reach
 from symruin.solvers.atoms.sums import too_much
 from symruin.theory.ultimate.scale import mean_gain
@@ -39,19 +39,18 @@ def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) 
     """Return ultimate ruin or survival, the transform, or a scale function at each cell."""
     values = []
     for cell in cells:
-        delta, is_z = cell.get("delta", sp.S.Zero), "kind" in cell and cell["kind"].name == "Z"
-        order = int(cell.get("derivative", 0)) - is_z
-        if not delta.is_real or order > 1:
+        delta, order, weight = cell.get("delta", sp.S.Zero), None, sp.S.One
+        if quantity.complement or "kind" in cell:
+            order, weight = (0, mean_gain(process)) if quantity.complement else scale_order(cell)
+        if not delta.is_real or order not in (None, -1, 0, 1):
             raise too_much()
         model = Doubles(process, delta)
-        equation = Equation(model, model.money(cell["u"]), order if "kind" in cell or quantity.complement else None)
         if order == 1 and _is_misplaced(process, model, cell["u"]):
             raise PrecisionError("the slope jumps at an amount that a grid cannot tell from u")
         factor = Fraction(1)
-        if equation.order in (0, 1):
-            weight = mean_gain(process) if quantity.complement else delta if is_z else sp.S.One
+        if order is not None and order >= 0:
             factor = nearby_fraction(weight, 64) / model.intensity / model.unit ** (order + 1)
-        values.append(equation.refined(digits).value(digits, factor))
+        values.append(Equation(model, model.money(cell["u"]), order).refined(digits).value(digits, factor))
     return values
 
 
@@ -62,7 +61,7 @@ def _is_misplaced(process: Process, model: Doubles, u: sp.Expr) -> bool:
 
 
 class Equation:
-    """The equation of the transform of the time of ruin, or with an `order`, of W, its slope, or for -1, Z."""
+    """The equation of the transform of the time of ruin. An `order` of 0 makes it that of W, 1 of W', and -1 of Z."""
 
     def __init__(self, model: Doubles, u: float, order: int | None = None) -> None:
         self.model, self.u, self.order, self.noise = model, u, order, _NOISE
@@ -96,7 +95,7 @@ class Equation:
         return -np.expm1(-self.discount * gaps) / self.discount if self.discount else gaps
 
     def _next_atom(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the place of the next atom and the way to it, and the tilt over the premium rate."""
+        """Return the index of the next atom, the distance to it, and exp(tilt x) over the premium rate."""
         amounts = self.model.amounts
         place, inside = np.searchsorted(amounts, x, "right"), np.minimum(x, amounts[-1])
         tilt = np.exp(self.tilt * (inside if self.order is None else x)) / self.model.premium

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -15,8 +15,10 @@ from symruin.laws import Law
 from symruin.numeric.convolution import FEW_TERMS, convolution, convolution_cost, product_cost
 from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.quadrature import exact_fraction
+from symruin.quantities import Cell
 from symruin.solvers import closed_form
 from symruin.solvers.arguments import nearby_fraction
+from symruin.value import Value
 
 # Budgets of memory, and of the time to find out that there are too many sums.
 MOST_POINTS = 400_000
@@ -30,6 +32,26 @@ def too_much() -> PrecisionError:
         "the exact sum over the claims' amounts is past the limit on work: round them to a coarser step. "
         "For a probability, method='grid' gives about 6 digits"
     )
+
+
+def with_enough_bits(
+    run: Callable[[list[Cell], int], Iterable[Value | int]], cells: list[Cell], target: int, spare: int
+) -> list[Value]:
+    """Return the values of run(cells, bits), which gives a count of the right bits where they are fewer than `target`.
+
+    The error of fixed point is absolute, so those cells are run again with as many more bits as they lack.
+    """
+    values: dict[int, Value] = {}
+    bits = target + spare
+    while waiting := [place for place in range(len(cells)) if place not in values]:
+        lacking = 0
+        for place, found in zip(waiting, run([cells[place] for place in waiting], bits), strict=True):
+            if isinstance(found, Value):
+                values[place] = found
+            else:
+                lacking = max(lacking, target - found + 4 if found > 2 else bits)
+        bits += lacking
+    return [values[place] for place in range(len(cells))]
 
 
 def fractions(numbers: Sequence[sp.Expr], bits: int, proved: bool = False) -> list[Fraction]:
@@ -113,6 +135,7 @@ class Sums:
         self.most_claims = self.top // min(self.amounts, default=self.top + 1)
 
     def _scattered(self) -> list[int] | None:
+        """Return the sums in order, or None if they are too many to list."""
         found = {0}
         most = min(self.top // 4, _MOST_SCATTERED, _MOST_PAIRS // max(len(self.amounts), 1))
         for amount in self.amounts:
@@ -125,7 +148,7 @@ class Sums:
 
     @cached_property
     def _law(self) -> tuple[list[int], int]:
-        """Long fractions are rounded down, by less than 2**-bits in all."""
+        """The weights and their `whole`. Long fractions are rounded down, by less than 2**-bits in all."""
         chances, bits = fractions(self._chances, self._bits + 1, self.proved), self._bits + 1
         step = common_step(chances, Fraction(1, 1 << bits))
         whole = (1 << bits) * len(chances) if step is None else step.denominator
@@ -144,7 +167,7 @@ class Sums:
 
     @property
     def _by_transform(self) -> bool:
-        """A proof rests on integers alone."""
+        """Whether claims are added by the Fourier transform. That runs in doubles, so a proof does not use it."""
         return self.is_dense and len(self.amounts) > FEW_TERMS and not self.proved
 
     def layer_cost(self, bits: float) -> float:

@@ -7,7 +7,7 @@ and a complex delta. Both run in fixed point, with guard bits for all that they 
 """
 
 import math
-from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache, cached_property
@@ -27,10 +27,10 @@ from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.precision import bits_for
 from symruin.process import Process
 from symruin.quantities import LUNDBERG_ROOTS, Cell, Quantity
-from symruin.solvers.arguments import nearby_fraction
+from symruin.solvers.arguments import by_groups, nearby_fraction, scale_order
 from symruin.solvers.atoms.doubles import Doubles
 from symruin.solvers.atoms.roots import SIMPLE_ROOT, real_root
-from symruin.solvers.atoms.sums import Sums, too_much
+from symruin.solvers.atoms.sums import Sums, too_much, with_enough_bits
 from symruin.solvers.general import lundberg_roots
 from symruin.theory.ultimate.scale import mean_gain
 from symruin.value import Value, make_value
@@ -45,43 +45,37 @@ Estimate = tuple[Any, Any]
 def work(quantity: Quantity, process: Process, cells: list[Cell], digits: int) -> float:
     """Return the work for the dearest of these cells."""
     try:
-        groups = _by_delta(cells).items()
-        return max(_Run(process, quantity, delta, own, bits_for(digits) + _SPARE).work() for delta, own in groups)
+        groups = sp.sift(cells, _delta).values()
+        return max(_Run(process, quantity, own, bits_for(digits) + _SPARE).work for own in groups)
     except PrecisionError:
         return math.inf
 
 
-def _by_delta(cells: list[Cell]) -> dict[sp.Expr, list[Cell]]:
-    groups = defaultdict(list)
-    for cell in cells:
-        groups[cell.get("delta", sp.S.Zero)].append(cell)
-    return groups
+def _delta(cell: Cell) -> sp.Expr:
+    return cell.get("delta", sp.S.Zero)
 
 
 def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Value]:
     """Return ultimate ruin or survival, the transform, or a scale function at each cell."""
-    target, values = bits_for(digits), {}
-    for delta, waiting in _by_delta(cells).items():
-        bits = target + _SPARE
-        while waiting := [cell for cell in waiting if id(cell) not in values]:
-            run, lacking = _Run(process, quantity, delta, waiting, bits), 0
-            if run.work() > limits.MAX_WORK or bits > 8 * target + limits.MAX_EXTRA_BITS:
-                raise too_much()
-            for place, cell in enumerate(waiting):
-                number, error = run.value(place, cell)
-                size = run.mp.mag(number) - run.mp.mag(error) - 2
-                if size >= target:
-                    values[id(cell)] = make_value(number, error, digits, "lattice")
-                else:
-                    lacking = max(lacking, target - size + 4 if size > 2 else bits)
-            bits += lacking
-    return [values[id(cell)] for cell in cells]
+    target = bits_for(digits)
+
+    def attempt(own: list[Cell], bits: int) -> Iterator[Value | int]:
+        run = _Run(process, quantity, own, bits)
+        if run.work > limits.MAX_WORK or bits > 8 * target + limits.MAX_EXTRA_BITS:
+            raise too_much()
+        for place, cell in enumerate(own):
+            number, error = run.value(place, cell)
+            right = run.mp.mag(number) - run.mp.mag(error) - 2
+            yield make_value(number, error, digits, "lattice") if right >= target else right
+
+    return by_groups(cells, _delta, lambda own: with_enough_bits(attempt, own, target, _SPARE))
 
 
 class _Run:
     """The cells of one delta, to about so many bits."""
 
-    def __init__(self, process: Process, quantity: Quantity, delta: sp.Expr, cells: list[Cell], bits: int) -> None:
+    def __init__(self, process: Process, quantity: Quantity, cells: list[Cell], bits: int) -> None:
+        delta = _delta(cells[0])
         self.process, self.quantity, self.exact_delta = process, quantity, delta
         rough, far = new_context(53), max(nearby_fraction(cell["u"], 53) for cell in cells)
         lam, c, force = (approximate(x, rough) for x in (process.intensity, process.premium, delta))
@@ -101,19 +95,16 @@ class _Run:
         count, claims = len(sums.places), sums.most_claims + 1
         self.unit = whole + 8 + (count * claims**2).bit_length()
         terms = count * (claims * product_cost(self.unit) + 100 + 200 * product_cost(self.unit))
-        self._work, self.by_series = claims * (sums.layer_cost(self.unit) + 50) + terms * (1 + 2 * bool(force)), False
+        self.work, self.by_series = claims * (sums.layer_cost(self.unit) + 50) + terms * (1 + 2 * bool(force)), False
         if sums.is_dense and c and not force.imag:
             per_step = loss * float(sums.step / far)
             unit = self.bits + 16 + 4 * count.bit_length() + int(3 * _BITS_IN_A_NAT * per_step)
             reach = min(count, max(sums.amounts) * poisson_reach(per_step, unit))
             series = 3 * recurrence_cost(len(sums.amounts), count, unit)
             series += recurrence_cost(reach, count, unit + growth)
-            if series < self._work:
-                self._work, self.by_series, self.unit = series, True, unit
-        self._exponential = cache(self._exponential)  # type: ignore[method-assign]
-
-    def work(self) -> float:
-        return self._work
+            if series < self.work:
+                self.work, self.by_series, self.unit = series, True, unit
+        self._exponential, self._series = cache(self._new_exponential), cache(self._new_series)
 
     @cached_property
     def mp(self) -> Any:
@@ -141,9 +132,9 @@ class _Run:
         """Return the quantity at a cell."""
         (u,), delta = self.sums.lengths[place], self._rates[1]
         if "kind" in cell:
-            is_z = cell["kind"].name == "Z"
-            number, error = self._scale(u, int(cell["derivative"]) - is_z)
-            return (delta * number, abs(delta) * error) if is_z else (number, error)
+            order, weight = scale_order(cell)
+            number, error = self._scale(u, order)
+            return (factor := approximate(weight, self.mp)) * number, abs(factor) * error
         W, error = (self._weight * part for part in self._scale(u, 0)) if self._rates[2] else (0, 0)
         if self.quantity.complement:
             return W, error
@@ -161,7 +152,7 @@ class _Run:
     def _fixed(self, number: Any) -> int:
         return fixed_parts(number, self.unit)[0]
 
-    def _exponential(self, steps: Fraction) -> np.ndarray:
+    def _new_exponential(self, steps: Fraction) -> np.ndarray:
         """Return the series of exp(x A), for an x of so many steps, by Panjer's recursion."""
         (lam, delta, _, pace), sums = self._rates, self.sums
         time, whole = pace * self.mp.convert(steps), sums.whole << self.unit
@@ -180,31 +171,26 @@ class _Run:
 
     @cached_property
     def _discounted(self) -> np.ndarray:
-        """The series of (lambda + delta)/(c A)."""
-        (lam, delta, *_), unit = self._rates, self.unit
-        ratio, whole = self._fixed(lam / (lam + delta)), self.sums.whole << unit
-        count = len(self.sums.places)
-        return recurrence(self.sums.weights, count, lambda j, total: total * ratio // whole if j else 1 << unit)
+        """The series of 1/B, for B = c A/(lambda + delta)."""
+        one = np.zeros(len(self.sums.places), dtype=object)
+        one[0] = 1 << self.unit
+        return self._times_b(one, -1)
 
-    @cached_property
-    def _by_order(self) -> dict[int, np.ndarray]:
-        return {0: self._renewals}
+    def _new_series(self, order: int) -> np.ndarray:
+        """Return the renewals times B**order."""
+        return self._times_b(self._series(max(order - 1, 0)), order) if order else self._renewals
 
-    def _series(self, order: int) -> np.ndarray:
-        """Return the renewals times (c A/(lambda + delta))**order."""
-        if order not in self._by_order:
-            (lam, delta, *_), unit, weights = self._rates, self.unit, self.sums.weights
-            ratio, whole = self._fixed(lam / (lam + delta)), self.sums.whole << unit
-            known = self._series(max(order - 1, 0))
-            found = known.copy()
+    def _times_b(self, known: np.ndarray, order: int) -> np.ndarray:
+        """Return a series times B, or for a negative order over B."""
+        (lam, delta, *_), found = self._rates, known.copy()
+        ratio, whole = self._fixed(lam / (lam + delta)), self.sums.whole << self.unit
 
-            def finish(j: int, total: int) -> int:
-                found[j] = known[j] + total * ratio // whole * (1 if order < 0 else -1)
-                return int(found[j] if order < 0 else known[j])
+        def finish(j: int, total: int) -> int:
+            found[j] = known[j] + total * ratio // whole * (1 if order < 0 else -1)
+            return int(found[j] if order < 0 else known[j])
 
-            recurrence(weights, len(known), finish)
-            self._by_order[order] = found
-        return self._by_order[order]
+        recurrence(self.sums.weights, len(known), finish)
+        return found
 
     def _by_series(self, u: Fraction, order: int) -> Any:
         """A derivative multiplies the series by A. The integral of W is that of (c W - 1)/(c A)."""
@@ -216,7 +202,10 @@ class _Run:
         return (total - mp.ldexp(self._discounted[: j + 1].sum(), -self.unit)) / (lam + delta)
 
     def _by_sum(self, u: Fraction, order: int) -> Any:
-        """Each sum s of n claims adds its probability times exp((lambda + delta) x) (-lambda x)**n/n!, or so."""
+        """Each sum s of n claims adds to c W its probability times exp((lambda + delta) x) (-lambda x)**n/n!.
+
+        Here x is (u - s)/c. Each term is differentiated by Leibniz's rule, or integrated by parts.
+        """
         (lam, delta, c, pace), mp, unit, places = self._rates, self.mp, self.unit, self.sums.places
         places = places[: np.searchsorted(places, int(u), "right")]
         gaps, rate, zeros = u.numerator - places * u.denominator, lam + delta, np.zeros(len(places), dtype=object)

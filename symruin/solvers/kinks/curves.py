@@ -20,7 +20,7 @@ from symruin.numeric.runtime.work import Unresolved, Work
 from symruin.parsing.exact import sign
 from symruin.solvers.arguments import nearby_fraction
 from symruin.solvers.kinks.legendre import gauss, integers, projector, size_of
-from symruin.solvers.kinks.plan import Plan
+from symruin.solvers.kinks.plan import Plan, shared_bits
 from symruin.solvers.kinks.splines import Space, Spline
 
 _LEVELS = 3  # halvings of the step at a singular end, before the cell is halved instead
@@ -28,7 +28,10 @@ _VALUE_COST = 400  # of one value of a special function; measured
 
 
 class Patch(NamedTuple):
-    """A cell with its Legendre series. One that is `rough`, -1 on the left and 1 on the right, has only the moments."""
+    """A cell with its Legendre series.
+
+    `rough` is -1 or 1 if the function is singular at its left or right end. The series then has only its moments right.
+    """
 
     start: Fraction
     end: Fraction
@@ -47,13 +50,7 @@ class Curve:
         self.starts = [sp.S.Zero, *((start - origin) / unit for start, _ in forms[first + 1 :])]
         self.forms, self.work, self._origin = [form for _, form in forms[first:]], work, origin
         self._function = cache(lambda i: function_of(self.forms[i], X))
-        self._setting = cache(
-            lambda bits: (
-                machine := Machine(bits, work),
-                approximate(unit, machine.mp),
-                approximate(origin, machine.mp),
-            )
-        )
+        self._setting = cache(self._new_setting)
         self._value = lru_cache(maxsize=20_000)(self._new_value)
 
     @property
@@ -69,7 +66,11 @@ class Curve:
 
     def value(self, i: int, x: Fraction, bits: int) -> Any:
         """Return the form of one piece at a place."""
-        return self._value(i, x if self.forms[i].has(X) else Fraction(1), _shared(bits))
+        return self._value(i, x if self.forms[i].has(X) else Fraction(1), shared_bits(bits))
+
+    def _new_setting(self, bits: int) -> tuple[Machine, Any, Any]:
+        machine = Machine(bits, self.work)
+        return machine, approximate(self._unit, machine.mp), approximate(self._origin, machine.mp)
 
     def _new_value(self, i: int, x: Fraction, bits: int) -> Any:
         machine, unit, origin = self._setting(bits)
@@ -104,11 +105,11 @@ class Curve:
     def _series(self, plan: Plan, i: int, low: Fraction, high: Fraction, rule: tuple[Any, Any]) -> np.ndarray:
         (nodes, matrix), bits = rule, plan.precision
         values = (self.value(i, low + (high - low) * node, bits) for node in nodes)
-        return matrix.dot(integers([fixed_parts(value, bits + plan.depth)[0] for value in values])) >> _shared(bits)
+        return matrix.dot(integers([fixed_parts(value, bits + plan.depth)[0] for value in values])) >> shared_bits(bits)
 
     def _interpolated(self, plan: Plan, i: int, low: Fraction, high: Fraction) -> np.ndarray | None:
         """Return the series without its negligible terms, or None if it does not die out."""
-        series = self._series(plan, i, low, high, _gauss_rule(plan.terms, _shared(plan.precision)))
+        series = self._series(plan, i, low, high, _gauss_rule(plan.terms, shared_bits(plan.precision)))
         allowed = _allowed(plan, series)
         if max(map(abs, series[-2:])) > allowed:
             return None
@@ -128,7 +129,7 @@ class Curve:
         before = None
         for level in range(_LEVELS + 1):
             series = self._series(
-                plan, i, low, high, _end_rule(plan.terms, _shared(plan.precision), plan.bits + 24, level)
+                plan, i, low, high, _end_rule(plan.terms, shared_bits(plan.precision), plan.bits + 24, level)
             )
             # Halving the step doubles the digits, or nearly so.
             if before is not None and max(abs(series - before)) <= _allowed(plan, series) << plan.bits // 4:
@@ -193,11 +194,6 @@ def spline_of(space: Space, patches: Sequence[Patch]) -> Spline:
     for start, end, series, _ in patches:
         spline.extend(end, space.derivatives(series << widening, end - start) if len(series) else series)
     return spline
-
-
-def _shared(bits: int) -> int:
-    """Return a precision that neighbouring runs have in common, so that they share the values of special functions."""
-    return max(bits + -bits % 64, 128)
 
 
 def _allowed(plan: Plan, series: np.ndarray) -> int:

@@ -27,8 +27,8 @@ from symruin.solvers.kinks.galerkin import Equation
 from symruin.solvers.kinks.layout import Frame, Kinks, Layout, moved, reach
 from symruin.solvers.kinks.legendre import gauss, integers
 from symruin.solvers.kinks.plan import Outcome, Plan
+from symruin.solvers.kinks.renewal import Discounted, Run, Setting
 from symruin.solvers.kinks.splines import INTEGER_COST, Sampler, Spline, folded
-from symruin.solvers.kinks.ultimate import Discounted, Run, Setting
 from symruin.value import Value
 
 # The bits by which a kink weakens when a break of the density passes it on, and the share of an atom's bits that count.
@@ -176,11 +176,8 @@ def _atoms(layout: Layout, amount: sp.Expr, plan: Plan, count: int) -> list[Any]
     mp, goal = new_context(plan.precision), layout.place(amount, plan)
     pairs = zip(layout.tail.places(plan), layout.pieces, strict=True)
     atoms = [(place, layout.number(piece.atom, mp)) for place, piece in pairs if piece.atom != 0]
-    slack = (
-        0
-        if all(start.is_Rational for start in [*layout.tail.starts, amount / layout.unit])
-        else goal / 2 ** (plan.bits + 30)
-    )
+    is_exact = all(start.is_Rational for start in [*layout.tail.starts, amount / layout.unit])
+    slack = 0 if is_exact else goal / 2 ** (plan.bits + 30)
     sums, found = {Fraction(0): mp.one}, []
     for _ in range(count):
         layout.work.spend(10 * len(sums) * len(atoms), mp.prec)

@@ -20,7 +20,7 @@ from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import sign
 from symruin.process import Process
 from symruin.solvers.kinks.curves import Curve, spline_of
-from symruin.solvers.kinks.plan import Attempt, Plan, settled
+from symruin.solvers.kinks.plan import Attempt, Plan, settled, shared_bits
 from symruin.solvers.kinks.splines import Space, log2
 from symruin.value import Value
 
@@ -52,7 +52,7 @@ class Layout:
 
     def number(self, value: sp.Expr, mp: Context) -> Any:
         """Return an exact number. A mean may be an integral, and so runs share it."""
-        return +mp.convert(self._number(value, 64 * max(-(-mp.prec // 64), 2)))
+        return +mp.convert(self._number(value, shared_bits(mp.prec)))
 
     def place(self, amount: sp.Expr, plan: Plan) -> Fraction:
         ratio = amount / self.unit

@@ -41,6 +41,11 @@ class Plan:
         return self.bits + 40
 
 
+def shared_bits(bits: int) -> int:
+    """Return a precision that neighbouring runs have in common, so that they share the values of special functions."""
+    return max(bits + -bits % 64, 128)
+
+
 class Outcome(NamedTuple):
     """A value, and the size of the function that it was read from."""
 

@@ -10,7 +10,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -139,9 +139,8 @@ class Spline:
         scales, size = space.scales(self.mesh[i + 1] - self.mesh[i]), len(state)
         if not size:
             return state
-        powers = (state * scales[:size] << space.zoom) // scales[0] >> space.prec - space.coarse + space.zoom * (
-            1 - order
-        )
+        shift = space.prec - space.coarse + space.zoom * (1 - order)
+        powers = (state * scales[:size] << space.zoom) // scales[0] >> shift
         matrix, denominator = from_powers(size)
         space.work.spend(size * size * INTEGER_COST, space.coarse)
         return matrix.dot(powers) // denominator
@@ -149,7 +148,7 @@ class Spline:
     def _sides(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """Return the derivatives at both ends of each cell."""
         starts = [state[2 * self.space.n :] for state in self._states]
-        widths = (b - a for a, b in zip(self.mesh, self.mesh[1:], strict=False))
+        widths = (b - a for a, b in pairwise(self.mesh))
         return [(own, self.space.moved(own, width, len(own))) for own, width in zip(starts, widths, strict=True)]
 
     def mirrored(self) -> "Spline":

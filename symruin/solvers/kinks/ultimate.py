@@ -1,13 +1,8 @@
-"""The quantities without a horizon, each from its own renewal equation, so that a tiny one is no difference.
-
-With T the integral of exp(-rho z) f(x + z) over z > 0, S the claims' tail and a = lambda/c, the transform of the
-time of ruin solves f = a T S + K * f, for the kernel K = a (S - rho T S). The others differ in the forcing term.
-"""
+"""The quantities without a horizon, each from its own renewal equation, so that a tiny one is no difference."""
 
 import math
-from collections.abc import Callable, Sequence
-from fractions import Fraction
-from functools import cache, cached_property, partial
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import sympy as sp
@@ -21,129 +16,16 @@ from symruin.numeric.bridge import approximate
 from symruin.parsing.exact import sign
 from symruin.process import Process
 from symruin.quantities import Cell, Quantity
+from symruin.solvers.arguments import by_groups, scale_order
 from symruin.solvers.closed_form import from_drift
 from symruin.solvers.general.inversion import has_moment
-from symruin.solvers.general.root_search import RightRoots
-from symruin.solvers.general.system import Claims
 from symruin.solvers.kinks.curves import Curve
-from symruin.solvers.kinks.galerkin import Equation, discounted_tail
-from symruin.solvers.kinks.layout import Frame, Kinks, Layout, counted, moved, reach
+from symruin.solvers.kinks.galerkin import Equation
 from symruin.solvers.kinks.plan import Outcome, Plan
+from symruin.solvers.kinks.renewal import Discounted, Run, Setting
 from symruin.solvers.kinks.splines import Spline, Sum
 from symruin.theory.ultimate.summary import STATISTICS, Summary, central_terms, is_infinite
 from symruin.value import Value, exact_value
-
-# The bits by which a kink weakens when an atom, or another break, passes it on; found by trial.
-_AT_ATOM, _ELSEWHERE = 4, 7
-Terms = list[tuple[Any, Spline]]
-
-
-class Setting(Layout):
-    """A layout with the roots of Lundberg's equation."""
-
-    def __init__(self, process: Process) -> None:
-        super().__init__(process)
-        claims = cache(lambda: Claims(process))
-        self._root = cache(
-            lambda delta, bits: RightRoots(system := claims().system(bits)).at(approximate(delta, system.mp)).roots[0]
-        )
-
-    def root(self, delta: sp.Expr, mp: Any) -> Any:
-        """Return rho, for each unit."""
-        if delta == 0 and self.process.drift != -1:
-            return mp.zero
-        return mp.convert(self._root(delta, 64 * -(-mp.prec // 64)).real) * approximate(self.unit, mp)
-
-    def kinks(self, plan: Plan, starts: Sequence[Fraction], length: Fraction) -> Kinks:
-        """Return the kinks of a solution whose forcing term has these breaks."""
-        steps, found = self.steps(plan, _AT_ATOM, _ELSEWHERE), dict.fromkeys(starts, 0.0)
-        new = dict(found)
-        while new:
-            self.work.spend(5 * len(new) * len(steps), 0)
-            reached = moved(new, steps, length, max(plan.bits, 2 * _ELSEWHERE))
-            new = {place: weakness for place, weakness in reached.items() if weakness < found.get(place, math.inf)}
-            found = counted(found | new)
-        return found
-
-
-class Run:
-    """One run for some surpluses. `other` is a curve beside the claims' tail, and `fastest` the largest discount."""
-
-    def __init__(
-        self, setting: Setting, plan: Plan, surpluses: Sequence[sp.Expr], fastest: sp.Expr, other: Curve | None = None
-    ) -> None:
-        self.setting, self.plan, self.curves = setting, plan, [setting.tail, *([other] if other else [])]
-        self.targets, scale = [setting.place(u, plan) for u in surpluses], setting.scale(fastest)
-        starts = [place for curve in self.curves for place in curve.places(plan)]
-        kinks = setting.kinks(plan, starts, reach(self.targets, scale))
-        self.frame = Frame(setting, plan, self.curves, kinks, surpluses, scale)
-        self.space, self.points, self.mp = self.frame.space, self.frame.points(kinks), self.frame.space.mp
-        self.tail, self.rate = self.frame.splines[0], setting.rate(setting.process.intensity, self.mp)
-
-    def solution(self, equation: Equation, forcing: Terms) -> Spline:
-        return equation.solve(partial(Sum(self.space, forcing).integrals, count=self.space.n), self.points)
-
-    def read(self, spline: Spline, at_zero: Any, order: int = 0) -> list[Any]:
-        """Return a function's values, as limits from the left."""
-        return [spline.at(x, order, self.frame.slack) if x else self.mp.convert(at_zero) for x in self.targets]
-
-
-class Discounted:
-    """The operator T and the renewal equation of one run, at one delta."""
-
-    def __init__(self, run: Run, delta: sp.Expr) -> None:
-        self.run, self.rho = run, run.setting.root(delta, run.mp)
-        self.tail = cache(self._tail)
-
-    def _tail(self, times: int, curve: int = 0) -> tuple[Spline, Any]:
-        """Return a power of T on a curve, with its value at 0."""
-        run = self.run
-        if not times:
-            return run.frame.splines[curve], run.mp.convert(run.curves[curve].at_start(run.mp))
-        beyond = run.curves[curve].beyond(run.plan, run.space.length, self.rho, times - 1)
-        return discounted_tail(self.tail(times - 1, curve)[0], self.rho, beyond)
-
-    def kernel(self, times: int = 0, curve: int = 0) -> tuple[Terms, Any]:
-        """Return a power of T on K, with its value at 0."""
-        weights = [(self.run.rate, times)] + [(-self.run.rate * self.rho, times + 1)] * bool(self.rho)
-        parts = [(weight, *self.tail(power, curve)) for weight, power in weights]
-        return [part[:2] for part in parts], sum(weight * start for weight, _, start in parts)
-
-    @cached_property
-    def equation(self) -> Equation:
-        return Equation(self.run.space, Sum(self.run.space, self.kernel()[0]))
-
-    def values(self, forcing: Terms, at_zero: Any) -> list[Any]:
-        return self.run.read(self.run.solution(self.equation, forcing), at_zero)
-
-    def first_fall(self, curve: int = 0) -> tuple[Terms, Any]:
-        """Return a T on a curve: the forcing term of the penalty that the curve is the mean of."""
-        spline, start = self.tail(1, curve)
-        return [(self.run.rate, spline)], self.run.rate * start
-
-    def moment(self, order: int) -> list[Any]:
-        """Return the moment m_k of the premiums up to ruin, which solves m_k = k T m_(k-1) + K * m_k.
-
-        As T (K * f) is K * T f + T f(0) T K, each power of T on a moment solves the same equation.
-        """
-        run = self.run
-
-        @cache
-        def start(k: int, j: int) -> Any:
-            """Return T**j m_k at 0."""
-            own = k * start(k - 1, j + 1) if k else run.rate * self.tail(j + 1, 0)[1]
-            own += sum(start(k, i) * self.kernel(j - i + 1)[1] for i in range(1, j))
-            return own / (1 - self.kernel(1)[1]) if j else own
-
-        if not any(run.targets):
-            return [start(order, 0)] * len(run.targets)
-        found = self.tail(order + 1, 0)[0]
-        for k, j in enumerate(range(order, -1, -1)):
-            forcing = [(run.mp.convert(k or run.rate), found)]
-            for i in range(1, j + 1):
-                forcing += [(start(k, i) * weight, part) for weight, part in self.kernel(j - i + 1)[0]]
-            found = run.solution(self.equation, forcing)
-        return run.read(found, start(order, 0))
 
 
 def in_groups(
@@ -151,17 +33,15 @@ def in_groups(
 ) -> list[Any]:
     """Return the values of cells, of which those that differ only in u share their runs."""
     setting = Setting(process)
-    found: dict[int, Any] = {}
-    groups: dict[tuple[Any, ...], list[int]] = {}
-    for i, cell in enumerate(cells):
-        groups.setdefault(tuple(item for item in cell.items() if item[0] != "u"), []).append(i)
-    for shared, members in groups.items():
-        surpluses = [cells[i]["u"] for i in members]
-        found.update(zip(members, solve(setting, quantity, dict(shared), surpluses, digits), strict=True))
-    return [found[i] for i in range(len(cells))]
+
+    def together(own: list[Cell]) -> list[Any]:
+        return solve(setting, quantity, own[0], [cell["u"] for cell in own], digits)
+
+    return by_groups(cells, lambda cell: tuple(item for item in cell.items() if item[0] != "u"), together)
 
 
 def _plain(values: list[Any]) -> list[Outcome]:
+    """Return values that are as large as the functions that they were read from."""
     return [Outcome(value, value) for value in values]
 
 
@@ -230,13 +110,13 @@ def moment(setting: Setting, quantity: Quantity, cell: Cell, surpluses: list[sp.
         return [from_drift(setting.process, math.inf, digits)] * len(surpluses)
 
     def run(plan: Plan) -> list[Outcome]:
-        at = Discounted(Run(setting, plan, surpluses, sp.S.Zero), sp.S.Zero)
-        return _in_time(at, order)
+        return _in_time(Discounted(Run(setting, plan, surpluses, sp.S.Zero), sp.S.Zero), order)
 
     return setting.settled(run, digits)
 
 
 def _in_time(at: Discounted, order: int) -> list[Outcome]:
+    """Return a moment of the time of ruin, from that of the premiums."""
     factor = at.run.setting.rate(sp.S.One, at.run.mp) ** order
     return [Outcome(value * factor, value) for value in at.moment(order)]
 
@@ -288,8 +168,8 @@ def scale(setting: Setting, quantity: Quantity, cell: Cell, surpluses: list[sp.E
     if quantity is q.SURVIVAL_PROBABILITY:
         order, factor = 0, 1 - process.intensity * process.claims.mean / process.premium
     else:
-        is_z = cell["kind"].name == "Z"
-        order, factor = int(cell["derivative"]) - is_z, (delta if is_z else sp.S.One) / process.premium
+        order, factor = scale_order(cell)
+        factor /= process.premium
 
     def run(plan: Plan) -> list[Outcome]:
         own = Run(setting, plan, surpluses, delta)

@@ -117,6 +117,7 @@ class _Inverter:
         self._scout = cache(lambda law, shift: Scout(law, self.terms.work, shift))
 
     def _meaning(self, place: Number) -> tuple[Any, Any]:
+        """Return the delta and the z that a point of a line stands for."""
         mp = place.context
         if self.counts:
             return mp.zero, mp.exp(-place)
@@ -161,6 +162,7 @@ class _Inverter:
         return Fraction(0)
 
     def edge(self, saddle: Saddle, point: dict[str, Fraction]) -> Edge:
+        """Return the saddle point of a cell, or 0 where the line of inversion cannot use it."""
         mp, complement = saddle.mp, self.quantity.complement
         u, at, zero = mp.convert(point["u"]), mp.convert(point["t"]), Edge(mp.zero, mp.zero)
         if self.counts:
@@ -210,6 +212,7 @@ class _Value:
         return abs(self.mp.convert(self._nodes(offset, length, 32 + self.spare, lambda value: abs(value) / 64)(0)))
 
     def settled(self) -> Value:
+        """Return the value. Its size is guessed, and the guess is lowered until the error is small beside it."""
         mp, bits, at, owner = self.mp, self.owner.bits, self.mp.convert(self.at), self.owner
         # A rule repeats after twice its `length`.
         rule, length = self._fourier, self.at
@@ -251,7 +254,14 @@ class _Value:
     def _require(self, nodes: int, mp: Context) -> None:
         self.owner.terms.work.require(200 * nodes * self.owner.process.left_count, mp.prec)
 
+    def _depth_and_height(self, ceiling: Any, tolerance: Any) -> tuple[float, Any]:
+        """Return the nats by which the terms must fall, and the frequency that the plain sum must pass."""
+        u, t = self.mp.convert(self.point["u"]), self.mp.convert(self.at)
+        nats = float(self.mp.log(ceiling / t / tolerance))
+        return nats, self.owner.height(self.saddle, self.edge, u, t, nats)
+
     def _cauchy(self, length: Fraction, near: int, ceiling: Any, tolerance: Any) -> tuple[Any, Any]:
+        """Return the sum over one whole period, and its error."""
         offset, error, mp, node = self._prepared(length, near, 2 * ceiling, tolerance, 1)
         half, at = int(length), int(self.at)
         self._require(half, mp)
@@ -262,8 +272,7 @@ class _Value:
     def _fourier(self, length: Fraction, near: int, ceiling: Any, tolerance: Any) -> tuple[Any, Any]:
         """Return the accelerated series and its error, or None if a count's series is no shorter than its period."""
         owner, t = self.owner, self.mp.convert(self.at)
-        nats, u = float(self.mp.log(ceiling / t / tolerance)), self.mp.convert(self.point["u"])
-        height = owner.height(self.saddle, self.edge, u, t, nats)
+        nats, height = self._depth_and_height(ceiling, tolerance)
         # A function is at most its transform times the fastest rate at which it changes.
         alias = ceiling * ((1000 + abs(near)) / t + height)
         offset, error, mp, node = self._prepared(length, near, alias, tolerance, _MOST_NODES / t)
@@ -282,44 +291,37 @@ class _Value:
                 lengths = ((plain, count), (plain, count - 4), (plain + 3, count - 7))
                 total, *rivals = (Rule(x, offset / x, *each, mp.prec).real_sum(values) for each in lengths)
             truncation = max(abs(total - rival) for rival in rivals)
-            if truncation < max(tolerance, mp.ldexp(abs(total), -owner.bits - 2)):
+            if truncation < (allowed := max(tolerance, mp.ldexp(abs(total), -owner.bits - 2))):
                 return total, truncation + error
             reached = digits_in(mp.mag(total) - mp.mag(truncation))
             if owner.kinked and len(values) > _TRIAL:
-                missing = float(mp.log(truncation / max(tolerance, mp.ldexp(abs(total), -owner.bits - 2))))
+                missing = float(mp.log(truncation / allowed))
                 sizes = (offset, nats + offset - near, len(values) * 2 / 3, _MOST_NODES_AT_KINKS * 2 / 3)
                 if most_gain(owner.process, float(t), owner.quantity.density, *sizes) < missing - _DOUBT:
                     break
             plain, count = plain + max(plain // 2, count // 2), count + count // 8
-        cause = (
-            "t is too close to a kink of the waits' law. Try fewer digits"
-            if owner.kinked
-            else "the waits are nearly constant"
-        )
+        near_kink = "t is too close to a kink of the waits' law. Try fewer digits"
+        cause = near_kink if owner.kinked else "the waits are nearly constant"
         raise PrecisionError(f"the inversion converges too slowly here: {cause}", reached)
 
     def _by_periods(self, length: Fraction, near: int, ceiling: Any, tolerance: Any) -> tuple[Any, Any]:
         """The delays in the transform repeat after `size` nodes, so the sums of that many vary smoothly."""
         owner, t, size = self.owner, self.mp.convert(self.at), int(2 * length / self.period)
         most, turn = owner.bits + 8, self.at / self.period % 1
-        nats, u = float(self.mp.log(ceiling / t / tolerance)), self.mp.convert(self.point["u"])
-        height = owner.height(self.saddle, self.edge, u, t, nats)
+        _, height = self._depth_and_height(ceiling, tolerance)
         least, cause = max(int(height * self.mp.convert(self.period) / 5), 8), "a wait is nearly constant"
         # Sums too short to tell t from the nearest kink agree on a value that leaves out its corner.
         gap, rate = min(turn, 1 - turn), 16 + abs(self.edge.place) * self.mp.convert(self.period)
         if least < most - 1:
             cause = "t is too close to a kink"
-            least = (
-                max(least, int(1 / (16 * gap))) if self.mp.ldexp(rate * self.mp.convert(gap), owner.bits) > 1 else least
-            )
+            if self.mp.ldexp(rate * self.mp.convert(gap), owner.bits) > 1:
+                least = max(least, int(1 / (16 * gap)))
         if least >= most - 1:
             raise PrecisionError(f"the inversion converges too slowly here: {cause}")
         alias = ceiling * ((1000 * size + abs(near)) / t + height)
         offset, error, mp, node = self._prepared(length, near, alias, tolerance, self.mp.ldexp(size, 2 * most) / t)
-        factor, ratio = (
-            mp.exp(offset * mp.convert(self.at / length)) / mp.convert(length),
-            mp.expjpi(mp.convert(2 * turn)),
-        )
+        factor = mp.exp(offset * mp.convert(self.at / length)) / mp.convert(length)
+        ratio = mp.expjpi(mp.convert(2 * turn))
         total, sums, reached = -factor * node(0) / 2, [], 0
         for block in range(most):
             self._require(size * max(most // 4 - block, 1), mp)
