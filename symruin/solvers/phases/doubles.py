@@ -201,7 +201,7 @@ def _ladder(chain: Chain, loading: sp.Expr) -> tuple[np.ndarray, np.ndarray] | N
 def _alive(state: np.ndarray, step: np.ndarray, marks: int) -> tuple[np.ndarray, int]:
     """Return the chances of outlasting 0, 1, ... marks, and the number of marks in each step that is taken in doubles.
 
-    The rounding of a matrix counts each time that it is used. So it is squared in long doubles until few steps are left.
+    The rounding of a matrix counts each time it is used, so it is squared in long doubles until few steps are left.
     """
     within = np.ones((len(state), 1), step.dtype)
     while marks > _STEPS * within.shape[1]:
