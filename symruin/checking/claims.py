@@ -227,11 +227,7 @@ def _in_order(definitions: Sequence[Definition]) -> tuple[Definition, ...]:
     names = [name_of(defined_name(d)) for d in dict.fromkeys(definitions)]
     if twice := [name for name in names if names.count(name) > 1]:
         raise ModelError(f"{twice[0]} is defined twice")
-    same = {
-        Roots(d.name, d.polynomial, d.variable, d.side, d.count) if isinstance(d, RootFamily) else d: d
-        for d in definitions
-    }
-    return tuple(same[d] for d in in_order(list(same)))
+    return tuple(in_order(dict.fromkeys(definitions)))
 
 
 def _with_definitions(formula: Formula, further: Sequence[Definition]) -> Formula:

@@ -16,6 +16,7 @@ from symruin.formula.record import Record
 from symruin.numeric.bridge import approximate, needed
 from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.polyroots import in_order
+from symruin.parsing.inlining import tree_size
 from symruin.symbols import LOOPS
 
 _DEEPEST = 12
@@ -95,7 +96,7 @@ class _Writer:
                 continue
             waiting.pop()
             if not waiting:
-                self.limit(self.size(result))
+                self.limit(tree_size(result, self.sizes))
                 return result
 
     def limit(self, size: int) -> None:
@@ -104,11 +105,6 @@ class _Writer:
                 f"written out, the formula has more than {self.largest:,} parts: "
                 "give its parameters values with subs(), or truncate() it sooner"
             )
-
-    def size(self, expr: sp.Basic) -> int:
-        if expr not in self.sizes:
-            self.sizes[expr] = 1 + sum(map(self.size, expr.args))
-        return self.sizes[expr]
 
     def write(self, expr: sp.Basic, bound: dict[sp.Symbol, sp.Expr]) -> Any:
         if expr in bound:
@@ -180,7 +176,7 @@ class _Writer:
             self.known |= {definition.member(k + 1): root for k, root in enumerate(roots)}
         else:
             value = self.write(definition.rhs, dict(zip(definition.lhs.args, call.args, strict=True)))
-            self.limit(self.size(value))
+            self.limit(tree_size(value, self.sizes))
             # Unexpanded, each member of a recurrence would hold copies of all the earlier ones.
             self.known[call] = sp.expand(value, power_exp=False) if name in self.recursive else value
         self.depth -= 1

@@ -1,7 +1,7 @@
 """Read the definitions that follow a formula: names, functions, recurrences by cases, and roots."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, Literal, NamedTuple
 
 import sympy as sp
@@ -255,22 +255,22 @@ def listed_members(scope: Scope, parts: Sequence[sp.Basic]) -> list[sp.Equality]
     return result
 
 
-def name_and_body(definition: sp.Equality | Roots) -> tuple[Any, sp.Expr]:
+def name_and_body(definition: Any) -> tuple[Any, sp.Expr]:
     """Return the symbol or the function that is defined, and what it rests on."""
-    if isinstance(definition, Roots):
+    if not isinstance(definition, sp.Equality):
         return definition.name, definition.polynomial
     return definition.lhs if definition.lhs.is_Symbol else definition.lhs.func, definition.rhs
 
 
-def in_order(definitions: Sequence[sp.Equality | Roots]) -> list[sp.Equality | Roots]:
-    """Return definitions with each after those that it uses. Functions that use each other keep their order."""
+def in_order(definitions: Collection[Any]) -> list[Any]:
+    """Return equations and roots with each after those that it uses. Functions that use each other keep their order."""
     waiting, result = {name_and_body(d)[0]: d for d in definitions}, []
     if len(waiting) < len(definitions):
         raise ModelError("a name is defined twice")
     uses = {}
     for name, definition in waiting.items():
         body = name_and_body(definition)[1]
-        formals = set() if isinstance(definition, Roots) else set(definition.lhs.args)
+        formals = set(definition.lhs.args) if isinstance(definition, sp.Equality) else set()
         uses[name] = (body.free_symbols - formals | {call.func for call in body.atoms(AppliedUndef)}) - {name}
     while waiting:
         ready = next((name for name in waiting if not uses[name] & waiting.keys()), None)

@@ -31,6 +31,13 @@ def written_out(expr: sp.Basic, definitions: Sequence[Any]) -> Any:
     return _Writer(definitions).write(expr, {}, 0)
 
 
+def tree_size(expr: sp.Basic, known: dict[sp.Basic, int]) -> int:
+    """Return the number of parts of an expression. `known` keeps those that are counted, since many recur."""
+    if expr not in known:
+        known[expr] = 1 + sum(tree_size(part, known) for part in expr.args)
+    return known[expr]
+
+
 class _Writer:
     def __init__(self, definitions: Sequence[sp.Equality]) -> None:
         self.where = {d.lhs if d.lhs.is_Symbol else d.lhs.func: d for d in definitions}
@@ -38,11 +45,6 @@ class _Writer:
         self.known: dict[sp.Basic, sp.Basic] = {}
         self.sizes: dict[sp.Basic, int] = {}
         self.steps = 0
-
-    def size(self, expr: sp.Basic) -> int:
-        if expr not in self.sizes:
-            self.sizes[expr] = 1 + sum(map(self.size, expr.args))
-        return self.sizes[expr]
 
     def write(self, expr: Any, bound: Mapping[sp.Symbol, sp.Basic], depth: int) -> Any:
         self.steps += 1
@@ -64,7 +66,7 @@ class _Writer:
             return self.member(self.where[expr.func], expr.func(*parts), depth)
         if parts == list(expr.args):
             return expr
-        if sum(map(self.size, parts)) > limits.MAX_EXPRESSION_TEXT:
+        if sum(tree_size(part, self.sizes) for part in parts) > limits.MAX_EXPRESSION_TEXT:
             raise UnsupportedError("with its definitions written out the formula is too long")
         if isinstance(expr, CHOICES) and any(part.is_number and is_transcendental(part) for part in parts):
             return expr.func(*parts, evaluate=False)  # SymPy would choose by floating point
