@@ -55,7 +55,7 @@ class Motion(NamedTuple):
         """Return the s furthest to the right at which `wait_argument` is delta less a rounded gap."""
         if not self.half_variance:
             return gap / self.premium
-        return 2 * gap / (self.premium + gap.context.sqrt(self.premium**2 + 4 * self.half_variance * gap))
+        return 2 * gap / (self.premium + (self.premium**2 + 4 * self.half_variance * gap) ** 0.5)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from symruin.algebra.breaks import split
 from symruin.algebra.rational import RationalFunction
 from symruin.algebra.requirements import IsDensity, IsNonnegative, Requirement
 from symruin.errors import ModelError, UnsupportedError
-from symruin.laws import evaluators, pieces, sampling
+from symruin.laws import evaluators, on_arrays, pieces, sampling
 from symruin.laws.frozen import Frozen
 from symruin.laws.inspection.analysis import Analysis
 from symruin.laws.inspection.expansion import T, limit
@@ -245,6 +245,11 @@ class Law(Frozen):
     def evaluator(self, work: Work) -> evaluators.Transform:
         """Return a new evaluator of the transform and its derivatives. The parameters must be numbers."""
         return evaluators.closed(self.transform(evaluators.S), work)
+
+    @cached_property
+    def array_transform(self) -> on_arrays.ArrayTransform | None:
+        """The transform on arrays, if there is one. It is asked only of a law without atoms or breaks."""
+        return on_arrays.closed(self.transform(evaluators.S))
 
     def tail_decay(self) -> sp.Expr | None:
         """Return the rate below which E[exp(rate X)] is finite: 0 for a heavy tail, and None if it is not known."""

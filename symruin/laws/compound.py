@@ -13,7 +13,7 @@ import sympy as sp
 from symruin import limits
 from symruin.algebra.series import Series
 from symruin.errors import ModelError
-from symruin.laws import evaluators, pieces, sampling
+from symruin.laws import evaluators, on_arrays, pieces, sampling
 from symruin.laws.atoms import merged, pieces_of
 from symruin.laws.base import Law
 from symruin.laws.inspection.positivity import check_density
@@ -167,6 +167,10 @@ class Mixture(_Compound):
     def evaluator(self, work: Work) -> evaluators.Transform:
         return evaluators.mixed([(weight, law.evaluator(work)) for weight, law in self._parts])
 
+    @cached_property
+    def array_transform(self) -> on_arrays.ArrayTransform | None:
+        return on_arrays.mixed([(weight, law.array_transform) for weight, law in self._parts])
+
     def has_atoms(self) -> bool:
         return any(law.has_atoms() for law in self._members)
 
@@ -284,6 +288,10 @@ class Convolution(_Compound):
 
     def evaluator(self, work: Work) -> evaluators.Transform:
         return evaluators.convolved([law.evaluator(work) for law in self.laws])
+
+    @cached_property
+    def array_transform(self) -> on_arrays.ArrayTransform | None:
+        return on_arrays.convolved([law.array_transform for law in self.laws])
 
     def has_atoms(self) -> bool:
         return all(law.has_atoms() for law in self.laws)

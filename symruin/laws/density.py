@@ -14,7 +14,7 @@ from symruin.algebra.exponentials import Term, integral, terms_of
 from symruin.algebra.names import name_of
 from symruin.errors import ModelError, PrecisionError, SymruinError, UnsupportedError
 from symruin.kinds import Context
-from symruin.laws import evaluators
+from symruin.laws import evaluators, on_arrays
 from symruin.laws.base import Law
 from symruin.laws.evaluators import X
 from symruin.laws.inspection.expansion import T, limit
@@ -208,6 +208,13 @@ class FromDensity(Law):
         if self._closed is not None:
             return super().evaluator(work)
         return evaluators.integrated(self._integrands, work)
+
+    @cached_property
+    def array_transform(self) -> on_arrays.ArrayTransform | None:
+        if self._closed is not None:
+            return super().array_transform
+        (piece,) = self._integrands
+        return on_arrays.integrated(self._parts[0][2], piece.centre, piece.width, 0.0, level=piece.level)
 
     def tail_decay(self) -> sp.Expr | None:
         return sp.oo if self._far is None else self._far.decay

@@ -10,7 +10,7 @@ from symruin.algebra.rational import RationalFunction
 from symruin.algebra.requirements import Requirement
 from symruin.algebra.series import quotient
 from symruin.errors import ModelError
-from symruin.laws import evaluators, sampling
+from symruin.laws import evaluators, on_arrays, sampling
 from symruin.laws.atoms import Constant, total
 from symruin.laws.base import Law
 from symruin.laws.erlang import Exponential, MixedErlang, _Stages
@@ -126,6 +126,10 @@ class Equilibrium(Law):
         amounts, chances = (sampling.doubles(column) for column in zip(*atoms, strict=True))
         biased = sampling.chosen(amounts, amounts * chances)
         return lambda random, count: biased(random, count) * (1 - random.random(count))
+
+    @cached_property
+    def array_transform(self) -> on_arrays.ArrayTransform | None:
+        return on_arrays.equilibrium(self.law.array_transform, self.law.mean)
 
     def evaluator(self, work: Work) -> evaluators.Transform:
         if self.is_rational:

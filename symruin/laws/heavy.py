@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.errors import ModelError
-from symruin.laws import evaluators, sampling
+from symruin.laws import evaluators, on_arrays, sampling
 from symruin.laws.base import Cut, Law
 from symruin.numeric.laplace_integrals import Piece
 from symruin.numeric.runtime.work import Work
@@ -44,6 +44,11 @@ class _Analytic(Law):
         density = evaluators.function_of(self.density(evaluators.X), evaluators.X)
         piece = Piece(density, centre=centre, width=min(width, 1), angle=self._turn(), unimodal=True)
         return evaluators.integrated([piece], work)
+
+    @cached_property
+    def array_transform(self) -> on_arrays.ArrayTransform | None:
+        centre, width, _ = self._outline()
+        return on_arrays.integrated(self.density(evaluators.X), centre, min(width, 1), self._turn(), unimodal=True)
 
 
 class Lomax(_Analytic):

@@ -11,10 +11,11 @@ import sympy as sp
 
 from symruin.algebra.requirements import Requirement
 from symruin.errors import ModelError, UnsupportedError
-from symruin.laws import evaluators, pieces, sampling
+from symruin.laws import evaluators, on_arrays, pieces, sampling
 from symruin.laws.atoms import Atomic, total
 from symruin.laws.base import Law
 from symruin.laws.compound import Mixture
+from symruin.laws.inspection.survey import Survey
 from symruin.laws.pieces import AT, Atoms, Densities, Pieces, TailPiece, UnknownOrderError, compare, put
 from symruin.laws.spliced import Spliced
 from symruin.numeric.bridge import approximate
@@ -293,12 +294,25 @@ class Excess(_Cut):
     def _turn(self) -> float:
         return self.law._turn()
 
+    @cached_property
+    def _members(self) -> list[tuple[sp.Expr, Law]]:
+        """The excesses of a mixture's members, each of which knows where its own mass lies, with their weights."""
+        parts = self.law._parts if isinstance(self.law, Mixture) and not self.is_rational else []
+        shares = ((weight * law._tail_at(self.amount) / self._mass, law) for weight, law in parts)
+        return [(share, law.excess(self.amount)) for share, law in shares if share != 0]
+
     def evaluator(self, work: Work) -> evaluators.Transform:
-        if self.is_rational or not isinstance(self.law, Mixture):
-            return super().evaluator(work)
-        # Each member knows where its own mass lies.
-        parts = [(weight * law._tail_at(self.amount) / self._mass, law) for weight, law in self.law._parts]
-        return evaluators.mixed([(part, law.excess(self.amount).evaluator(work)) for part, law in parts if part != 0])
+        parts = [(share, law.evaluator(work)) for share, law in self._members]
+        return evaluators.mixed(parts) if parts else super().evaluator(work)
+
+    @cached_property
+    def array_transform(self) -> on_arrays.ArrayTransform | None:
+        if self._members:
+            return on_arrays.mixed([(share, law.array_transform) for share, law in self._members])
+        if self.is_rational:
+            return super().array_transform
+        survey = Survey(density := self.density(evaluators.X), sp.S.Zero)
+        return on_arrays.integrated(density, *survey.peak(survey.scales()), self._turn(), level=3)
 
     @cached_property
     def sampler(self) -> sampling.Sampler:
@@ -376,6 +390,10 @@ class Scaled(_Changed):
 
     def evaluator(self, work: Work) -> evaluators.Transform:
         return evaluators.scaled(self.law.evaluator(work), self.amount)
+
+    @cached_property
+    def array_transform(self) -> on_arrays.ArrayTransform | None:
+        return on_arrays.scaled(self.law.array_transform, self.amount)
 
     @cached_property
     def sampler(self) -> sampling.Sampler:

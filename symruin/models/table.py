@@ -25,7 +25,7 @@ from symruin.models.method import (
     inversion_cost,
 )
 from symruin.process import DIFFUSION, FIRST_WAIT, GENERAL_CLAIMS, GENERAL_WAITS, NO_PREMIUM
-from symruin.solvers import closed_form, general, simulation
+from symruin.solvers import arrays, closed_form, general, simulation
 from symruin.solvers.phases import doubles, walk
 from symruin.solvers.rational import contour, inversion, polynomial_roots
 from symruin.theory import components, lundberg
@@ -218,7 +218,8 @@ def _solvers() -> Iterator[Method]:
         *_PARTS,
     ):
         for finite in (True, False) if quantity.has_horizons else (None,):
-            yield others(quantity, "inversion", finite=finite, solve=general.solve, cost=inversion_cost)
+            own = {"solve": arrays.solve, "kernel": arrays.in_doubles}
+            yield others(quantity, "inversion", finite=finite, cost=inversion_cost, **own)
     for quantity in (q.RUIN_TIME_MOMENT, q.RUIN_TIME_SUMMARY):
         yield others(quantity, "inversion", solve=general.solve, cost=inversion_cost)
     others = partial(others, needs=(NOT_RATIONAL,), supports=_ANY_OR_DIFFUSING | {FIRST_WAIT})

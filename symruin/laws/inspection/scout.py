@@ -9,18 +9,23 @@ This is an estimate, not a bound.
 
 import math
 from collections.abc import Callable
+from functools import cache
 from itertools import count, pairwise
 from typing import Any
 
-from symruin.laws import evaluators
+import numpy as np
+
+from symruin.laws import evaluators, on_arrays
 from symruin.laws.base import Law
 from symruin.numeric.bridge import approximate
 from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.work import Work
+from symruin.numeric.tracked import Tracked
 
 # The scout only places nodes, so few bits and a coarse ratio of frequencies serve. Both were found by trial.
 _BITS = 48
 _RATIO = 1.4
+_GONE = math.exp(-0.6 * _BITS)  # a transform below this is not followed further
 # A solution away from the real axis needs a whole turn from k and p together, so half a turn from one of them.
 _TURN = 0.9 * math.pi
 
@@ -32,23 +37,38 @@ class _Profile:
         self.mp = new_context(2 * _BITS)
         # Past this loss only single kinks, or the first few amounts, can show, and acceleration notices those.
         self.deepest = 4 if any(law.break_points() for law in laws) else 0.6 * _BITS
-        self.transform = evaluators.convolved([law.evaluator(work) for law in laws])
+        self._exact = cache(lambda: evaluators.convolved([law.evaluator(work) for law in laws]))
+        is_smooth = not any(law.has_atoms() or law.break_points() for law in laws)
+        self._quick = on_arrays.convolved([law.array_transform for law in laws]) if is_smooth else None
         self.samples: list[tuple[Any, Any, Any, Any]] = []
         self.start, self.shift = self.mp.one, self.mp.convert(shift)
-        self.base = self.transform(self.shift, 0, 1, _BITS, 1)[0][0].real if shift else 1
+        self.base = 1
+        self.base = self._at(self.shift, 1)[0].real if shift else 1
         # Find the frequency at which the transform starts to fall.
         for _ in range(4000):
-            level = self.transform(self.shift + self.start, 0, 1, _BITS, 1)[0][0].real / self.base
+            level = self._at(self.shift + self.start, 1)[0].real / self.base
             if 0.3 < level < 0.8:
                 break
             self.start *= 2.5 if level > 0.5 else 0.45
+
+    def _at(self, s: Any, count: int) -> list[Any]:
+        """Return the transform, and minus its derivative if `count` is 2. Doubles serve where they hold a digit."""
+        if self._quick:
+            with np.errstate(all="ignore"):
+                parts = self._quick(Tracked.of(np.array([complex(s)])), False)[:count]
+            if (
+                all(part.error[0] < part.size[0] / 10 for part in parts)
+                or parts[0].size + parts[0].error < _GONE * self.base
+            ):
+                return [self.mp.mpc(part.value[0]) for part in parts]
+        return self._exact()(s, 0, 1, _BITS, count)[0]
 
     def sample(self, k: int) -> tuple[Any, Any, Any, Any]:
         """Return a frequency, the phase lost by then, the loss in log|p|, and the rate at which |p| grows leftward."""
         while len(self.samples) <= k:
             b = self.start * _RATIO ** len(self.samples)
             side = min(b / 8, self.start)
-            p, moment = self.transform(self.mp.mpc(self.shift + side, b), 0, 1, _BITS, 2)[0]
+            p, moment = self._at(self.mp.mpc(self.shift + side, b), 2)
             slope = moment / p if p else self.mp.one / b
             before, phase = self.samples[-1][:2] if self.samples else (0, 0)
             phase += (b - before) * max(slope.real, 0) * 1.1

@@ -1,0 +1,139 @@
+"""The inversion in pairs of doubles, against the one in multiprecision and against the roots of rational models."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import symruin as sr
+from symruin import quantities as q
+from symruin.laws import on_arrays
+from symruin.laws.evaluators import S
+from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.runtime.work import Work
+from symruin.numeric.tracked import Tracked
+from symruin.solvers import arrays, general
+from tests.solvers.arrays.cases import random_case
+from tests.support import assert_digits
+
+mp = new_context(160)
+LOGNORMAL = sr.CramerLundberg(sr.Lognormal(meanlog=-0.3, sdlog=0.9), intensity=1.5, loading=0.2)
+
+
+@pytest.fixture
+def passed_on(monkeypatch):
+    """The cells that go to multiprecision."""
+    cells, solve = [], general.solve
+
+    def spy(process, quantity, some, digits):
+        cells.extend(some)
+        return solve(process, quantity, some, digits)
+
+    monkeypatch.setattr(general, "solve", spy)
+    return cells
+
+
+def assert_agrees_with_multiprecision(seed, monkeypatch):
+    """Return the number of the three calls that the arrays settled."""
+    model, name, arguments = random_case(seed)
+    quantity, cell = q.QUANTITIES[name].chosen(arguments)
+    solve, found = general.solve, {}
+    monkeypatch.setattr(general, "solve", lambda *arguments: [None])
+    for digits in (6, 15):
+        if (value := arrays.solve(model._process, quantity, [cell], digits)[0]) is not None:
+            found[digits] = value
+    (double,) = arrays.in_doubles(model._process, quantity, {k: np.array([float(v)]) for k, v in cell.items()})
+    if found:
+        (right,) = solve(model._process, quantity, [cell], 17)
+        for digits, value in found.items():
+            assert_digits(value, right, digits)
+            assert abs(mp.convert(value) - mp.convert(right)) <= mp.convert(value.error) + mp.convert(right.error)
+        assert np.isnan(double) or abs(double / float(right) - 1) < 1e-12
+    return len(found) + np.isfinite(double)
+
+
+@pytest.mark.parametrize("seed", [7, 23, 25, 33, 60, 85])
+def test_random_models_are_settled(seed, monkeypatch):
+    assert assert_agrees_with_multiprecision(seed, monkeypatch) == 3
+
+
+@pytest.mark.slow
+@pytest.mark.slow_sample(12)
+@pytest.mark.parametrize("seed", range(360))
+def test_random_models_agree_with_multiprecision(seed, monkeypatch):
+    if not assert_agrees_with_multiprecision(seed, monkeypatch):
+        pytest.skip("the arrays pass this cell on")
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        sr.Lognormal(meanlog=9, sdlog=1.5),
+        sr.Lomax("2.3456789", scale=3),
+        sr.Weibull(7, scale=2),
+        sr.Mixture([sr.Gamma(0.4, rate=2), sr.InverseGaussian(mean=2, shape=5)], [0.3, 0.7]),
+        sr.Convolution([sr.Burr(2, power=1.5, scale=3), sr.Exponential(rate=4)]),
+        sr.Gamma(2.5, rate=3).equilibrium(),
+        sr.FromTransform("log(1 + 2*s)/(2*s)", "s").scaled(5),
+        sr.Weibull(0.6, scale=2).excess(3),
+        sr.FromDensity("4/pi/(1 + x**2)**2", "x"),
+    ],
+    ids=repr,
+)
+def test_the_error_of_a_transform_covers_its_distance_from_mpmath(law):
+    s = (0.75 + 1.5j * np.arange(3)) * 2.0 ** -round(np.log2(float(law.mean)))
+    right = law.evaluator(Work())(mp.convert(s[0]), mp.convert(s[1] - s[0]), 3, 120, 2)
+    with np.errstate(all="ignore"):
+        results = [law.array_transform(Tracked.of(s, True), spaced) for spaced in (False, True)]
+        rough = law.array_transform(Tracked.of(s.conj()), False)[0]
+    for k, row in enumerate(right):
+        assert abs(rough.value[k] - mp.conj(row[0])) < rough.error[k] < 1e-12
+        for part, exact in (pair for result in results for pair in zip(result, row, strict=True)):
+            assert abs(mp.convert(part.value.high[k]) + part.value.low[k] - exact) < part.error[k] < 1e-21
+
+
+@pytest.mark.parametrize(
+    ("model", "u", "t"),
+    [
+        # Nearly constant claims make ripples far above the usual nodes.
+        (sr.CramerLundberg(sr.Erlang(60, rate=50), intensity=0.8, premium_rate=1.1), [7, 9], [0.9, 12]),
+        (sr.SparreAndersen(sr.Erlang(20, rate=20), waits=sr.Erlang(2, rate=3), premium_rate=1.7), [0, 3], [8, 20]),
+        (sr.CramerLundberg(sr.Erlang(2, rate=3), intensity=2, premium_rate=1.5, volatility=0.4), [0.3, 90], [2, 5]),
+    ],
+)
+def test_rational_models_agree_with_their_own_methods(model, u, t):
+    u, t = (np.array(part, float) for part in (u, t))
+    found = arrays.in_doubles(model._process, q.RUIN_PROBABILITY, {"u": u, "t": t})
+    np.testing.assert_allclose(found, model.ruin_probability(u, t, dtype=float), rtol=1e-12, equal_nan=False)
+
+
+def test_only_the_cells_that_are_not_settled_go_to_multiprecision(passed_on):
+    model = sr.CramerLundberg(sr.Gamma(2.5, rate=2), intensity=1.5, loading=0.2)
+    values = model.ruin_probability([3, 300, 30_000])
+    assert [cell["u"] for cell in passed_on] == [30_000]
+    # Cramer and Lundberg's exponential is all that is left so far out.
+    assert_digits(mp.log(mp.convert(values[1]) / mp.convert(values[2])) / 29_700, model.adjustment_coefficient(), 14)
+
+
+def test_a_grid_equals_its_cells_and_threads_change_no_bit(passed_on):
+    u, t = np.array([0, 0.5, 1.2, 8])[:, None], [2, 5, np.inf]
+    grid = LOGNORMAL.ruin_probability(u, t, dtype=float)
+    assert grid[0, 2] == pytest.approx(1 / 1.2, rel=1e-12)
+    cells = [(1, 1), (2, 0), (3, 2), (0, 1)]
+
+    def one(cell):
+        return LOGNORMAL.ruin_probability(u[cell[0], 0], t[cell[1]], digits=12)
+
+    with ThreadPoolExecutor(2) as pool:
+        values = list(pool.map(one, cells))
+    assert values == list(map(one, cells))
+    np.testing.assert_allclose([grid[cell] for cell in cells], np.array(values, float), rtol=1e-12)
+    assert not passed_on
+
+
+def test_a_law_with_a_kink_or_a_special_function_is_passed_on():
+    grid = {"u": np.array([2.5]), "t": np.array([np.inf])}
+    process = sr.CramerLundberg(sr.Uniform(0.5, 2), intensity=0.5, premium_rate=3)._process
+    assert np.isnan(arrays.in_doubles(process, q.RUIN_PROBABILITY, grid)).all()
+    assert on_arrays.closed(sp.besselk(1, S)) is None
