@@ -37,6 +37,11 @@ def finite_time(parts, intensity, premium_rate, digits):
 def ultimate_in_doubles(shape, rate, intensity, premium_rate, surpluses):
     """Return psi at each surplus for Erlang claims, by one matrix exponential a point."""
     generator = rate * (np.eye(shape, k=1) - np.eye(shape))
-    first_fall = np.linalg.inv(-generator)[0] * intensity / premium_rate
+    return phase_type_in_doubles(np.eye(shape)[0], generator, intensity, premium_rate, surpluses)
+
+
+def phase_type_in_doubles(initial, generator, intensity, premium_rate, surpluses):
+    """Return the same for any phase-type claims."""
+    first_fall = initial @ np.linalg.inv(-generator) * intensity / premium_rate
     falls = generator - np.outer(generator.sum(axis=1), first_fall)
     return np.array([(first_fall @ scipy.linalg.expm(falls * u)).sum() for u in surpluses])
