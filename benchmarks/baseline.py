@@ -6,6 +6,7 @@
 import mpmath
 import numpy as np
 import scipy.linalg
+import scipy.stats
 import sympy as sp
 
 
@@ -45,3 +46,37 @@ def phase_type_in_doubles(initial, generator, intensity, premium_rate, surpluses
     first_fall = initial @ np.linalg.inv(-generator) * intensity / premium_rate
     falls = generator - np.outer(generator.sum(axis=1), first_fall)
     return np.array([(first_fall @ scipy.linalg.expm(falls * u)).sum() for u in surpluses])
+
+
+def _euler_rule(x, damping, per=4):
+    """Return the nodes and weights of Abate and Whitt's rule, with `per` nodes to each half-period."""
+    fading = scipy.stats.binom.sf(np.arange(15), 15, 0.5)
+    k = np.arange(31 * per + 1)
+    share = np.r_[0.5, np.ones(16 * per), np.repeat(fading, per)]
+    nodes = (damping / 2 + 1j * np.pi * k) / (per * x)
+    return nodes, share * np.exp(nodes * x) / (per * x)
+
+
+def lognormal_in_doubles(meanlog, sdlog, intensity, premium_rate, u, t=None):
+    """Return psi(u) or psi(u, t) to about 13 decimals, for an sdlog near 1: nested Euler sums in doubles."""
+
+    def exponent(s):
+        """Return the surplus's Laplace exponent and its slope, by the trapezoid rule on a turned ray."""
+        logs = 0.12 * np.arange(-90, 91) - 0.7j * np.angle(s)[:, None]
+        x = np.exp(meanlog + logs)
+        mass = 0.12 / (sdlog * np.sqrt(2 * np.pi)) * np.exp(-0.5 * (logs / sdlog) ** 2 - s[:, None] * x)
+        return premium_rate * s + intensity * (mass.sum(axis=1) - 1), premium_rate - intensity * (mass * x).sum(axis=1)
+
+    s, in_u = _euler_rule(u, 36)
+    kappa = exponent(s)[0]
+    if t is None:
+        drift = premium_rate - intensity * np.exp(meanlog + sdlog**2 / 2)
+        return (in_u @ (1 / s - drift / kappa)).real
+    delta, in_t = _euler_rule(t, 32)
+    root = (delta + intensity) / premium_rate
+    for _ in range(9):
+        value, slope = exponent(root)
+        root = root - (value - delta) / slope
+    s, kappa, in_u = (np.concatenate([part, part.conj()]) for part in (s, kappa, in_u / 2))
+    table = (kappa / s - (delta / root)[:, None]) / (kappa - delta[:, None])
+    return ((in_t / delta) @ table @ in_u).real

@@ -295,20 +295,20 @@ class Excess(_Cut):
         return self.law._turn()
 
     @cached_property
-    def _members(self) -> list[tuple[sp.Expr, Law]]:
+    def _shares(self) -> list[tuple[sp.Expr, Law]]:
         """The excesses of a mixture's members, each of which knows where its own mass lies, with their weights."""
         parts = self.law._parts if isinstance(self.law, Mixture) and not self.is_rational else []
         shares = ((weight * law._tail_at(self.amount) / self._mass, law) for weight, law in parts)
         return [(share, law.excess(self.amount)) for share, law in shares if share != 0]
 
     def evaluator(self, work: Work) -> evaluators.Transform:
-        parts = [(share, law.evaluator(work)) for share, law in self._members]
+        parts = [(share, law.evaluator(work)) for share, law in self._shares]
         return evaluators.mixed(parts) if parts else super().evaluator(work)
 
     @cached_property
     def array_transform(self) -> on_arrays.ArrayTransform | None:
-        if self._members:
-            return on_arrays.mixed([(share, law.array_transform) for share, law in self._members])
+        if self._shares:
+            return on_arrays.mixed([(share, law.array_transform) for share, law in self._shares])
         if self.is_rational:
             return super().array_transform
         survey = Survey(density := self.density(evaluators.X), sp.S.Zero)

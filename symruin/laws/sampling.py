@@ -133,7 +133,7 @@ def tabulated(tail: Survival, breaks: Sequence[sp.Expr]) -> Sampler:
 
 
 def evaluated(tail: sp.Expr) -> Survival:
-    """Return a tail that is an expression in `numeric.X`."""
+    """Return a tail that is an expression in `evaluators.X`."""
     if tail.has(sp.Integral):
         # Quadrature checks its own result, and a second run would take several times as long. It keeps
         # 44 of these bits, which must be more than the table's tolerance.
@@ -149,7 +149,7 @@ def evaluated(tail: sp.Expr) -> Survival:
 
 
 def inverted(transform: sp.Expr) -> Survival:
-    """Return the tail of a law from its transform in `numeric.S`. Each delay exp(-a s) is taken out first."""
+    """Return the tail of a law from its transform in `evaluators.S`. Each delay exp(-a s) is taken out first."""
     s = evaluators.S
     if (delayed := delays_in(transform, s)) is None:
         raise UnsupportedError(f"cannot simulate from the transform {shorten(transform)}: give the density")

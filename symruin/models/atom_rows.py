@@ -1,12 +1,13 @@
 """The rows of the table of methods for claims that are nothing but atoms. All need exponential waits."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 from symruin import limits
 from symruin import quantities as q
-from symruin.models.method import MANY_ATOMS, Method, Need
+from symruin.models.costs import MANY_ATOMS, UNCOUNTED, Cost
+from symruin.models.method import Method, Need
 from symruin.models.scale_rows import in_form
 from symruin.process import GENERAL_CLAIMS, NO_PREMIUM, Process
 from symruin.solvers.atoms import at_ruin, fourier, in_time, renewal, roots, ultimate
@@ -23,8 +24,6 @@ _LATTICE: Need = (
 _row = partial(Method, needs=(_ATOMS,), supports=frozenset({GENERAL_CLAIMS}))
 _ANY_PREMIUM = frozenset({GENERAL_CLAIMS, NO_PREMIUM})
 
-# Costs are counted from here, so that these rows come before those that state none.
-_HEAD_START = 2 * limits.MAX_WORK
 # About the work of a grid, whose refusal is quick.
 _GRID_WORK = 1_000_000
 # For data, "auto" starts no exact sum that needs more work than this.
@@ -32,22 +31,20 @@ _MOST_FOR_DATA = 10_000_000
 # With more amounts the cells may take seconds, and up to so many digits a grid is quick.
 _FEW_AMOUNTS, _QUICK_DIGITS = 3, 7
 
-Cost = Callable[[Process, list[q.Cell], int], float]
-
 
 def _exact_cost(work: Cost, process: Process, cells: list[q.Cell], digits: int) -> float:
     most = _MOST_FOR_DATA if len(process.claims.atom_list() or ()) > MANY_ATOMS else limits.MAX_WORK
-    return needed - _HEAD_START if (needed := work(process, cells, digits)) <= most else math.inf
+    return needed if (needed := work(process, cells, digits)) <= most else math.inf
 
 
 def _after_quick_sums(process: Process, cells: list[q.Cell], digits: int) -> float:
-    return _GRID_WORK - _HEAD_START
+    return _GRID_WORK
 
 
 def _for_data(process: Process, cells: list[q.Cell], digits: int) -> float:
     """A few amounts go to the cells first, which give any digits."""
     few = _FEW_AMOUNTS if digits <= _QUICK_DIGITS else 4 * _FEW_AMOUNTS
-    return _GRID_WORK - _HEAD_START if len(process.claims.atom_list() or ()) > few else _GRID_WORK
+    return _GRID_WORK if len(process.claims.atom_list() or ()) > few else UNCOUNTED + _GRID_WORK
 
 
 def _solvers() -> Iterator[Method]:

@@ -17,8 +17,12 @@ from symruin.parsing.exact import whole
 from symruin.process import Process
 from symruin.quantities import RUIN_PROBABILITY, Cell, Quantity, Shape
 from symruin.solvers import closed_form
+from symruin.solvers.arguments import nearby_fraction
 from symruin.theory.ultimate.summary import STATISTICS, Summary
 from symruin.value import Value, quotient
+
+# Cells that share the most work, by their keys.
+Group = dict[Any, Cell]
 
 
 def formula_for(process: Process, method: Method, cell: Cell) -> Formula:
@@ -47,26 +51,45 @@ def _by_kind(process: Process, quantity: Quantity, cells: list[Cell], settings: 
         lambda asked: [m.shortcut for m in methods.rows_of(asked, False) if m.shortcut and not m.lacks(process)]
     )
     found: dict[Any, Any] = {}
-    kinds: dict[tuple[Any, ...], dict[Any, list[Any]]] = {}
-    own: dict[Any, Cell] = {}
+    kinds: dict[tuple[Any, ...], dict[Any, Group]] = {}
     for key, given in dict(zip(keys, cells, strict=True)).items():
         asked, cell = quantity.at(process, given)
-        own[key], t = cell, cell.get("t")
+        t = cell.get("t")
         groups = kinds.setdefault((asked, t is not sp.oo if "t" in cell else None, t == 0, asked.options(cell)), {})
         known = shortcuts(asked)[0](process, asked, cell, settings.digits) if shortcuts(asked) else None
         known = None if settings.proved and isinstance(known, Value) and known.error else known
         if known is None:
             # Cells that differ only in u and y share the most work, so they stay together.
-            groups.setdefault(tuple(item for item in key if item[0] not in ("u", "y")), []).append(key)
+            groups.setdefault(tuple(item for item in key if item[0] not in ("u", "y")), {})[key] = cell
         else:
             found[key] = _as_proved(known) if settings.proved else known
     for (asked, finite, *_), groups in kinds.items():
         request = methods.Request(asked, False, finite)
         chosen = methods.choose(process, request, settings.method) if groups or settings.method != "auto" else []
-        pieces = [[own[key] for key in group] for group in groups.values()]
-        answers = _best(process, chosen, pieces, settings) if groups else []
-        found |= zip((key for group in groups.values() for key in group), answers, strict=True)
+        for part in _by_horizon(process, chosen, list(groups.values()), settings):
+            answers = _best(process, chosen, [list(group.values()) for group in part], settings)
+            found |= zip((key for group in part for key in group), answers, strict=True)
     return [found[key] for key in keys]
+
+
+def _by_horizon(process: Process, chosen: list[Method], groups: list[Group], settings: Settings) -> list[list[Group]]:
+    """Return the groups in parts. A few long horizons are set apart, if the others then go to a far cheaper solver."""
+    solvers = [method for method in chosen if method.solve and method.finite is not False]
+    horizons = [next(iter(group.values())).get("t") for group in groups]
+    if len(solvers) < 2 or len(groups) < 2 or None in horizons or settings.proved:
+        return [groups] if groups else []
+
+    def cheapest(part: list[Group]) -> tuple[float, int]:
+        cells = [cell for group in part for cell in group.values()]
+        return min((method.cost(process, cells, settings.digits), method.piece) for method in solvers)
+
+    whole, piece = cheapest(groups)
+    if piece > 1:  # this solver already shares its work between horizons
+        return [groups]
+    rising = [groups[k] for k in sorted(range(len(groups)), key=lambda k: nearby_fraction(horizons[k], 53))]
+    cuts = [[rising[: -(2**n)], rising[-(2**n) :]] for n in range((len(groups) - 1).bit_length())]
+    least, parts = min(((sum(cheapest(part)[0] for part in cut), cut) for cut in cuts), key=lambda pair: pair[0])
+    return parts if least < whole / 2 else [groups]
 
 
 def _as_proved(exact: Any) -> Any:

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symruin import quantities as q
 from symruin.laws.evaluators import X
+from symruin.models.costs import UNCOUNTED
 from symruin.models.method import Method, Need, Solver
 from symruin.parsing.exact import sign
 from symruin.process import GENERAL_CLAIMS, NO_PREMIUM, Feature, Process
@@ -37,18 +38,18 @@ def _grid_cost(process: Process, cells: list[q.Cell], digits: int) -> float:
     """Come first where the cells would be slow, and else last."""
     if digits > on_grid.DIGITS:
         return math.inf
-    return -2 if any(sign(cell["t"] * process.intensity - _MANY_CLAIMS) == 1 for cell in cells) else 2
+    return UNCOUNTED + (-2 if any(sign(cell["t"] * process.intensity - _MANY_CLAIMS) == 1 for cell in cells) else 2)
 
 
 def _cost(quantity: q.Quantity, process: Process, cells: list[q.Cell], digits: int) -> float:
-    """Come before the general inversion, whose cost is 0, unless that applies and is the quicker."""
+    """Come before the general inversion, unless that applies and is the quicker."""
     if process.claims.has_atoms() and (quantity.density or cells[0].get("derivative")):
-        return -1
+        return UNCOUNTED - 1
     counts = [cell["t"] * process.intensity for cell in cells if cell.get("t", sp.oo) != sp.oo]
     times = _BOUNDED if counts and process.claims.tail_decay() == sp.oo else _FAR
     times = _LONG if any(sign(count - _MANY_CLAIMS) == 1 for count in counts) else times
     least = times * process.claims.break_points()[-1]
-    return 1 if all(sign(cell["u"] - least) == 1 for cell in cells) else -1
+    return UNCOUNTED + (1 if all(sign(cell["u"] - least) == 1 for cell in cells) else -1)
 
 
 def _row(quantity: q.Quantity, solve: Solver, finite: bool, *more: Feature) -> Method:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from symruin import quantities as q
+from symruin.models.costs import inversion_cost
 from symruin.models.method import (
     CONVOLUTIONS,
     EXPONENTIAL,
@@ -12,7 +13,6 @@ from symruin.models.method import (
     VOLATILE,
     Method,
     Need,
-    inversion_cost,
 )
 from symruin.process import DIFFUSION, GENERAL_CLAIMS
 from symruin.solvers import best_barrier, closed_form, on_scale

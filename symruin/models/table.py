@@ -10,6 +10,7 @@ import sympy as sp
 from symruin import limits
 from symruin import quantities as q
 from symruin.models import approximations, atom_rows, kink_rows, scale_rows, wait_rows
+from symruin.models.costs import inversion_cost
 from symruin.models.method import (
     ANY,
     CONVOLUTIONS,
@@ -22,7 +23,6 @@ from symruin.models.method import (
     Method,
     Need,
     has_sums,
-    inversion_cost,
 )
 from symruin.process import DIFFUSION, FIRST_WAIT, GENERAL_CLAIMS, GENERAL_WAITS, NO_PREMIUM
 from symruin.solvers import arrays, closed_form, general, simulation

@@ -60,6 +60,13 @@ def test_a_large_surplus_and_a_short_time():
     assert_digits(model.ruin_probability(100, 1, digits=50, method="inversion"), expected, 50)
 
 
+def test_one_long_horizon_leaves_the_rest_of_a_table_to_the_walk():
+    table = EXPONENTIAL.ruin_time_density([[k] for k in range(1, 31)], [10**6, *range(1, 9)])
+    assert [value.method for value in table[4]] == ["inversion", *["walk"] * 8]
+    for column, t in ((0, 10**6), (3, 3)):
+        assert_digits(table[4, column], bessel_density(1, 1, "1.1", 5, t), 15)
+
+
 def test_survival_near_zero_keeps_its_digits():
     model = sr.CramerLundberg(sr.Erlang(2, rate=3), intensity=2, loading="-0.9")
     expected = model.survival_probability("1/2", 60, digits=24, method="walk")

@@ -49,7 +49,7 @@ def turning_points(expr: sp.Expr) -> list[float]:
 
 
 class Survey:
-    """Samples one expression in `numeric.X`, to the right of `low`."""
+    """Samples one expression in `evaluators.X`, to the right of `low`."""
 
     def __init__(self, expr: sp.Expr, low: sp.Expr = sp.S.Zero) -> None:
         self.expr, self.machine = expr, Machine(2 * _FARTHEST, Work())
