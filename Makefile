@@ -54,9 +54,9 @@ notebooks: $(VENV)/.installed-dev
 bench: export OPENBLAS_NUM_THREADS = 1
 bench: export OMP_NUM_THREADS = 1
 bench: $(VENV)/.installed-dev $(VENV)-fast/.installed
+	$(BIN)/python benchmarks/targets.py $(VENV)-fast/bin/python
 	$(BIN)/python benchmarks/speed.py
-	$(VENV)-fast/bin/python benchmarks/speed.py
-	for script in formulas deficit general_laws inverse wider lattice kinks; do $(BIN)/python benchmarks/$$script.py || exit 1; done
+	for script in formulas deficit inverse wider lattice kinks; do $(BIN)/python benchmarks/$$script.py || exit 1; done
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
