@@ -107,7 +107,7 @@ def test_what_settles_the_decimal_mark(read):
         ("day,paid\nMon,3\nTue,5\nTotal,8", "line 4: 'Total' is no claim"),
         ("day,paid\nMon,3\nTue,5\n,8", "line 4: '8' is the total"),
         ("n,Betrag\n1,3k\n2,5k\n3,1k\n4,2k", "no column plainly holds"),
-        pytest.param("1\n" * (MAX_ATOMS + 1), "limit of 100,000", id="many rows"),
+        pytest.param("1\n" * (MAX_ATOMS + 1), "limit of 100,000", id="many rows", marks=pytest.mark.slow),
     ],
 )
 def test_a_doubtful_file_gets_the_line_and_the_cause(read, content, message):

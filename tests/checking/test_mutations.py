@@ -65,13 +65,13 @@ def test_there_are_over_200_mutants():
     assert len({mutant for text, _ in CASES.values() for mutant in mutants(text)}) > 200
 
 
-@pytest.mark.quick_sample(2)
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("name", [n if n != "density" else pytest.param(n, marks=pytest.mark.slow) for n in CASES])
 def test_each_change_of_value_is_refuted(name):
     check_mutants(name)
 
 
-@pytest.mark.quick_sample(3)
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("name", CASES)
 def test_no_rewriting_is_refuted(name):
     text, make = CASES[name]

@@ -191,7 +191,12 @@ def test_the_decimal_mark(check):
         ("t    u=0     u=2     u=10\n1 0.53 0.99\n", "line 2: .*under no one column"),
         (b"PK\x03\x04", "workbook"),
         (b"u,value\n\x81\x00\x00", "not text"),
-        pytest.param("u,value\n" + "0,1\n" * (limits.MAX_TABLE_CELLS + 1), "20,000 cells", id="many cells"),
+        pytest.param(
+            "u,value\n" + "0,1\n" * (limits.MAX_TABLE_CELLS + 1),
+            "20,000 cells",
+            id="many cells",
+            marks=pytest.mark.slow,
+        ),
         pytest.param("\n" * (limits.MAX_TABLE_BYTES + 1), "2,000,000 bytes", id="many bytes"),
     ],
 )

@@ -58,7 +58,7 @@ def test_the_model_itself_has_the_right_value_there():
     refused(MIXED.symbolic.adjustment_coefficient(), {"p": 1}, "cancel")
 
 
-@pytest.mark.quick_sample(2)
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize(
     ("claims", "valid", "invalid"),
     [
@@ -221,8 +221,9 @@ ROWS = list(
 
 
 def marked(row):
-    """Series and integrals take seconds, so only the formulas in roots are quick."""
-    return pytest.param(row, marks=[pytest.mark.slow] * (row.name != "roots"))
+    """Only formulas in roots can be quick. The series and integrals of survival mirror those of ruin."""
+    is_slow, is_mirror = row.name != "roots", row.quantity.name == "survival_probability"
+    return pytest.param(row, marks=[pytest.mark.slow] * is_slow + [pytest.mark.exhaustive] * (is_slow and is_mirror))
 
 
 @pytest.mark.quick_sample(6)

@@ -126,6 +126,7 @@ def test_each_quantity_has_its_own_letter():
     assert len({str(formula).partition("(")[0] for formula in formulas}) == len(formulas)
 
 
+@pytest.mark.quick_sample(3)
 @pytest.mark.parametrize("model", [ERLANG, ERLANG_WAITS, BOTH_ERLANG], ids=range(3))
 @pytest.mark.parametrize("premium", [Q(1, 10), 20])
 def test_at_delta_zero_the_roots_follow_the_sign_of_the_loading(model, premium):

@@ -34,6 +34,7 @@ def test_a_printed_generator_has_its_diagonal_lowered(shaped):
         sr.PhaseType(initial, [[-0.012, 0.0121], [0, -2]], normalize=True)
 
 
+@pytest.mark.slow
 def test_float_constants_that_miss_by_rounding_are_mended():
     x = sp.Symbol("x", positive=True)
     assert sr.FromDensity(x**1.5 * sp.exp(-x) / math.gamma(2.5), x).mean == sp.Rational(5, 2)

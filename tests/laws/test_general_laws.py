@@ -31,6 +31,7 @@ def number(expr):
     return sr.Formula(expr).evaluate(digits=10)
 
 
+@pytest.mark.quick_sample(3)
 @pytest.mark.parametrize("text", DENSITIES)
 def test_a_law_agrees_with_its_textbook_density(text):
     law, density = sr.parse_law(text), DENSITIES[text]
@@ -70,6 +71,7 @@ def test_the_sum_of_two_amounts(law, total):
     assert_digits(number(law.sum_shortfall(*at)), quad(lambda v: (1.5 - v) * density(v), 0, 1.5), 10)
 
 
+@pytest.mark.slow
 def test_infinite_moments():
     heavy = sr.Lomax(2, scale=3)
     for law in (
@@ -131,7 +133,7 @@ def test_symbolic_parameters_are_checked_when_they_get_values():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("fromdensity(exp(-x**2), x)", "integrate to 1 .* 0.88622"),
+        pytest.param("fromdensity(exp(-x**2), x)", "integrate to 1 .* 0.88622", marks=pytest.mark.slow),
         ("fromdensity(1/(1 + x), x)", "infinite"),
         ("fromdensity(exp(x), x)", "infinite"),
         ("fromdensity((2 - x)*exp(-x), x)", "negative near"),

@@ -129,7 +129,7 @@ def test_a_first_wait_that_is_a_wait_more(loading):
     assert late.ruin_probability(1, "3/2") == 0
 
 
-@pytest.mark.quick_sample(1)
+@pytest.mark.slow
 @pytest.mark.parametrize("claims", [sr.Erlang(2, rate=3), MIXTURE])
 def test_the_walk_with_a_first_wait(claims):
     first = model(claims, sr.Erlang(2, rate=3), first_wait=sr.Exponential(rate=4))

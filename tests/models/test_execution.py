@@ -27,6 +27,7 @@ def assert_identical(executor):
         MODEL.ruin_probability(2, [1, 1e7], method="walk", executor=executor)
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("kind", [ThreadPoolExecutor, ProcessPoolExecutor])
 def test_a_pool_gives_the_serial_result_and_passes_errors_on(kind):
     with kind(2) as executor:

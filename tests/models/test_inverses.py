@@ -79,6 +79,7 @@ def test_quantile_brackets_the_target(model, p, digits):
     assert early < R(p) < late
 
 
+@pytest.mark.quick_sample(4)
 @pytest.mark.parametrize("target", [R(1, 100), R(10) ** -500, R(7, 10), R(4, 5) - R(10) ** -30, sp.exp(-1) * R(4, 5)])
 @pytest.mark.parametrize("digits", [3, 120])
 def test_capital_for_exponential_claims(target, digits):

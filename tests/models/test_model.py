@@ -93,6 +93,7 @@ def test_global_precision_is_neither_used_nor_changed(dps):
         assert mpmath.mp.dps == dps
 
 
+@pytest.mark.slow
 def test_threads_give_the_same_digits():
     counts, interval = [8, 40, 15, 30], sys.getswitchinterval()
     sys.setswitchinterval(1e-4)

@@ -101,9 +101,12 @@ def test_exact_values_are_proved_and_estimates_are_not():
         lambda: MODEL.gerber_shiu(2, 1, "log(1 + y)", proved=True),
         lambda: sr.CramerLundberg(sr.Lomax(4, scale=3), intensity=2, premium_rate=3).ruin_probability(2, proved=True),
         # Two roots coincide, so no two boxes can hold one each.
-        lambda: sr.CramerLundberg(
-            sr.MixedErlang(["1/6", "3/4", "1/12"], rate=6), intensity=2, premium_rate=2
-        ).ruin_probability(2, proved=True),
+        pytest.param(
+            lambda: sr.CramerLundberg(
+                sr.MixedErlang(["1/6", "3/4", "1/12"], rate=6), intensity=2, premium_rate=2
+            ).ruin_probability(2, proved=True),
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_without_a_bound_the_call_raises(call):

@@ -19,7 +19,7 @@ def horizon(model, quantity, arguments, keywords):
     return {"t": given.arguments.get("t")}
 
 
-@pytest.mark.quick_sample(1, "row")
+@pytest.mark.quick_sample(60)
 @pytest.mark.parametrize("digits", [15, 30])
 @pytest.mark.parametrize("row", list(cases()))
 def test_reference_value(row, digits):

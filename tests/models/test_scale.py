@@ -49,7 +49,7 @@ def test_the_transform_of_the_time_of_ruin_follows(each):
     assert_digits(each.scale_function(2, "1/5", kind="Z", derivative=1), W / 5, 15)
 
 
-@pytest.mark.quick_sample(2)
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("each", [model(), model(volatility="7/10"), model(sr.Lomax(3, scale=2))], ids=range(3))
 @pytest.mark.parametrize("order", [1, 2])
 def test_derivatives_at_zero_are_limits(each, order):
@@ -141,6 +141,7 @@ def test_far_out_and_in_money_units():
 BUMPY = sr.CramerLundberg(sr.Erlang(12, rate=8), intensity=4, premium_rate="6.6", volatility="1/5")
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize(
     ("each", "rate"),
     [

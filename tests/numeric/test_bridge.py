@@ -100,6 +100,7 @@ def test_a_series_that_diverges_or_is_too_slow_is_refused(term, monkeypatch):
         value(Sum(term, (k, 0, oo)), digits=15)
 
 
+@pytest.mark.slow
 def test_a_peak_after_a_negligible_stretch():
     assert_digits(value(Sum(2**-k + poisson(x, k), (k, 0, oo)), {x: 2000}, digits=20), 3, 20)
 
@@ -134,6 +135,7 @@ def test_a_series_over_a_convolution_recurrence():
     assert_digits(value(Sum(f(n) * x**n, (n, 0, oo)), {x: "0.09"}, [catalan], 20), Fraction(10, 9), 20)
 
 
+@pytest.mark.slow
 def test_a_recurrence_with_no_first_case():
     with pytest.raises(sr.ModelError, match="first case"):
         value(f(3), where=[Eq(f(k), f(k - 1) + 1)])

@@ -116,6 +116,7 @@ def test_an_identity_settles_it(name, way):
     check(way, *EXACT[name], may_refuse=way in ("export", "explicit"))
 
 
+@pytest.mark.quick_sample(6)
 @pytest.mark.parametrize("name", UNDEFINED)
 def test_what_has_no_limit_is_refused(name):
     expr, point = UNDEFINED[name]

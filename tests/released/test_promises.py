@@ -137,7 +137,10 @@ def assert_works(formula, true):
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(name, marks=[pytest.mark.slow] * (name in ("finite seal", "density"))) for name in cases.FORMULAS],
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name in ("finite seal", "finite bessel", "density")))
+        for name in cases.FORMULAS
+    ],
 )
 def test_a_stored_formula_gives_the_value_of_its_model(name):
     model, quantity, arguments, _ = cases.FORMULAS[name]

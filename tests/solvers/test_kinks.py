@@ -125,6 +125,7 @@ def test_a_tail_that_is_singular_at_zero(u, derivative):
     assert_digits(value, capped_gamma_scale(u, "0.1", derivative), 15)
 
 
+@pytest.mark.slow
 def test_a_cap_out_of_reach_in_time_leaves_a_singular_tail_as_it_is():
     law = sr.Gamma("0.6", rate="0.8")
     value = classical(law.limited(2)).ruin_probability("0.7", "0.6", digits=7)

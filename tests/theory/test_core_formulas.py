@@ -90,6 +90,7 @@ def test_the_condition_on_the_loading_is_enforced():
         ERLANG.symbolic.ruin_probability(u).evaluate({**POINT, c: "1.1", u: 2})
 
 
+@pytest.mark.quick_sample(3)
 @pytest.mark.parametrize("name", ["u", "i", "j", "R", "s", "delta", "nu"])
 def test_a_parameter_may_have_the_name_of_an_index_or_an_argument(name):
     rate, surplus = sp.Symbol(name), sp.Symbol("capital")

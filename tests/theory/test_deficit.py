@@ -59,7 +59,8 @@ def test_reference_value(row):
     assert_digits(getattr(model, quantity)(*arguments, **keywords, digits=30), row["value"], 30)
 
 
-@pytest.mark.quick_sample(1, "claims", "quantity")
+@pytest.mark.slow_sample(2, "claims", "quantity")
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize("quantity", ["joint_density", "deficit_cdf", "ruin_time_density", "ruin_probability"])
 @pytest.mark.parametrize(
     "claims",
@@ -241,7 +242,7 @@ def test_the_steps_in_time_are_true(model, quantity):
         assert value(step.equation.lhs) == pytest.approx(value(step.equation.rhs), rel=1e-7), step.text
 
 
-@pytest.mark.quick_sample(1)
+@pytest.mark.slow
 @pytest.mark.parametrize("model", GENERAL, ids=NAMES)
 def test_a_truncated_series_is_plain_sympy(model):
     at = POINT | {u: Q(1, 1000), y: Q(3, 5), t: Q(1, 5000)}

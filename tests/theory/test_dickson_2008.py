@@ -77,8 +77,7 @@ POINT = {lam: "1.3", c: "1.7", beta: "2.5", t: "1.9"}
 LAM, C, BETA, T, ALPHA, P = map(mp.mpf, ("1.3", "1.7", "2.5", "1.9", "0.8", "0.3"))
 
 
-@pytest.mark.quick_sample(1, "method")
-@pytest.mark.parametrize("start", ["0", "1.4"])
+@pytest.mark.parametrize("start", ["0", pytest.param("1.4", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("method", ["hypergeometric", "erlang_series"])
 def test_the_series_for_erlang_2(method, start):
     @cache

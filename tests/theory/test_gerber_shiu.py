@@ -61,6 +61,7 @@ def test_a_penalty_in_the_surplus(penalty, cost, cuts):
     assert_digits(EXPONENTIAL.gerber_shiu(2, 0, penalty, digits=12), by_dicksons_density(cost, 2, cuts), 12)
 
 
+@pytest.mark.quick_sample(7)
 @pytest.mark.parametrize(
     ("penalty", "mean"),
     [
@@ -106,6 +107,7 @@ def test_cancelling_growth_is_not_called_infinite():
         EXPONENTIAL.gerber_shiu(2, 0, sp.exp(3 * y) * (1 - sp.tanh(2 * y)), digits=5)
 
 
+@pytest.mark.slow
 def test_discounting_lets_a_penalty_grow_faster_in_the_surplus():
     # At delta = 3, rho = 2, and from u = 0 the surplus has the density exp(-(rho + 2) x).
     model = sr.CramerLundberg(sr.Exponential(rate=2), intensity=2, premium_rate=2)

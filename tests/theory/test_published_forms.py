@@ -62,6 +62,7 @@ def test_garcias_d_k_and_f_k():
     assert model.symbolic.inverse_root_series("-1/2", 4) == [0, R(33, 5), R(-671, 50), R(199617, 500)]
 
 
+@pytest.mark.quick_sample(1)
 @pytest.mark.parametrize(
     ("claims", "pole"),
     [
@@ -104,6 +105,7 @@ def test_garcia_24():
     assert_digits(survival(sr.Exponential(rate=alpha)), expected, 25)
 
 
+@pytest.mark.slow
 def test_garcia_35():
     intensity, premium, rate, surplus, time = real(lam, c, alpha, u, t)
     a, b, f = surplus + premium * time, time * intensity * rate**2, mp.factorial
@@ -154,6 +156,7 @@ def moment_3_12(k):
     return f(k - 1) / lam**k * sum(scaled ** (k - 1 - j) / f(k - 1 - j) * (k - j + scaled) * inner[j] for j in range(k))
 
 
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize("order", [1, 2, 3, 6])
 def test_drekic_willmot_3_12_with_a_symbolic_order(order):
     k = sp.Symbol("k")
@@ -240,6 +243,7 @@ def negative_roots(claims):
     return [root for root in sp.Poly(sp.numer(sp.together(function)), z).nroots(n=45) if root > 0]
 
 
+@pytest.mark.slow
 def test_dickson_hipp_results_4_1_and_4_2():
     claims = sr.Exponential(rate=alpha)
     (root,) = negative_roots(claims)

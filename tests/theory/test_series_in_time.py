@@ -93,12 +93,13 @@ def reference_cases():
 
 
 @pytest.mark.quick_sample(1, "name", "method")
-@pytest.mark.slow_sample(2, "name", "method")
+@pytest.mark.slow_sample(1, "name", "method", "quantity")
 @pytest.mark.parametrize(("name", "quantity", "method", "point", "expected"), list(reference_cases()))
 def test_reference_values(name, quantity, method, point, expected):
     assert_digits(value(name, quantity, method, point, 30), expected, 30)
 
 
+@pytest.mark.slow_sample(1, "name", "method")
 @pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("method", ["residue", *(pytest.param(m, marks=slow) for m in ("erlang_series", "seal"))])
 @pytest.mark.parametrize(
@@ -157,7 +158,7 @@ def test_edges(quantity, method, changes):
     assert_digits(value("exponential", quantity, method, point, 8), inverted("exponential", quantity, point, 8), 8)
 
 
-@pytest.mark.quick_sample(4)
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize(("quantity", "method"), EVERY_METHOD)
 def test_at_time_0_only_a_first_claim_can_ruin(quantity, method):
     expected = 0 if quantity == PSI else sp.Rational(3, 2) * sp.exp(-sp.Rational(1, 2))
@@ -225,7 +226,7 @@ def number(expr):
     return float(expr)
 
 
-@pytest.mark.quick_sample(3)
+@pytest.mark.quick_sample(2)
 @pytest.mark.parametrize(
     ("name", "quantity", "method"),
     [
@@ -279,7 +280,7 @@ def columns():
     return [pytest.param(*key, cells, id="-".join(key)) for key, cells in found.items()]
 
 
-@pytest.mark.slow_sample(1, "table", "shape")
+@pytest.mark.slow_sample(1, "paper", "shape")
 @slow
 @pytest.mark.parametrize(("paper", "table", "shape", "surplus", "cells"), columns())
 def test_the_tables_by_the_papers_own_methods(paper, table, shape, surplus, cells):

@@ -159,7 +159,7 @@ def false_steps(model, formula, quantity=None):
     return false
 
 
-@pytest.mark.quick_sample(25)
+@pytest.mark.quick_sample(15)
 @pytest.mark.slow_sample(1, "row", "model")
 @pytest.mark.parametrize(("row", "model"), list(rows()))
 def test_every_step_is_true(row, model):

@@ -66,7 +66,7 @@ def grid():
             yield pytest.param(model, name, marks=[pytest.mark.slow] * (not quick))
 
 
-@pytest.mark.quick_sample(4)
+@pytest.mark.quick_sample(2)
 @pytest.mark.slow_sample(1, "model", "name")
 @pytest.mark.parametrize(("model", "name"), list(grid()))
 def test_against_the_inversion(model, name):

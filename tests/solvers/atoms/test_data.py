@@ -73,7 +73,8 @@ def test_a_tiny_value_meets_its_asymptote():
     assert_digits(model.ruin_probability(100, 10**7, digits=4), factor * mp.exp(-100 * decay), 4)
 
 
-@pytest.mark.parametrize(("t", "least"), [pytest.param(sp.oo, 6, marks=pytest.mark.slow), (4, 4)])
+@pytest.mark.slow
+@pytest.mark.parametrize(("t", "least"), [(sp.oo, 6), (4, 4)])
 def test_a_refusal_names_digits_that_are_given(t, least):
     model = classical(DATA.scaled("sqrt(2)"))
     with pytest.raises(sr.PrecisionError, match="digits=") as refusal:

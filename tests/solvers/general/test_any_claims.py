@@ -156,9 +156,9 @@ def uniform_ruin(u):
     return 1 - (1 - a) * mp.fsum(term(n) for n in range(int(u / 2) + 1))
 
 
-@pytest.mark.quick_sample(1)
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["fromdensity([1/2, 0], x, breaks=[2])", "fromtransform((1 - exp(-2*s))/(2*s), s)"])
-@pytest.mark.parametrize("digits", [5, pytest.param(18, marks=slow)])
+@pytest.mark.parametrize("digits", [5, 18])
 def test_a_jump_gives_right_digits_or_an_error(law, digits):
     model, delivered = classical(law), []
     for u in (1, 2, 2.03125, 4, 7.25, 12, 31):
@@ -299,6 +299,7 @@ def test_far_out_in_a_heavy_tail():
     assert_digits(value, 4 * (mp.mpf(5) / (5 + 10**15)) ** 5, 10)
 
 
+@pytest.mark.slow
 def test_a_table_shares_the_claims_transform():
     process, counts = classical("gamma(5/2, rate=3)")._process, []
     for size in (1, 3):
@@ -322,6 +323,7 @@ def test_formulas_at_no_capital_agree_with_the_inversion(law):
         model.symbolic.ruin_probability()
 
 
+@pytest.mark.slow
 def test_a_summary_defines_each_root_derivative_once():
     model = sr.SparreAndersen(sr.Lomax(4, scale=3), waits=sr.Erlang(2, rate=2), premium_rate=1.3)
     summary = model.symbolic.ruin_time_summary(0)
