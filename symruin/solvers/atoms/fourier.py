@@ -32,7 +32,8 @@ _BLOCK = 2048
 def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Value]:
     """Return the probability of ruin or of survival at each cell."""
     model = Doubles(process)
-    with np.errstate(under="ignore"):
+    # A grid that overflows gives no digit.
+    with np.errstate(under="ignore", over="ignore", invalid="ignore"):
         horizons = (Horizon(model, model.money(cell["u"]), model.time(cell["t"])) for cell in cells)
         return [horizon.refined(digits, bool(quantity.complement)).value(digits) for horizon in horizons]
 
@@ -120,7 +121,7 @@ class Horizon:
             if len(runs) > 2:
                 last = runs[-1]
                 old, middle = (run.number * math.exp(run.exponent - last.exponent) for run in runs[-3:-1])
-                change = max(abs(last.number - middle), abs(middle - old) / 4)
+                change = np.maximum(abs(last.number - middle), abs(middle - old) / 4)
                 found = last._replace(error=_SAFETY * (last.error + change))
                 if found.digits() >= digits:
                     return found
@@ -170,7 +171,7 @@ class Horizon:
         rough = max(abs((spectrum * np.exp(-k * circle.logs)).real.sum()) for k in range(5))
         near = np.abs(self.amounts / step - u) < 2
         near[pinned] &= not is_node
-        noise = _NOISE * (1 + t / 1000 + np.abs(crossings).sum())
+        noise = _NOISE * (1 + t / 1000 + np.abs(crossings).sum() / min(c, 1))
         plain = -math.expm1(-t * self.fatal), float(self.chances[near].sum()) * min(pace, t) / 4
         found = OnGrid(number, rough * min(pace, 1), noise, exponent)
         if survival or any(plain):
@@ -188,6 +189,10 @@ class Horizon:
         circle = _Circle(count, -_DAMPING / (count + 8))
         rate, gap = circle.at(masses[:count]) - 1, -np.expm1(circle.logs)
         weights = np.log((1 - gap) / gap**2 + part / gap + 1e-300) + part * pace * rate + circle.shares
-        chances = _power_sums(weights, pace * rate - circle.logs, count) / np.maximum(np.arange(count) + part, 1)
+        earned = np.arange(count) + part
+        # The mean surplus wraps round from `size` steps further on, where it is larger by so much. Beside a short
+        # time that would be a large error.
+        wrapped = circle.size * np.exp(circle.radius * circle.size + earned * pace * (masses[:count].sum() - 1))
+        chances = (_power_sums(weights, pace * rate - circle.logs, count) - wrapped) / np.maximum(earned, 1)
         chances[0] = math.exp(part * pace * (masses[0] - 1))
         return chances

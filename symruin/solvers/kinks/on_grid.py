@@ -73,7 +73,7 @@ def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) 
     models, values = [Doubles(process, amounts=amounts) for amounts in _spread(process)], []
     for cell in cells:
         try:
-            with np.errstate(under="ignore"):
+            with np.errstate(under="ignore", over="ignore", invalid="ignore"):
                 # The errors of the two lattices may add up to a little too much.
                 for aim in (digits, digits + 1):
                     if (reached := (found := _value(models, cell, aim, bool(quantity.complement))).digits()) >= digits:

@@ -200,3 +200,10 @@ def test_a_grid_refuses_a_slope_on_a_side_of_its_jump_that_doubles_lose():
         model.scale_function("2.99999999999999999999", derivative=1, digits=5, method="grid")
     at_jump = model.scale_function(3, derivative=1, digits=5, method="grid")
     assert_digits(at_jump, str(model.scale_function(3, derivative=1, method="lattice")), 5)
+
+
+@pytest.mark.parametrize("t", ["11.975", "12"])
+def test_the_error_of_a_grid_covers_a_horizon_just_past_a_sum_of_claims(t):
+    model = sr.CramerLundberg(sr.Constant(4), intensity="1.3", premium_rate="4.68")
+    value = model.ruin_probability(20, t, digits=8, method="grid")
+    assert abs(value - model.ruin_probability(20, t, method="lattice")) < value.error
