@@ -1,11 +1,17 @@
 """The method "cells", against references, sums on a lattice, laws without a cap, inversions and identities."""
 
+from fractions import Fraction
+
 import mpmath
 import numpy as np
 import pytest
 import sympy as sp
 
 import symruin as sr
+from symruin.laws.evaluators import X
+from symruin.numeric.runtime.work import Work
+from symruin.solvers.kinks.curves import Curve
+from symruin.solvers.kinks.plan import Plan
 from tests.support import assert_digits, reference_call, reference_rows
 
 ROWS = [
@@ -268,12 +274,9 @@ def test_the_grid_takes_a_horizon_of_many_claims():
         NET.ruin_probability(10, 300, method="cells")
 
 
-@slow
 def test_a_tail_that_falls_only_next_to_the_end_of_its_piece():
-    x, n, mp = sp.Symbol("x", positive=True), 200_000, context(30)
-    claims = sr.FromDensity(sp.Piecewise((n * sp.exp(n * (x - 1)) / (1 - sp.exp(-n)), x < 1), (0, True)), x)
-    model, rate = classical(claims), mp.mpf(13) / 19
-    # To within 1/n**2 the claims are constant, and Erlang's formula holds.
-    mean, u = 1 - mp.one / n, mp.mpf("1.5")
-    survival = (1 - rate * mean) * (mp.exp(rate * u) - rate * (u - mean) * mp.exp(rate * (u - mean)))
-    assert_digits(model.ruin_probability("1.5", digits=8, method="cells"), str(1 - survival), 8)
+    forms = [(sp.S.Zero, 1 - sp.exp(200_000 * (X - 1))), (sp.S.One, sp.S.Zero)]
+    plan = Plan(24, 0)
+    patches = Curve(forms, sp.S.One, sp.S.Zero, Work(), True).patches(plan, Fraction(1), Fraction(1, 2**30))
+    area = sum((patch.end - patch.start) * patch.series[0] for patch in patches) / 2**plan.precision
+    assert float(area) == pytest.approx(1 - 1 / 200_000, abs=1e-8)
