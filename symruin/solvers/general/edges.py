@@ -9,12 +9,10 @@ from typing import Any
 
 import sympy as sp
 
-from symruin.errors import PrecisionError
 from symruin.kinds import Number
 from symruin.numeric.bridge import approximate
 from symruin.numeric.runtime.machine import new_context
-from symruin.numeric.runtime.scalar import golden_minimum, increasing_root
-from symruin.numeric.runtime.work import Unresolved
+from symruin.numeric.runtime.scalar import golden_minimum
 from symruin.solvers.general.root_search import left_root
 from symruin.solvers.general.system import System
 
@@ -33,7 +31,6 @@ class Edges:
         # A tail that turns light only this far out is heavy at every surplus that can be reached.
         decay = sp.S.Zero if decay and decay != sp.oo and approximate(decay, self.mp) * self.mean < 1e-30 else decay
         self.end = self.mp.ninf if decay == sp.oo else -approximate(decay, self.mp)
-        self.pole = max(pole.real for pole, _ in system.poles)
         self._left = cache(lambda delta: -left_root(system, delta, 56)[0])
         self.in_time = cache(self._in_time)
 
@@ -46,7 +43,7 @@ class Edges:
         """Return the edges in s and in delta. Only a quantity that `decays` in t has no pole at delta = 0."""
         mp, plain = self.mp, self.in_surplus(u, self.mp.zero)
         place, time = approximate(u, mp), approximate(t, mp)
-        fastest = -self.system.wait_argument(min(-self.end, _FEW_CLAIMS**2 / self.mean), self.pole)
+        fastest = -self.system.wait_argument(min(-self.end, _FEW_CLAIMS**2 / self.mean), self.system.abscissa)
         late = decays and fastest * time > _WORTH_A_SADDLE and (self.end or self.system.process.drift == -1)
         if not late and not (self.end and place >= _FEW_CLAIMS * self.mean):
             return plain, mp.zero
@@ -54,7 +51,7 @@ class Edges:
         @cache
         def point(z: Number) -> tuple[Any, Any]:
             s = mp.sinh(z) / self.mean if self.end == mp.ninf else self.end + mp.exp(z) * (-self.end or 1 / self.mean)
-            return s, self._delta(s)
+            return s, self.system.delta_at(s, self.system.claims.at(s, self.system.bits)[0].real)
 
         def exponent(z: Number) -> Any:
             s, delta = point(z)
@@ -68,14 +65,3 @@ class Edges:
         if exponent(best) > plain * place - _WORTH_A_SADDLE or (point(best)[1] < 0 and not decays):
             return plain, mp.zero
         return point(best)
-
-    def _delta(self, s: Number) -> Any:
-        system, mp = self.system, self.mp
-        log_p = mp.log(system.claims.at(s, system.bits)[0].real)
-        try:
-            w = increasing_root(mp, lambda w: -mp.log(system.waits(w).real) - log_p, self.pole, mp.zero, 80)
-        except Unresolved as cause:
-            if log_p > 0:
-                raise PrecisionError(str(cause)) from None
-            w = self.pole
-        return w - system.wait_argument(s, 0)

@@ -6,7 +6,7 @@ sigma**2 s/2 times the penalty for ruin by oscillation.
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from symruin.numeric.fixed_vectors import Vector
 from symruin.numeric.horner import horner, horner_with_slope
 from symruin.solvers.general.penalties import Penalty
 from symruin.solvers.general.root_search import Found
-from symruin.solvers.general.system import System
+from symruin.solvers.general.system import Claims, System
 
 
 class Line:
@@ -33,7 +33,7 @@ class Line:
         self.weights, self.rival = rule.weights[self._order], rule.rival[self._order]
         self.s: Number = self._mirrored(rule.nodes())
         self.expansion = cache(self._expansion)
-        self.transform = cache(lambda penalty: penalty.transform(self.s, self.expansion, self._exp))
+        self.transform = cache(self._transform)
 
     def _mirrored(self, upper: list[Any]) -> Vector:
         vector = Vector.of(upper, self.bits)[self._order]
@@ -43,19 +43,22 @@ class Line:
     def _exp(self, x: Number) -> Vector:
         return self._mirrored([self.system.mp.exp(-node * x) for node in self.rule.nodes()])
 
-    def _expansion(self, a: Number, count: int) -> list[Vector]:
+    def _transform(self, penalty: Penalty) -> Any:
+        return penalty.transform(self.s, partial(self.expansion, penalty.claims or self.system.claims), self._exp)
+
+    def _expansion(self, claims: Claims, a: Number, count: int) -> list[Vector]:
         rule, system = self.rule, self.system
         if a.imag:
             nodes = (rule.first + a + k * rule.step for k in range(1 - rule.size, rule.size))
-            rows = [system.claims.at(node, system.bits, count) for node in nodes]
+            rows = [claims.at(node, system.bits, count) for node in nodes]
             return [Vector.of(column, self.bits) for column in zip(*rows, strict=True)]
-        rows = system.claims.along(rule.first + a, rule.step, rule.size, system.bits, count)
+        rows = claims.along(rule.first + a, rule.step, rule.size, system.bits, count)
         return [self._mirrored(list(column)) for column in zip(*rows, strict=True)]
 
     @property
     def p(self) -> Vector:
         """The claims' transform."""
-        return self.expansion(self.system.mp.zero, 1)[0]
+        return self.expansion(self.system.claims, self.system.mp.zero, 1)[0]
 
     def inverted(self, values: Vector) -> tuple[Any, Any, Any]:
         """Return the sum by the rule, the sum by its rival, and the size of a function with this transform."""
@@ -67,10 +70,9 @@ class Line:
 class Numerator:
     """The polynomial q in Newton's form, for one delta. That may be a series, and the roots and W with it."""
 
-    def __init__(
-        self, system: System, delta: Number, roots: Sequence[Number], at_roots: Sequence[Any], origin: Any = 1
-    ) -> None:
-        self.system, self.delta, self.roots = system, delta, roots
+    def __init__(self, system: System, delta: Number, found: Found, at_roots: Sequence[Any], origin: Any = 1) -> None:
+        self.system, self.delta, self.found = system, delta, found
+        self.roots = roots = found.roots
         self.lost = system.motion.half_variance * origin
         self.differences = [
             value * horner(system.top, system.wait_argument(root, delta)) - root * self.lost
@@ -89,14 +91,15 @@ class Numerator:
             @cache
             def expansion(a: Number, count: int) -> list[Any]:
                 w = system.wait_argument(root, delta)
-                if not a and count == 1 and root and not crowded and (top := horner(system.top, w)):
+                is_known = not (a or crowded or penalty.claims) and count == 1 and root
+                if is_known and (top := horner(system.top, w)):
                     return [horner(system.bottom, w) / top]
-                return system.claims.at(root + a, bits, count)
+                return (penalty.claims or system.claims).at(root + a, bits, count)
 
             return penalty.transform(root, expansion, lambda x: system.mp.exp(-root * x))
 
         system.claims.work.spend(40 * len(roots) * penalty.size, bits)
-        return cls(system, delta, roots, [transform(root) for root in roots], penalty.origin)
+        return cls(system, delta, found, [transform(root) for root in roots], penalty.origin)
 
     @classmethod
     def expanded(cls, system: System, found: Found, order: int) -> "Numerator":
@@ -122,7 +125,7 @@ class Numerator:
                 tails.append(((tails[-1] if tails else 1) - term) / root)
             moved.append(shift + root)
             at_roots.append(horner(tails[::-1], -shift))
-        return cls(system, delta, moved, at_roots)
+        return cls(system, delta, found._replace(roots=moved), at_roots)
 
     def at_no_surplus(self, penalty: Penalty) -> Any:
         """Return the function at u = 0, which is the limit of s times its transform."""

@@ -24,7 +24,7 @@ from symruin.numeric.bridge import approximate
 from symruin.numeric.bromwich import Rule
 from symruin.parsing.text import shorten
 from symruin.quantities import penalty_at_origin
-from symruin.solvers.general.system import System
+from symruin.solvers.general.system import Claims, System
 
 # expansion(a, count) gives E[X**n exp(-(s + a) X)]/n! for n below count, at the s in question.
 Expansion = Callable[[Any, int], list[Any]]
@@ -60,13 +60,14 @@ class Penalty:
 
     Each of those has the x of its corner, the penalty that picks the deficit x + y, and the penalty from there on.
     The whole is to be multiplied by `scale`, which keeps a tiny factor out of fixed point. `origin` is its value
-    for ruin by oscillation.
+    for ruin by oscillation. With `claims`, its expectation is taken over those in place of the process's own.
     """
 
     terms: tuple[PenaltyTerm, ...]
     corners: tuple[tuple[Any, "Penalty", "Penalty"], ...] = ()
     scale: Any = 1
     origin: Any = 0
+    claims: Claims | None = None
 
     @property
     def size(self) -> int:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any
@@ -29,6 +29,9 @@ _GUARD = 36  # bits, found by trial
 _TOO_MANY = "it needs too many nodes here, though fewer digits may succeed"
 _CAUSES = {"claim": (1, 0), "oscillation": (0, 1)}
 
+# Gives the transform in u at the nodes of a line.
+OnLine = Callable[[Numerator, Line, Penalty], Any]
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -36,6 +39,7 @@ class Plan:
 
     The series in u is summed to exp(-nats) of its size. Every other error is aimed at exp(-relative), which may be
     larger: far out in a heavy tail those errors shrink with the value, and only that series must cancel.
+    `spare` bits pay for a cancellation within the transform.
     """
 
     nats: int
@@ -43,6 +47,7 @@ class Plan:
     u: float = 1.0
     t: float = 1.0
     y: float = 1.0
+    spare: int = 0
 
 
 @dataclass
@@ -77,8 +82,8 @@ class Runs:
         self._roots: Any = lru_cache(maxsize=64)(lambda first, step, *rest: (RightRoots(*rest), [], {}))
         self.moments = lru_cache(maxsize=16)(self._moments)
 
-    def estimate(self, quantity: Quantity, cell: Cell, plan: Plan) -> Estimate:
-        """Return one run's value."""
+    def estimate(self, quantity: Quantity, cell: Cell, plan: Plan, on: OnLine = Numerator.on) -> Estimate:
+        """Return one run's value, or that of a part of it whose transform is `on`."""
         if quantity is RUIN_TIME_MOMENT and cell["k"]:
             return self.moments(cell["u"], int(cell["k"]), plan)[-1]
         self.claims.work.restart()
@@ -93,9 +98,10 @@ class Runs:
             if not t:
                 result = self._at_once(system, u, penalty, plan)
             elif t != sp.oo:
-                result = self._in_time(system, u, t, penalty, quantity, plan)
+                result = self._in_time(system, u, t, penalty, quantity, plan, on)
             else:
-                result = self._at_delta(system, u, approximate(cell.get("delta", sp.S.Zero), system.mp), penalty, plan)
+                delta = approximate(cell.get("delta", sp.S.Zero), system.mp)
+                result = self._at_delta(system, u, delta, penalty, plan, on)
         except InfiniteMoment:
             penalties.check_positive(cell["penalty"])
             raise
@@ -109,7 +115,7 @@ class Runs:
 
     def _system(self, plan: Plan, variables: int) -> System:
         # Each rule magnifies rounding errors by exp(relative/2).
-        return self.claims.system(int((plan.nats + plan.relative * variables / 2) / math.log(2)) + _GUARD)
+        return self.claims.system(int((plan.nats + plan.relative * variables / 2) / math.log(2)) + _GUARD + plan.spare)
 
     def _rule(self, system: System, name: str, x: sp.Expr, edge: Number, height: Number, plan: Plan) -> Rule:
         place, stretch = approximate(x, system.mp), getattr(plan, name)
@@ -179,14 +185,16 @@ class Runs:
             numerators.append(Numerator.at(finder.system, delta, found[k], penalty))
         return numerators[:size]
 
-    def _at_delta(self, system: System, u: sp.Expr, delta: Number, penalty: Penalty, plan: Plan) -> Estimate:
+    def _at_delta(
+        self, system: System, u: sp.Expr, delta: Number, penalty: Penalty, plan: Plan, on: OnLine
+    ) -> Estimate:
         numerator = self._numerators(delta, 0, 1, penalty, system)[0]
         if not u:
             value = system.mp.convert(numerator.at_no_surplus(penalty))
             return Estimate(value, {}, abs(value))
         edge = self.edges.in_surplus(u, delta)
         line = self._line_for(system, u, edge, delta, plan)
-        return self._inverted(line, edge, numerator.on(line, penalty))
+        return self._inverted(line, edge, on(numerator, line, penalty))
 
     def _inverted(self, line: Line, edge: Number, values: Any) -> Estimate:
         value, rival, size = line.inverted(values)
@@ -206,7 +214,7 @@ class Runs:
         place, time = approximate(u, rough.mp), approximate(t, rough.mp)
         speed = max(rough.motion.premium, abs(rough.motion.speed(edge)))
         claims = self._tilted(edge, place + speed * time)
-        shift = max(rough.wait_argument(edge, late), self.edges.pole + 1 / time) if late or edge else 0
+        shift = max(rough.wait_argument(edge, late), rough.abscissa + 1 / time) if late or edge else 0
         height = height_in_time(claims, self._scout(self.process.waits, shift), speed, place, time, plan.relative)
         rule = self._rule(system, "t", t, late, height, plan)
         if 3 * rule.size > affordable_nodes(self.process.claims, rule.size * math.pi / time / (speed or 1), True):
@@ -229,7 +237,7 @@ class Runs:
         )
 
     def _in_time(
-        self, system: System, u: sp.Expr, t: sp.Expr, penalty: Penalty, quantity: Quantity, plan: Plan
+        self, system: System, u: sp.Expr, t: sp.Expr, penalty: Penalty, quantity: Quantity, plan: Plan, on: OnLine
     ) -> Estimate:
         cumulative, survival = not quantity.density, bool(quantity.complement)
         edge, late = self.edges.in_time(u, t, not cumulative or (survival and self.process.drift == -1))
@@ -242,7 +250,7 @@ class Runs:
         finding = (system, edge if late < 0 else 0, system.bits - 16 * int(spared / math.log(2) / 16))
         rows = []
         for numerator in self._numerators(rule.first, rule.step, rule.size, penalty, *finding):
-            row = line.inverted(numerator.on(line, penalty)) if line else (numerator.at_no_surplus(penalty),) * 3
+            row = line.inverted(on(numerator, line, penalty)) if line else (numerator.at_no_surplus(penalty),) * 3
             if survival and late < 0:
                 # The transform of survival itself has no pole at delta = 0.
                 row = (1 - row[0], 1 - row[1], row[2])

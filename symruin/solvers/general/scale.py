@@ -12,7 +12,7 @@ from symruin.quantities import PARISIAN_RUIN, SCALE_FUNCTION, Cell, Quantity
 from symruin.solvers.general import penalties
 from symruin.solvers.general.inversion import solve_with
 from symruin.solvers.general.numerator import Numerator
-from symruin.solvers.general.run import Estimate, Plan, Runs
+from symruin.solvers.general.run import Estimate, OnLine, Plan, Runs
 from symruin.solvers.general.system import System
 from symruin.theory.ultimate.scale import mean_gain
 
@@ -25,7 +25,7 @@ def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) 
 
 
 class _Runs(Runs):
-    def estimate(self, quantity: Quantity, cell: Cell, plan: Plan) -> Estimate:
+    def estimate(self, quantity: Quantity, cell: Cell, plan: Plan, on: OnLine = Numerator.on) -> Estimate:
         self.claims.work.restart()
         system = self._system(plan, 1 + (quantity is PARISIAN_RUIN))
         if quantity is SCALE_FUNCTION:

@@ -6,13 +6,15 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.errors import PrecisionError
 from symruin.kinds import Number
 from symruin.laws import Law
 from symruin.numeric.bridge import approximate
 from symruin.numeric.exact_roots import distinct_roots
 from symruin.numeric.horner import horner
 from symruin.numeric.runtime.machine import new_context
-from symruin.numeric.runtime.work import Work
+from symruin.numeric.runtime.scalar import increasing_root
+from symruin.numeric.runtime.work import Unresolved, Work
 from symruin.process import Process
 
 # A budget of work, far below the limit: with atoms, what needs more hardly ever converges.
@@ -72,6 +74,7 @@ class System:
             [approximate(part, mp) for part in poly.all_coeffs()] for poly in (waits.numerator, waits.denominator)
         )
         self.poles = [(mp.convert(pole), n) for factor, n in waits.factors for pole in distinct_roots(factor, mp)]
+        self.abscissa = max(pole.real for pole, _ in self.poles)
 
     def lundberg(self, s: Any, delta: Any, p: Any) -> tuple[Any, Any]:
         """Return A and B - A p, for the waits' transform A/B and the claims' p. They may be vectors or series."""
@@ -82,3 +85,14 @@ class System:
     def waits(self, w: Number) -> Any:
         """Return the waits' transform."""
         return horner(self.top, w) / self.mp.fprod((w - pole) ** n for pole, n in self.poles)
+
+    def delta_at(self, s: Number, p: Number) -> Any:
+        """Return the real delta for which Lundberg's equation holds at a real s, where the claims' transform is p."""
+        mp = self.mp
+        try:
+            w = increasing_root(mp, lambda w: -mp.log(self.waits(w).real * p), self.abscissa, mp.zero, self.bits - 16)
+        except Unresolved as cause:
+            if p > 1:
+                raise PrecisionError(str(cause)) from None
+            w = self.abscissa
+        return w - self.wait_argument(s, 0)
