@@ -14,9 +14,9 @@ import numpy as np
 import sympy as sp
 
 from symruin.errors import UnsupportedError
+from symruin.numeric.objects import context
 from symruin.numeric.poisson import poisson_integers, poisson_reach
 from symruin.numeric.products import integer_product
-from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.precision import bits_for
 from symruin.numeric.runtime.work import Work
 from symruin.process import Process
@@ -52,7 +52,7 @@ def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int, 
     while waiting := [place for place in range(len(cells)) if place not in values]:
         walk = _Walk(chain, [cells[place] for place in waiting], bits)
         work.spend(walk.costs()[0], 0)
-        mp, lacking = new_context(walk.unit + 8), 0
+        mp, lacking = context(walk.unit + 8), 0
         scale = mp.ldexp(mp.convert(nearby_fraction(rate, mp.prec)), -walk.unit)
         # Three Poisson tails count twice each, and all the roundings once.
         error = mp.ldexp(scale, walk.unit - bits + 3)

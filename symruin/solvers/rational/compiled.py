@@ -49,6 +49,8 @@ def _terms(process: Process) -> Program:
 class Compiled:
     """The `Transform` of any quantity, or another `formula` that has the singularities of that one at u = 0."""
 
+    curable: tuple[type[Exception], ...] = (Unresolved, ZeroDivisionError)
+
     def __init__(self, process: Process, quantity: Quantity, formula: Formula | None = None) -> None:
         self.process, self.quantity, self.is_own = process, quantity, formula is None
         self.evaluator = Evaluator(formula or _transform(process, quantity))

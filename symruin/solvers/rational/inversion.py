@@ -33,6 +33,8 @@ class Transform(Protocol):
     """A quantity's transform in time, as the inversion uses it. `prec` is a precision that should be enough."""
 
     work: Work
+    # The errors that a higher `prec` may cure.
+    curable: tuple[type[Exception], ...]
 
     def log_size(self, cell: Cell, delta: Fraction) -> Any:
         """Return the logarithm of its modulus at a real delta, roughly."""
@@ -48,7 +50,7 @@ class Transform(Protocol):
     ) -> Callable[[range], list[int]]:
         """Return a function for its real parts at line + i pi k/t, in units of 2**-unit and within two of them.
 
-        `places` are the k that will be asked for first. It raises `Unresolved` if the precision is too low.
+        `places` are the k that will be asked for first.
         """
 
 
@@ -143,7 +145,7 @@ class _Inverter:
                 # The sum is exp(offset)/t times that of the nodes, which may err by so much between them.
                 allowed = int(mp.floor((log_tolerance - offset + mp.log(mp.convert(t))) / mp.ln2))
                 *parts, unit = self._sum(point, line, prec, plain, excess, allowed)
-            except (Unresolved, ZeroDivisionError):
+            except self.transform.curable:
                 extra += prec // 2
                 continue
             final = context(prec + spare)

@@ -87,9 +87,9 @@ class RoughEquation:
             roots[n:] *= _NUDGE
             gaps = roots[:, None] - roots + self._own
             pulls = 1 / gaps - self._own
-            steps, nearness = self._steps(roots, deltas, pulls.sum(axis=1))
+            steps, noise, nearness = self._steps(roots, deltas, pulls.sum(axis=1))
             nearness = nearness[:n] + abs(pulls[:n]).sum(axis=1) + 1 / abs(roots[:n])
-            roots, sizes = roots - steps, abs(steps) + 2.0**-50 * abs(roots)
+            roots, sizes = roots - steps, abs(steps) + 2.0**-50 * (abs(roots) + noise)
             error = (sizes[:n] * nearness).max(axis=0)
             # The right roots need only be known well enough to keep their side.
             between = roots[n].real - roots[n - 1].real
@@ -98,8 +98,11 @@ class RoughEquation:
                 return RoughRoots(roots, gaps[:n], 1 / nearness, error)
         raise BeyondDoubles
 
-    def _steps(self, roots: np.ndarray, deltas: np.ndarray, pull: np.ndarray) -> tuple[Any, Any]:
-        """Return Aberth's steps for (1 - k p) times the denominators, and each root's nearness to the claims' poles."""
+    def _steps(self, roots: np.ndarray, deltas: np.ndarray, pull: np.ndarray) -> tuple[Any, Any, Any]:
+        """Return Aberth's steps for 1 - k p times the denominators.
+
+        With them come the moves for a unit of rounding in k p, and each root's nearness to the claims' poles.
+        """
         claims, waits = self.logs
         product, log_slope, nearness = 1.0, 0.0, 0.0
         for law, at, speed in (
@@ -115,7 +118,8 @@ class RoughEquation:
                 product, log_slope = product * value**power, log_slope + part
                 if power < 0:
                     pull, nearness = pull + part, nearness + abs(part) if law is claims else nearness
-        return (product - 1) / (product * log_slope - (product - 1) * pull), nearness
+        slope = product * log_slope - (product - 1) * pull
+        return (product - 1) / slope, abs(product / slope) * len(roots), nearness
 
 
 def weights(roots: Sequence[Any], factors: Sequence[tuple[Sequence[Any], int]], divisor: Any = None) -> list[Any]:
