@@ -96,6 +96,14 @@ def test_the_ladder_from_zero_to_the_far_tail(rate, loading):
     assert_doubles(values[:-1], model.ruin_probability(u[:-1]))
 
 
+def test_the_ladder_with_many_phases():
+    model, u = sr.CramerLundberg(sr.Erlang(40, rate=30), intensity="3/4", premium_rate="1.31"), np.array([0.9, 50])
+    values = doubles.ultimate(
+        Process(model.claims, sr.Exponential(rate="3/4"), model.premium_rate), RUIN_PROBABILITY, {"u": u}
+    )
+    assert_doubles(values, model.ruin_probability(u))
+
+
 def test_the_other_quantities():
     assert_doubles(
         MODEL.ruin_time_density(U, T, conditional=True, dtype=float), MODEL.ruin_time_density(U, T, conditional=True)

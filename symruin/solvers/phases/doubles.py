@@ -95,8 +95,9 @@ def _lengths(chain: Chain, grid: Mapping[str, Any], bits: int) -> list[Any]:
     return [mean + np.sqrt(1.4 * bits * mean) + bits / 8 for mean in means]
 
 
-def _operations(chain: Chain, marks: Any, events: Any, beyond: Any, depths: Any) -> Any:
+def _operations(chain: Chain, lengths: list[Any], depths: Any) -> Any:
     """Return the cost of the tables for so many values of y, in operations on one double."""
+    marks, events, beyond = lengths
     steps = 2 * events + marks
     each = np.where(_rounding(steps + beyond, np.float64) < TOLERANCE, 1, 8)
     table = (events * (marks + events / 2) * each + steps * _CALL) * chain.sums
@@ -108,10 +109,10 @@ def _worthwhile(chain: Chain, grid: Mapping[str, np.ndarray], bits: int) -> np.n
     # The inversion costs this much for a cell, and ten times as much for a horizon, however long.
     rival, count = 1e7 * (1 + len(chain.claim_moves) ** 2 / 100), len(grid["u"])
     largest = _lengths(chain, {name: column.max() for name, column in grid.items()}, bits)
-    if _operations(chain, *largest, count if "y" in grid else 1) < 10 * rival and largest[0] * count < _MOST_ENTRIES:
+    if _operations(chain, largest, count if "y" in grid else 1) < 10 * rival and largest[0] * count < _MOST_ENTRIES:
         return np.arange(count)
     lengths = _lengths(chain, grid, bits)
-    order = np.argsort(_operations(chain, *lengths, 1), kind="stable")
+    order = np.argsort(_operations(chain, lengths, 1), kind="stable")
 
     def distinct(name: str) -> Any:
         firsts = np.unique(grid[name][order], return_index=True)[1] if name in grid else [0]
@@ -120,7 +121,7 @@ def _worthwhile(chain: Chain, grid: Mapping[str, np.ndarray], bits: int) -> np.n
     # Entry k is for a table that serves the k + 1 cheapest cells.
     marks, events, beyond = (np.maximum.accumulate(length[order]) for length in lengths)
     starts, times, depths = map(distinct, "uty")
-    operations = _operations(chain, marks, events, beyond, depths)
+    operations = _operations(chain, [marks, events, beyond], depths)
     fits = (operations < _MOST_OPERATIONS) & (marks * (events + times + starts) < _MOST_ENTRIES)
     savings = fits * (rival * (10 * times + np.arange(1, count + 1)) - operations)
     return order[: savings.argmax() + 1 if savings.max() > 0 else 0]

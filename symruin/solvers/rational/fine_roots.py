@@ -35,7 +35,8 @@ def _cut(vector: Vector, bits: int) -> Vector:
     shift = bits - vector.bits
     if not shift:
         return vector
-    return Vector(*(part << shift if shift > 0 else part >> -shift for part in (vector.real, vector.imag)), bits)
+    real, imag = (part << shift if shift > 0 else part >> -shift for part in (vector.real, vector.imag))
+    return Vector(real, imag, bits)
 
 
 def _from_doubles(numbers: np.ndarray, bits: int) -> Vector:

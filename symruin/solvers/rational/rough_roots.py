@@ -81,7 +81,7 @@ class RoughEquation:
         n, companion = self.count, np.empty((len(deltas), *self._shift.shape), complex)
         companion[:] = self._shift
         companion[:, 0] = -horner(list(self.rows[:, 1:]), deltas[:, None])
-        roots = np.linalg.eigvals(companion).T
+        roots: np.ndarray = np.linalg.eigvals(companion).T
         for _ in range(_SWEEPS):
             roots = np.sort(roots, axis=0)
             roots[n:] *= _NUDGE
