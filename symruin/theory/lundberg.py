@@ -47,7 +47,8 @@ class Roots:
         """Return the roots, with a name for a single one that is written outright."""
         if self.name is None or self.at(1).is_Atom:
             return self
-        d.where.append(equation(self.name, self.at(1)))
+        if (definition := equation(self.name, self.at(1))) not in d.where:
+            d.where.append(definition)
         return replace(self, at=lambda _: self.name)
 
     def over_others(self, kind: Any, term: Callable[[sp.Symbol], sp.Expr]) -> sp.Expr:

@@ -153,3 +153,14 @@ def test_the_adjustment_coefficient(claims, point):
 def test_a_heavy_tail_has_no_adjustment_coefficient():
     with pytest.raises(sr.UnsupportedError, match="heavy tail"):
         classical(LOMAX).symbolic.adjustment_coefficient()
+
+
+def test_a_skewness_is_infinite_only_beside_a_finite_variance():
+    # From no capital, moment k of the time of ruin needs moment k + 1 of the claims.
+    def summary(shape):
+        model = sr.CramerLundberg(sr.Lomax(shape, scale="1/2"), intensity="1.3", premium_rate=2)
+        return model.symbolic.ruin_time_summary(0)
+
+    assert summary("7/2").skewness.expr == sp.oo
+    assert summary("5/2").variance.expr == sp.oo
+    assert summary("5/2").skewness.expr is sp.nan

@@ -13,15 +13,22 @@ from symruin.theory.stages import poisson
 from symruin.theory.ultimate.exponential_sum import ultimate_ruin
 
 
+def quadratic_in_f(d: Derivation) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """Return a, p and b for which the transform f at u = 0 solves a f**2 - (delta + p) f + b = 0.
+
+    The one root on the left is -rate (1 - f), and the transform is f exp(-rate (1 - f) u).
+    """
+    rate, f = d.process.claim_rate, d.variable("f")
+    d.step("Lundberg's equation", *lundberg_equation(d).args)
+    square, linear, constant = coefficients_of(d.process.lundberg_polynomial(-rate * (1 - f), d.delta) / -rate, f)
+    return sp.factor(square), sp.factor(-linear - d.delta), sp.factor(constant)
+
+
 def ruin_time_density(d: Derivation) -> sp.Expr:
     """Return the Bessel series, by expanding the transform in powers of its value f at u = 0."""
     process, u, t, delta = d.process, d.u, d.t, d.delta
     rate, f = process.claim_rate, d.variable("f")
-    d.step("Lundberg's equation", *lundberg_equation(d).args)
-
-    # The one root on the left is -rate (1 - f), and the transform is f exp(-rate (1 - f) u).
-    square, linear, constant = coefficients_of(process.lundberg_polynomial(-rate * (1 - f), delta) / -rate, f)
-    square, decay, constant = sp.factor(square), sp.factor(-linear - delta), sp.factor(constant)
+    square, decay, constant = quadratic_in_f(d)
     d.step("Write its root on the left in f, the transform at u = 0", d.s, -rate * (1 - f))
     d.step("Then f is the smaller root of a quadratic", square * f**2 - (delta + decay) * f + constant, 0)
 

@@ -2,10 +2,9 @@
 
 import sympy as sp
 
-from symruin.algebra.roots import coefficients_of
 from symruin.algebra.workspace import cases, laplace
 from symruin.theory.derivation import Derivation
-from symruin.theory.lundberg import lundberg_equation
+from symruin.theory.in_time.bessel import quadratic_in_f
 
 
 def _on_cut(d: Derivation) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr]:
@@ -15,10 +14,8 @@ def _on_cut(d: Derivation) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr]:
     """
     process, u, f, angle = d.process, d.u, d.variable("f"), d.variable("theta")
     rate = process.claim_rate
-    d.step("Lundberg's equation", *lundberg_equation(d).args)
+    square, decay, constant = quadratic_in_f(d)
     d.step("The transform, in its value f at u = 0", d.phi, f * sp.exp(-rate * (1 - f) * u))
-    square, linear, constant = coefficients_of(process.lundberg_polynomial(-rate * (1 - f), d.delta) / -rate, f)
-    square, decay, constant = sp.factor(square), sp.factor(-linear - d.delta), sp.factor(constant)
     d.step("Solve the equation for delta, at s = -R", d.delta, square * f + constant / f - decay)
 
     q = d.define("q", (), sp.factor(constant / square))

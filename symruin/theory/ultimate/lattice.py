@@ -8,8 +8,8 @@ import sympy as sp
 from symruin.algebra.workspace import cases, laplace
 from symruin.laws import Law
 from symruin.theory.derivation import Derivation
-from symruin.theory.lundberg import right_roots
-from symruin.theory.ultimate.scale import exponent, mean_gain, named
+from symruin.theory.ultimate import scale
+from symruin.theory.ultimate.exponential_sum import ultimate_ruin
 
 # So many atoms have a sum each, and need no lattice. A recurrence with more than the most is no use on a page.
 _FEW_ATOMS, MOST_ATOMS = 3, 200
@@ -58,7 +58,7 @@ def by_sum(d: Derivation, delta: sp.Expr, x: sp.Expr, order: int) -> sp.Expr:
     rate = lam + delta
     d.once(("lattice steps", delta), lambda: _state(d, delta))
     if order == 1:
-        W, atoms = named(by_sum, d, delta), process.claims.atom_list() or ()
+        W, atoms = scale.named(by_sum, d, delta), process.claims.atom_list() or ()
         after = sp.Add(*(p * cases((W(x - amount), x >= amount), (0, True)) for amount, p in atoms))
         return (rate * W(x) - lam * after) / c
 
@@ -78,8 +78,8 @@ def by_sum(d: Derivation, delta: sp.Expr, x: sp.Expr, order: int) -> sp.Expr:
 def _state(d: Derivation, delta: sp.Expr) -> None:
     process, s, x = d.process, d.s, d.x
     lam, c, p = process.intensity, process.premium, process.claims.laplace(d.s)
-    transform, gap = 1 / (exponent(process, s) - delta), c * s - lam - delta
-    d.step("The scale function is defined by its transform", laplace(d.sign("scale")(x, delta), x, s), transform)
+    transform, gap = 1 / (scale.exponent(process, s) - delta), c * s - lam - delta
+    scale.state(d, delta)
     series = d.series("l", 0, lambda n: (-lam * p) ** n / gap ** (n + 1), 8)
     d.step("For a large s, expand it in powers of the claims' transform", transform, series)
     k = d.index("k")
@@ -90,22 +90,11 @@ def _state(d: Derivation, delta: sp.Expr) -> None:
 
 def ruin_probability(d: Derivation) -> sp.Expr:
     """Return psi(u), which is 1 under certain ruin."""
-    process, psi = d.process, d.sign("psi")(d.u)
-    if process.certain_ruin:
-        d.step("Without a positive loading, ruin is certain", psi, 1)
-        return sp.S.One
-    d.conditions.append(process.positive_loading)
-    W, gain = by_sum(d, sp.S.Zero, d.u, 0), mean_gain(process)
-    d.step("Survival is W(u) over the limit of W", psi, 1 - gain * d.sign("scale")(d.u, 0))
-    return 1 - gain * W
+    if d.process.certain_ruin:
+        return ultimate_ruin(d)
+    return 1 - scale.survival(d, lambda x: by_sum(d, sp.S.Zero, x, 0))(d.u)
 
 
 def ruin_time_transform(d: Derivation) -> sp.Expr:
-    """Return Z(u) - delta W(u)/rho. At delta = 0 the factor of W is its limit."""
-    delta, u, x = d.delta, d.u, d.x
-    W, rho = named(by_sum, d, delta), right_roots(d, delta).named(d).at(1)
-    Z = d.define("Z", (x,), sp.expand_mul(delta * by_sum(d, delta, x, -1), deep=False))
-    d.step(
-        "Z is 1 plus delta times the integral of W, and the transform stays bounded", d.phi, Z(u) - delta / rho * W(u)
-    )
-    return Z(u) - cases((sp.Max(mean_gain(d.process), 0), sp.Eq(delta, 0)), (delta / rho, True)) * W(u)
+    """Return the transform of the time of ruin, for delta >= 0."""
+    return scale.ruin_time_transform(by_sum, d, or_zero=True)

@@ -13,7 +13,7 @@ from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import left_roots, right_roots
 from symruin.theory.stages import aggregate_density
 from symruin.theory.ultimate.exponential_sum import ultimate_ruin, weights
-from symruin.theory.ultimate.scale import Form, exponent, mean_gain, named
+from symruin.theory.ultimate.scale import Form, exponent, named, survival
 
 
 def _over_terms(d: Derivation, f: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
@@ -22,14 +22,6 @@ def _over_terms(d: Derivation, f: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
     roots = left_roots(d, sp.S.Zero)
     root = roots.at(roots.i)
     return roots.total(weights(d, roots)(roots.i) * sp.exp(-d.u * root) * f(root))
-
-
-def _in_scale(form: Form, d: Derivation) -> Callable[[sp.Expr], sp.Expr]:
-    """Return the probability of survival as a function of the surplus."""
-    d.conditions.append(d.process.positive_loading)
-    W, gain = named(form, d, sp.S.Zero), mean_gain(d.process)
-    d.step("Survival is the scale function times the mean gain", 1 - d.sign("psi")(d.u), gain * W(d.u))
-    return lambda x: gain * W(x)
 
 
 def transforms_in_delay(d: Derivation, rate: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -48,7 +40,7 @@ def exponential_delay(form: Form | None, d: Derivation) -> sp.Expr:
     result = (
         _over_terms(d, lambda R: rho / (rho + R))
         if form is None
-        else 1 - rho * laplace(_in_scale(form, d)(d.u + z), z, rho)
+        else 1 - rho * laplace(survival(d, named(form, d, sp.S.Zero))(d.u + z), z, rho)
     )
     words = "From a deficit y the surplus is back in time with probability exp(-rho y), as if it had more capital"
     d.step(words, d.sign("delayed")(d.u, rate), rho * laplace(d.sign("psi")(d.u + z), z, rho))
@@ -100,11 +92,11 @@ def fixed_delay(form: Form | None, d: Derivation) -> sp.Expr:
     if form is None:
         result = _over_terms(d, g) / g(0)
     else:
-        survival, v = _in_scale(form, d), d.variable("v")
-        mean = m * survival(d.u + m)
+        survives, v = survival(d, named(form, d, sp.S.Zero)), d.variable("v")
+        mean = m * survives(d.u + m)
         if process.diffuses:
             normal = sp.exp(-((v - m) ** 2) / (2 * spread**2)) / (sp.sqrt(2 * sp.pi) * spread)
-            mean = d.define("k", (m,), sp.Integral(v * survival(d.u + v) * normal, (v, 0, sp.oo)))(m)
+            mean = d.define("k", (m,), sp.Integral(v * survives(d.u + v) * normal, (v, 0, sp.oo)))(m)
         result = 1 - over_claims(lambda at: mean.xreplace({m: at})) / g(0)
     d.step(f"{words}. It weighs psi(u + X)", d.sign("parisian")(d.u, r), result)
     return result

@@ -7,7 +7,7 @@ import sympy as sp
 from symruin.algebra.factoring import factored
 from symruin.algebra.roots import RootFamily
 from symruin.algebra.series import quotient
-from symruin.algebra.workspace import laplace
+from symruin.algebra.workspace import cases, laplace
 from symruin.errors import UnsupportedError
 from symruin.formula.explicit import explicit_roots
 from symruin.laws import Law
@@ -15,6 +15,7 @@ from symruin.process import Process
 from symruin.quantities import Quantity
 from symruin.theory.derivation import Derivation
 from symruin.theory.lundberg import polynomial_in, right_roots
+from symruin.theory.ultimate.exponential_sum import ultimate_ruin
 
 # form(d, delta, x, n) is derivative n of W at x. For n = -1 it is 1/delta plus the integral of W, which is Z/delta.
 Form = Callable[[Derivation, sp.Expr, sp.Expr, int], sp.Expr]
@@ -30,7 +31,8 @@ def mean_gain(process: Process) -> sp.Expr:
     return factored(process.premium - process.intensity * process.claims.mean)
 
 
-def _state(d: Derivation, delta: sp.Expr) -> None:
+def state(d: Derivation, delta: sp.Expr) -> None:
+    """Put the definition of W among the steps."""
     transform = laplace(d.sign("scale")(d.x, delta), d.x, d.s)
     d.step("The scale function is defined by its transform", transform, 1 / (exponent(d.process, d.s) - delta))
 
@@ -42,7 +44,7 @@ def by_roots(d: Derivation, delta: sp.Expr, x: sp.Expr, n: int) -> sp.Expr:
     zeros = 0 if delta != 0 else 1 + (process.drift == 0)
 
     def make() -> Callable[[sp.Expr, int], sp.Expr]:
-        _state(d, delta)
+        state(d, delta)
         count = process.left_count + process.right_count - zeros
         if not count:
             return lambda x, n: sp.S.Zero
@@ -82,7 +84,7 @@ def _at_zero_root(process: Process, x: sp.Expr, order: int, n: int) -> sp.Expr:
 
 def by_transform(d: Derivation, delta: sp.Expr, x: sp.Expr, n: int) -> sp.Expr:
     """Return the inverse transform as it stands, for any claims."""
-    _state(d, delta)
+    state(d, delta)
     transform = d.s ** min(n, 0) / (exponent(d.process, d.s) - delta)
     inverse = sp.InverseLaplaceTransform(transform, d.s, x, None)
     return sp.Derivative(inverse, (x, n)) if n > 0 else inverse + (1 / delta if n else 0)
@@ -115,23 +117,38 @@ def named(form: Form, d: Derivation, delta: sp.Expr, name: str = "W") -> Callabl
     return at
 
 
+def survival(d: Derivation, W: Callable[[sp.Expr], sp.Expr]) -> Callable[[sp.Expr], sp.Expr]:
+    """Return the probability of survival as a function of the surplus, from W at delta = 0."""
+    gain = mean_gain(d.process)
+    d.conditions.append(d.process.positive_loading)
+    d.step("Survival is W(u) over the limit of W", d.sign("psi")(d.u), 1 - gain * d.sign("scale")(d.u, 0))
+    return lambda x: gain * W(x)
+
+
+def ruin_time_transform(form: Form, d: Derivation, or_zero: bool = False) -> sp.Expr:
+    """Return Z(u) - delta W(u)/rho. With `or_zero` it holds at delta = 0 too, where the factor of W is its limit."""
+    delta, u = d.delta, d.u
+    W, rho = named(form, d, delta), right_roots(d, delta, any_loading=True).named(d).at(1)
+    Z = d.define("Z", (d.x,), sp.expand_mul(delta * form(d, delta, d.x, -1), deep=False))
+    result = Z(u) - delta / rho * W(u)
+    d.step("Stop the discounted scale functions, which are martingales, at ruin", d.phi, result)
+    if or_zero:
+        return Z(u) - cases((sp.Max(mean_gain(d.process), 0), sp.Eq(delta, 0)), (delta / rho, True)) * W(u)
+    d.conditions.append(delta > 0)
+    return result
+
+
 def ruin(form: Form, quantity: Quantity, d: Derivation) -> sp.Expr:
     """Return the transform of the time of ruin, or the probability of ruin, whole or for one cause."""
     process, u, delta = d.process, d.u, d.delta if "delta" in quantity.names else sp.S.Zero
-    W, rho = named(form, d, delta), right_roots(d, delta, any_loading=True).named(d).at(1)
+    W = named(form, d, delta)
     if delta != 0:
-        d.conditions.append(delta > 0)
-        whole = d.define("Z", (d.x,), sp.expand_mul(delta * form(d, delta, d.x, -1), deep=False))(u) - delta / rho * W(
-            u
-        )
-    elif process.certain_ruin:
-        whole = sp.S.One
+        whole = ruin_time_transform(form, d)
     else:
-        d.conditions.append(process.positive_loading)
-        whole = 1 - mean_gain(process) * W(u)
-    d.step("Stop the discounted scale functions, which are martingales, at ruin", d.sign("phi")(u, delta), whole)
+        whole = ultimate_ruin(d) if process.certain_ruin else 1 - survival(d, W)(u)
     if quantity.penalty == "one":
         return whole
+    rho = right_roots(d, delta, any_loading=True).named(d).at(1)
     by_oscillation = process.motion().half_variance * (W(u, 1) - rho * W(u))
     return by_oscillation if quantity.penalty == "oscillation" else whole - by_oscillation
 

@@ -75,7 +75,7 @@ def statistic(d: Derivation, name: str, moment: Callable[..., sp.Expr] = ruin_ti
     moments = [moment(d, k, conditional=True) for k in range(count + 1)]
     if moments[-1] == sp.oo:
         d.where.clear()
-        return sp.oo if moments[max(count // 2, 1)] != sp.oo or name in ("mean", "variance") else sp.nan
+        return sp.oo if is_infinite(name, moments.index(sp.oo) - 1) else sp.nan
     outright = not d.where
     if count > 1 and not outright:
         moments[1:] = [d.define(f"m{k}", (), moment) for k, moment in enumerate(moments) if k]
