@@ -56,7 +56,7 @@ bench: export OMP_NUM_THREADS = 1
 bench: $(VENV)/.installed-dev $(VENV)-fast/.installed
 	$(BIN)/python benchmarks/targets.py $(VENV)-fast/bin/python
 	$(BIN)/python benchmarks/speed.py
-	for script in formulas deficit inverse wider lattice kinks; do $(BIN)/python benchmarks/$$script.py || exit 1; done
+	for script in formulas deficit inverse wider lattice kinks long_work; do $(BIN)/python benchmarks/$$script.py || exit 1; done
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -14,11 +14,13 @@ from symruin.algebra.roots import Definition, RootFamily, body, defined_name
 from symruin.errors import UnsupportedError
 from symruin.kinds import Context
 from symruin.numeric.identities import Known, whole_parts
+from symruin.numeric.loops import LoopPrinter
 from symruin.numeric.printer import Identifiers, Printer
 from symruin.numeric.runtime.precision import Settled
 from symruin.numeric.runtime.runner import Runner
 from symruin.parsing.arithmetic import bit_size
 from symruin.parsing.choices import choices
+from symruin.symbols import LOOPS
 
 Floors = tuple[tuple[sp.Symbol, sp.Expr], ...]
 # The precision of a single run that asks only whether a number is clear of 0.
@@ -39,6 +41,7 @@ class Program:
     fixed: tuple[str, ...]
     length: int
     jumps: bool
+    integrates: bool
     pinned: Mapping[str, Fraction]
 
     @property
@@ -49,7 +52,7 @@ class Program:
     @property
     def settings(self) -> tuple[Any, ...]:
         """What a Runner needs to know of it."""
-        return self.names, self.one_sided, self.fixed, self.length, self.jumps
+        return self.names, self.one_sided, self.fixed, self.length, self.jumps, self.integrates
 
     @cached_property
     def _formula(self) -> Any:
@@ -93,7 +96,7 @@ def _names_used(roots: Sequence[sp.Basic], where: Sequence[Definition], floors: 
 
 
 def _direct_names(expr: sp.Basic, floors: Mapping[Any, sp.Expr]) -> set[Any]:
-    bound = {index for part in expr.atoms(sp.Sum, sp.Product, sp.Integral) for index in part.variables}
+    bound = {index for part in expr.atoms(*LOOPS) for index in part.variables}
     extra = sp.Tuple(*(floors[index] for index in bound if index in floors))
     return (
         expr.free_symbols
@@ -233,20 +236,22 @@ class _Compiler:
         balls = {symbol: (self.names(name_of(symbol)), False) for symbol in symbols if name_of(symbol) in self.rounded}
         while True:
             # A function's arguments count as exact until a call with a rounded one is met.
-            printer = Printer(self.names, functions, self.floors, equations, known)
+            printer = LoopPrinter(self.names, functions, self.floors, equations, known)
             blocks, result = self._print(printer, dict(balls))
             if all(place in functions[name] for name, place in printer.called_rounded):
                 break
             for name, place in printer.called_rounded:
                 functions[name].add(place)
         parts = (self.expr, *map(body, self.where))
+        kept = "".join(f"\n    {word} = {source}" for source, word in printer.kept.items())
         return Program(
-            source="\n\n".join([head, *blocks, f"    return {result}"]),
+            source="\n\n".join([head + kept, *blocks, f"    return {result}"]),
             names=tuple(names),
             one_sided=tuple(sorted({name_of(s) for s in symbols if s.is_nonnegative})),
             fixed=tuple(sorted({name_of(s) for s in self._integers(symbols)})),
             length=max(map(bit_size, parts)),
             jumps=any(self._parameters(case) & symbols for part in parts for case in choices(part)),
+            integrates=any(part.has(sp.Integral) for part in parts),
             pinned=self.pinned,
         )
 
@@ -273,10 +278,11 @@ class _Compiler:
             if isinstance(definition, RootFamily):
                 blocks.append(f"    {word} = {printer.family(definition, f'({key},)', scope)}")
                 continue
-            arguments = {a: self.names(name_of(a), ("bound", a)) for a in definition.lhs.args}
-            within = scope | {
-                a: (text, k not in printer.functions[name]) for k, (a, text) in enumerate(arguments.items())
-            }
+            arguments, within = {}, scope
+            for place, argument in enumerate(definition.lhs.args):
+                arguments[argument], within = printer.bind(argument, within, place not in printer.functions[name])
+            if points := next((place for place, argument in enumerate(arguments) if argument.is_integer), 0):
+                key += f", points={points}"
             if not arguments and printer.is_exact(definition.rhs, scope):
                 scope[name] = (f"{word}()", True)
             value = printer.rounded(definition.rhs, within) if arguments else printer.either(definition.rhs, within)

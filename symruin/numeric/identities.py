@@ -12,6 +12,7 @@ from symruin.errors import SymruinError
 from symruin.numeric.runtime.balls import Ball
 from symruin.numeric.runtime.work import Unresolved
 from symruin.parsing.arithmetic import bit_size
+from symruin.symbols import LOOPS
 
 # SymPy settles these by floating point, which is what cannot be trusted here.
 _JUMPS: tuple[Any, ...] = (
@@ -25,7 +26,7 @@ _JUMPS: tuple[Any, ...] = (
     sp.arg,
 )
 _JUMPS += (sp.Min, sp.Max, sp.Piecewise)
-_BINDERS = (sp.Sum, sp.Product, sp.Integral, sp.Lambda)
+_BINDERS = (*LOOPS, sp.Lambda)
 # The most parts that are tried, and the most operations in one that SymPy is asked to simplify.
 _MOST_PARTS, _LARGEST_PART = 300, 120
 

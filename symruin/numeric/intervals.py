@@ -11,7 +11,7 @@ from symruin.limits import MAX_EXTRA_BITS
 from symruin.numeric.bridge import Program
 from symruin.numeric.runtime.machine import Machine
 from symruin.numeric.runtime.polyroots import RootMemory, polynomial_roots
-from symruin.numeric.runtime.precision import bits_for, digits_in
+from symruin.numeric.runtime.precision import bits_for, digits_in, first_precision
 from symruin.numeric.runtime.work import Unresolved, Work
 
 _SEPARATION_TRIES = 4  # a budget of higher precisions: a multiple root never separates
@@ -121,7 +121,7 @@ class Encloser:
     def __call__(self, values: Mapping[str, Fraction], digits: int) -> tuple[Any, Any]:
         """Return a midpoint and a proved bound on its error."""
         target, work, unresolved, best = bits_for(digits), self.runner.work, 0, 0
-        prec = first = 32 * (target // 32 + 2)
+        prec = first = first_precision(digits)
         work.restart()
         while prec <= max(8 * first, first + MAX_EXTRA_BITS):
             machine = self._machines.get(prec) or self._machines.setdefault(

@@ -15,6 +15,7 @@ from symruin.algebra.requirements import IsDensity, KeepsPoles, Requirements, Se
 from symruin.algebra.roots import RootFamily
 from symruin.errors import UnsupportedError
 from symruin.numeric.runtime.special import FUNCTIONS
+from symruin.symbols import LOOPS
 
 _RESERVED = {"m", "mp", "num", "add", "Fraction", "digits", "abs", "min", "max", "int", "float"}
 _ELEMENTARY = {"exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "gamma", "binomial"}
@@ -28,7 +29,8 @@ _LARGEST_EXACT_POWER = 64  # a higher power of a fraction is long, so it is roun
 _LONGEST_CHAIN = 100  # operands, well within the depth of Python's compiler
 
 # Maps each bound symbol, and each symbol with a definition, to its source and whether its value is exact.
-Scope = Mapping[sp.Symbol, tuple[str, bool]]
+# The symbol that was bound last comes last.
+Scope = dict[sp.Symbol, tuple[str, bool]]
 
 
 class Identifiers:
@@ -67,6 +69,7 @@ class Printer:
         self.known = known
         self.names, self.functions, self.floors, self.equations = names, functions, floors, equations
         self.called_rounded: set[tuple[Any, int]] = set()
+        self.bound: set[str] = set()
 
     def is_exact(self, expr: sp.Basic, scope: Scope) -> bool:
         if expr.is_Symbol:
@@ -172,7 +175,7 @@ class Printer:
         if isinstance(test, IsDensity):
             factors = (f"({self._coefficients(factor, scope)}, {power})" for factor, power in second)
             return f"m.is_density({', '.join([self._coefficients(first, scope), *factors])})"
-        word, within = self._bind(first.variables[0], scope, True)
+        word, within = self.bind(first.variables[0], scope, True)
         return f"m.is_nonnegative(lambda {word}: {self.rounded(first.expr, within)}, {self.rounded(second, scope)})"
 
     def _print_Requirements(self, expr: Requirements, scope: Scope) -> str:
@@ -185,7 +188,7 @@ class Printer:
             return (
                 f"m.roots({key}, {family.side!r}, {family.count}, {self._coefficients(family.coefficients(), scope)})"
             )
-        word, within = self._bind(family.variable, scope, False)
+        word, within = self.bind(family.variable, scope, False)
         if sp.S(family.start).has(family.variable):
             rest, top, factors = family.factored()
             parts = [f"lambda {word}: {self.rounded(rest, within)}"]
@@ -283,9 +286,14 @@ class Printer:
             cases.append(f"{self.rounded(value, scope)} if {self.condition(test, scope)} else")
         return "(" + " ".join([*cases, "m.undefined()"]) + ")"
 
-    def _bind(self, symbol: sp.Symbol, scope: Scope, exact: bool) -> tuple[str, Scope]:
-        word = self.names(name_of(symbol), ("bound", symbol))
-        return word, {**scope, symbol: (word, exact)}
+    def bind(self, symbol: sp.Symbol, scope: Scope, exact: bool) -> tuple[str, Scope]:
+        """Return the identifier of an index or an argument, and the scope in which it stands."""
+        self.bound.add(word := self.names(name_of(symbol), ("bound", symbol)))
+        return word, {other: entry for other, entry in scope.items() if other != symbol} | {symbol: (word, exact)}
+
+    def summand(self, expr: sp.Expr, scope: Scope) -> str:
+        """Return a term of a finite sum."""
+        return self.rounded(expr, scope)
 
     def _limit(self, limit: sp.Expr, scope: Scope) -> str:
         if limit.is_infinite:
@@ -296,24 +304,23 @@ class Printer:
     def _print_ExprWithIntLimits(self, expr: sp.Sum | sp.Product, scope: Scope) -> str:
         *inner, (index, low, high) = expr.limits
         term = expr.func(expr.function, *inner) if inner else expr.function
-        word, within = self._bind(index, scope, True)
-        head = f"lambda {word}: {self.rounded(term, within)}, {self._limit(low, scope)}"
+        word, within = self.bind(index, scope, True)
+        printed = self.summand if high != sp.oo and isinstance(expr, sp.Sum) else self.rounded
+        head = f"lambda {word}: {printed(term, within)}, {self._limit(low, scope)}"
         if high != sp.oo or isinstance(expr, sp.Product):
             kind = "sum" if isinstance(expr, sp.Sum) else "product"
             return f"m.{kind}({head}, {self._limit(high, scope)}, {operations(term)})"
         if index in self.floors:
             return f"m.series({head}, {operations(term)}, floor=lambda: {self.either(self.floors[index], scope)})"
         # Terms far ahead are cheap to look at only when they need no earlier ones.
-        return (
-            f"m.series({head}, {operations(term)}, probe={not term.has(sp.Sum, sp.Product, sp.Integral, AppliedUndef)})"
-        )
+        return f"m.series({head}, {operations(term)}, probe={not term.has(*LOOPS, AppliedUndef)})"
 
     def _print_Integral(self, expr: sp.Integral, scope: Scope) -> str:
         *inner, (variable, *ends) = expr.limits
         if len(ends) != 2:
             raise UnsupportedError("an Integral needs both its limits to be evaluated")
         term = sp.Integral(expr.function, *inner) if inner else expr.function
-        word, within = self._bind(variable, scope, True)
+        word, within = self.bind(variable, scope, True)
         parts = [f"lambda {word}: {self.rounded(term, within)}", *(self.either(end, scope) for end in ends)]
         breaks = [f"lambda: {self.either(point, scope)}" for point in break_points(term, variable, self.equations)]
         return f"m.integral({', '.join([*parts, str(operations(term)), *breaks])})"
@@ -326,7 +333,7 @@ class Printer:
         return self.rounded(expr.args[0], scope)
 
     def _print_RootSum(self, expr: sp.RootSum, scope: Scope) -> str:
-        word, within = self._bind(expr.fun.variables[0], scope, False)
+        word, within = self.bind(expr.fun.variables[0], scope, False)
         return f"add(*[{self.rounded(expr.fun.expr, within)} for {word} in {self._polynomial(expr.poly, scope)}])"
 
     def _print_ComplexRootOf(self, expr: sp.CRootOf, scope: Scope) -> str:
@@ -350,7 +357,7 @@ def _has_parameter(expr: sp.Basic, scope: Scope) -> bool:
 
 def operations(expr: sp.Basic) -> int:
     """Return a rough count of the arithmetic in one evaluation, leaving out sums, which count their own."""
-    if isinstance(expr, sp.Sum | sp.Product | sp.Integral):
+    if isinstance(expr, LOOPS):
         return 4
     name = type(expr).__name__
     own = 8 if name in _ELEMENTARY or expr.is_Pow else 300 if name in FUNCTIONS else 1

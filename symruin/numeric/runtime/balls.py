@@ -292,6 +292,40 @@ def total(mp: Context, terms: Sequence[Any]) -> Any:
     return Ball(mp, re, im, unit, rad, REAL if axes == 1 else IMAGINARY if axes == 2 else PLANE)
 
 
+def real_dot(mp: Context, terms: Sequence[Any]) -> Ball | None:
+    """Return the sum of real balls, and of the products of pairs of them, with one rounding. Otherwise return None."""
+    parts, top, finest = [], None, 0
+    for term in terms:
+        if type(term) is tuple:
+            a, b = term
+            if type(a) is not Ball or type(b) is not Ball or a.axis or b.axis:
+                return None
+            re, exp, rad = a.re * b.re, a.exp + b.exp, abs(a.re) * b.rad + (abs(b.re) + b.rad) * a.rad
+        elif type(term) is Ball and not term.axis:
+            re, exp, rad = term.re, term.exp, term.rad
+        else:
+            return None
+        if re or rad:
+            parts.append((re, exp, rad))
+            size = exp + (abs(re) | rad).bit_length()
+            if top is None:
+                top, finest = size, exp
+            elif size > top:
+                top = size
+            if exp < finest:
+                finest = exp
+    if top is None:
+        return Ball(mp, 0, 0, 0, 0) if terms else None
+    unit = max(finest, top - mp.prec - 16)
+    centre = radius = 0
+    for re, exp, rad in parts:
+        if exp >= unit:
+            centre, radius = centre + (re << exp - unit), radius + (rad << exp - unit)
+        else:
+            centre, radius = centre + (re >> unit - exp), radius + (rad >> unit - exp) + 2
+    return Ball(mp, centre, 0, unit, radius)
+
+
 def heft(mp: Context, balls: Sequence[Any]) -> tuple[Any, Any]:
     """Return about the sum of the moduli of the centres, and the sum of the radii."""
     if any(type(ball) is float for ball in balls):

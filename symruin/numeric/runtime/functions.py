@@ -60,10 +60,23 @@ class Functions:
         if isinstance(value, tuple):
             return tuple(map(self.num, value))
         if isinstance(value, Ball):
-            self._state = (self._state * 1103515245 + 12345) % 2**31
-            noise = value.rad * (self._state >> 16 | 2**15)
-            return Ball(self.mp, (value.re << 16) + noise, value.im << 16, value.exp - 16, 0).mid
+            return Ball(self.mp, (value.re << 16) + self._noise(value), value.im << 16, value.exp - 16, 0).mid
         return Ball.of(self.mp, value).mid if type(value) is Fraction else self.mp.convert(value)
+
+    def _noise(self, ball: Ball) -> int:
+        """Return a random number from half its radius to the whole, times 2**16."""
+        self._state = (self._state * 1103515245 + 12345) % 2**31
+        return ball.rad * (self._state >> 16 | 2**15)
+
+    def shake(self, value: Any) -> Any:
+        """Return a ball that is moved by most of its radius to a random side, and keeps only a rounding error."""
+        if type(value) is not Ball or not value.rad or not value.is_clear:
+            return value
+        re, im = (
+            (part << 16) + self._noise(value) * (1 if self._state & 2**30 else -1) * (value.axis != axis)
+            for part, axis in ((value.re, IMAGINARY), (value.im, REAL))
+        )
+        return Ball(self.mp, re, im, value.exp - 16, 1, value.axis)
 
     def insist(self, compute: Callable[[], Any], most: int) -> Any:
         """Return a result, with up to `most` bits of precision if it meets a number that cannot be told from 0."""

@@ -6,21 +6,21 @@ balls, which carry their error.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from fractions import Fraction
-from functools import reduce
+from functools import cache, partial, reduce
 from itertools import pairwise
-from operator import mul
+from operator import is_, mul
 from typing import Any
 
 from symruin.errors import ModelError, PrecisionError
 from symruin.limits import MAX_TERMS
-from symruin.numeric.runtime.balls import PLANE, Ball
+from symruin.numeric.runtime.balls import PLANE, Ball, real_dot
 from symruin.numeric.runtime.functions import Functions
 from symruin.numeric.runtime.functions import new_context as new_context
 from symruin.numeric.runtime.near_poles import PoleZeros
 from symruin.numeric.runtime.polyroots import RootMemory, in_order, polynomial_roots
-from symruin.numeric.runtime.quadrature import exact_fraction, integrate
+from symruin.numeric.runtime.quadrature import SLACK, exact_fraction, integrate
 from symruin.numeric.runtime.summation import series_sum
 from symruin.numeric.runtime.validity import Coefficients, Factor, negative_place, sampled_negative_place, share_a_root
 from symruin.numeric.runtime.work import Indistinct, Work
@@ -30,8 +30,8 @@ from symruin.numeric.runtime.zeros import right_zeros
 _DEEPEST = 24
 # Values of definitions that one machine keeps between runs.
 _MOST_STORED = 600_000
-# Two rules of quadrature agree to all but this many bits.
-_QUADRATURE_BITS = 36
+# Two rules of quadrature agree to all but this many bits, at the precisions that can spare them.
+_QUADRATURE_BITS = 52
 # A definition is computed again for up to this many doublings of the precision, as where an integrand cancels.
 _MOST_TIERS = 5
 # The work for one look at an integrand far beyond its last node.
@@ -46,15 +46,23 @@ class Machine(Functions):
     """Adds sums, integrals, roots and definitions to the functions.
 
     With `split`, multiple roots are moved apart by perturbing their polynomial by 2**-split.
+    With `shaken`, the radius of each definition's value becomes a real, random error, which can cancel as rounding
+    errors do. Only the gap between two such runs then measures the error.
     """
 
     def __init__(
-        self, prec: int, work: Work, memory: dict[str, RootMemory] | None = None, split: int = 0, exactly: bool = False
+        self,
+        prec: int,
+        work: Work,
+        memory: dict[str, RootMemory] | None = None,
+        split: int = 0,
+        exactly: bool = False,
+        shaken: bool = False,
     ) -> None:
         super().__init__(prec, work, exactly)
         self.memory = {} if memory is None else memory
         self.split = self.mp.ldexp(1, -split) if split else 0
-        self.stored = 0
+        self.stored, self.shaken = 0, shaken
         # The parameters that this run has moved, on the way to a limit.
         self.moved: Mapping[str, Any] = {}
         self._shared: dict[tuple[Any, ...], Callable[..., Any]] = {}
@@ -64,22 +72,44 @@ class Machine(Functions):
         """Say whether these parameters have the values that were asked for."""
         return not any(name in self.moved for name in names)
 
-    def _terms(self, term: Callable[[int], Any], low: int, high: int, size: int) -> list[Any]:
-        """Return the terms from low to high, or by SymPy's convention those strictly between if they are reversed."""
+    def _indices(self, low: int, high: int, size: int) -> range:
+        """Return the indices from low to high, or by SymPy's convention those strictly between if they are reversed."""
         indices = range(low, high + 1) if high >= low else range(high + 1, low)
         if indices.stop - indices.start > MAX_TERMS:
             raise PrecisionError(f"a sum or a product has more than {MAX_TERMS:,} terms")
         self.work.spend(len(indices) * size, self.mp.prec)
-        return [term(k) for k in indices]
+        return indices
+
+    def dot(self, *terms: Any) -> Any:
+        """Return a sum in which a pair stands for its product."""
+        result = real_dot(self.mp, terms)
+        if result is None:
+            return self.add(*(term[0] * term[1] if type(term) is tuple else term for term in terms))
+        return result
 
     def sum(self, term: Callable[[int], Any], low: int, high: int, size: int) -> Any:
         """Return a finite sum whose term costs `size` operations."""
-        result = self.add(*self._terms(term, low, high, size))
+        result = self.dot(*[term(k) for k in self._indices(low, high, size)])
         return result if high >= low else -result
+
+    def convolution(
+        self, first: Callable[[int], Any], second: Callable[[int], Any], low: int, high: int, end: int
+    ) -> Any:
+        """Return the finite sum of first(k) second(end - k)."""
+        indices = self._indices(low, high, 3)
+        result = self.dot(
+            *zip(map(first, indices), map(second, range(end - indices.start, end - indices.stop, -1)), strict=True)
+        )
+        return result if high >= low else -result
+
+    def rows(self, function: Callable[..., Any]) -> Callable[..., Callable[[int], Any]]:
+        """Return what takes all of a function's arguments but the last, and gives a sequence that remembers."""
+        row = cache(lambda prec, *others: cache(partial(function, *others)))
+        return lambda *others: row(self.mp.prec, *others)
 
     def product(self, term: Callable[[int], Any], low: int, high: int, size: int) -> Any:
         """Return a finite product."""
-        result = reduce(mul, self._terms(term, low, high, size) or [self.ball(1)])
+        result = reduce(mul, [term(k) for k in self._indices(low, high, size)] or [self.ball(1)])
         return result if high >= low else 1 / result
 
     def series(self, term: Callable[[int], Any], low: int, size: int, floor: Any = None, probe: bool = False) -> Any:
@@ -123,16 +153,16 @@ class Machine(Functions):
             # No node may fall between a break and its rounded place. There may be no such point on the real axis.
             with suppress(ZeroDivisionError, TypeError, Indistinct), mp.extraprec(2 * prec):
                 cuts.add(point(place()))
-        terms = []
+        terms, slack = [], _QUADRATURE_BITS if prec >= 96 else SLACK
         for a, b in pairwise(sorted(cut for cut in cuts if min(ends) <= cut <= max(ends))):
             if a == -math.inf:
-                terms += integrate(mp, lambda x: counted(-x), -b, None, lambda x: far(-x))
+                terms += integrate(mp, lambda x: counted(-x), -b, None, lambda x: far(-x), slack)
             else:
-                terms += integrate(mp, counted, a, None if b == math.inf else b, far)
+                terms += integrate(mp, counted, a, None if b == math.inf else b, far, slack)
         result = self.ball(mp.fsum(terms) * (1 if ends[0] <= ends[1] else -1))
         if type(result) is float:
             return result
-        error = mp.ldexp(mp.fsum(terms, absolute=True), _QUADRATURE_BITS - prec)
+        error = mp.ldexp(mp.fsum(terms, absolute=True), slack - prec)
         for end, other in ((low, ends[1]), (high, ends[0])):
             if isinstance(end, Ball) and end.ratio is None:
                 inset = exact_fraction(4 * end.radius) * (1 if other > point(end) else -1)
@@ -230,16 +260,16 @@ class Machine(Functions):
         prec, first = self.mp.prec, self._first_prec
         return 0 if prec < 2 * first else (first << min((prec // first).bit_length(), _MOST_TIERS)) - 1
 
-    def _in_tier(self, tier: int) -> Any:
-        return self.mp.workprec(max(tier, self.mp.prec)) if tier else nullcontext()
+    def _in_tier(self, tier: int, function: Callable[..., Any], arguments: tuple[Any, ...] = ()) -> Any:
+        with self.mp.workprec(max(tier, self.mp.prec)):
+            return function(*arguments)
 
     def _family(self, key: tuple[Any, ...], count: int, find: Callable[[], list[Any]]) -> Callable[..., Any]:
         found: dict[int, list[Any]] = {}
 
         def root(i: Any = 1) -> Any:
             if (tier := self._tier()) not in found:
-                with self._in_tier(tier):
-                    found[tier] = find()
+                found[tier] = self._in_tier(tier, find) if tier else find()
                 self.stored += count
             if type(i) is not int:
                 i = self.index(i)
@@ -260,28 +290,47 @@ class Machine(Functions):
         if self.stored > _MOST_STORED:
             self._shared, self._factorials, self.stored = {}, {}, 0
 
-    def memo(self, *key: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-        """Decorate a definition, so that it remembers its values and can recur to any depth."""
+    def kept(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """Return a function that is not run again while the precision and the very same arguments stay."""
+        mp, prec, last, value = self.mp, 0, (), None
+
+        def call(*arguments: Any) -> Any:
+            nonlocal prec, last, value
+            if mp.prec != prec or (arguments and not all(map(is_, arguments, last))):
+                value, prec, last = function(*arguments), mp.prec, arguments
+            return value
+
+        return call
+
+    def memo(self, *key: Any, points: int = 0) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+        """Decorate a definition, so that it remembers its values and can recur to any depth.
+
+        The first `points` arguments are followed by indices. A fraction is slow to hash, so each point has its table.
+        """
+        mp, raised = self.mp, 2 * self._first_prec
 
         def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-            known: dict[tuple[Any, ...], Any] = {}
+            table: dict[tuple[Any, ...], Any] = {}
+            table_at = self.kept(lambda *point: table.setdefault(point, {}))
 
             def call(*arguments: Any) -> Any:
-                tier = self._tier()
-                value = known.get((tier, arguments))
+                known, entry = (table_at(*arguments[:points]), arguments[points:]) if points else (table, arguments)
+                if tier := mp.prec >= raised and self._tier():
+                    entry = tier, entry
+                value = known.get(entry)
                 if value is not None:
                     return value
                 if not self._depth:
                     return self._unwind(call, arguments)
                 if self._depth > _DEEPEST:
                     raise _TooDeep(call, arguments)
-                self.work.spend(12, self.mp.prec)
+                self.work.spend(12, mp.prec)
                 self._depth += 1
                 try:
-                    with self._in_tier(tier):
-                        value = known[tier, arguments] = function(*arguments)
+                    value = self._in_tier(tier, function, arguments) if tier else function(*arguments)
                 finally:
                     self._depth -= 1
+                known[entry] = value = self.shake(value) if self.shaken else value
                 self.stored += 1
                 return value
 

@@ -22,20 +22,28 @@ def bits_for(digits: int) -> int:
     return math.ceil((digits + GUARD_DIGITS) * math.log2(10))
 
 
+def first_precision(digits: int, spare: int = PRECISION_STEP + 1) -> int:
+    """Return the least precision that has `spare` bits more than the digits need."""
+    return PRECISION_STEP * -(-(bits_for(digits) + spare) // PRECISION_STEP)
+
+
 def digits_in(bits: float) -> int:
     """Return the digits that so many right bits would have delivered."""
     return max(int(bits * math.log10(2)) - GUARD_DIGITS, 0)
 
 
-def settle(run: Callable[[int, int], Any], digits: int, rescue: Callable[[], Settled | None] | None = None) -> Settled:
+def settle(
+    run: Callable[[int, int], Any], digits: int, rescue: Callable[[], Settled | None] | None = None, first: int = 0
+) -> Settled:
     """Return a value and an estimate of its error, from run(precision, failures) at rising precisions.
 
     A run gives a ball, or an mpmath number. `failures` counts the runs so far that showed no digit. After two of
     those a number may be exactly 0, which no precision shows, and `rescue` is asked once for the result.
     With `digits` of 0, as for a test that raises if it fails, the first run that ends is enough.
+    `first` is the precision of the first run, if it is not to be the usual one.
     """
     target = bits_for(digits)
-    prec = first = PRECISION_STEP * (target // PRECISION_STEP + 2)
+    prec = first = first or first_precision(digits)
     previous, previous_prec, failures, best, cause = None, 0, 0, 0.0, "the value may be zero, or undefined"
     while prec <= max(8 * first, first + MAX_EXTRA_BITS):
         try:

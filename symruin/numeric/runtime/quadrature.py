@@ -16,7 +16,7 @@ from symruin.kinds import Context, Number
 from symruin.numeric.runtime.work import Unresolved
 
 Integrand = Callable[[Fraction], Any]
-_SLACK = 36
+SLACK = 36
 _MOST_LEVELS = 8
 _FAR_BITS = (128, 256, 512, 1024, 2048, 4096)
 
@@ -31,17 +31,20 @@ def exact_fraction(number: Any) -> Fraction:
     return Fraction(top << exponent) if exponent >= 0 else Fraction(top, 1 << -exponent)
 
 
-def integrate(mp: Context, f: Integrand, low: Fraction, high: Fraction | None, far: Integrand) -> list[Any]:
+def integrate(
+    mp: Context, f: Integrand, low: Fraction, high: Fraction | None, far: Integrand, slack: int = SLACK
+) -> list[Any]:
     """Return terms that sum to the integral of a function that is smooth between the ends. None is infinity.
 
     `far` is the function where it is only probed. It takes the precision that the place needs.
+    The last two rules agree to all but `slack` bits.
     """
-    if high is not None and (terms := _clenshaw_curtis(mp, f, low, high)):
+    if high is not None and (terms := _clenshaw_curtis(mp, f, low, high, slack)):
         return terms
     # An integrand that cancels at an end, like (1 - cos(x))/x**2, seems to grow there until it gets more bits.
     for boost in (0, 4):
         try:
-            return _double_exponential(mp, f, low, high, boost, far)
+            return _double_exponential(mp, f, low, high, boost, far, slack)
         except _Grows as error:
             tau, dip = error.args
     rough, fine = (_term(mp, f, low, high, boost, tau) for boost in (5, 8))
@@ -79,7 +82,7 @@ def _rule(mp: Context, prec: int, count: int) -> list[tuple[Fraction, Any]]:
     return half + [(1 - node, weight) for node, weight in half[-2::-1]]
 
 
-def _clenshaw_curtis(mp: Context, f: Integrand, low: Fraction, high: Fraction) -> list[Any] | None:
+def _clenshaw_curtis(mp: Context, f: Integrand, low: Fraction, high: Fraction, slack: int) -> list[Any] | None:
     """Double the nodes while the digits double too. Return None if they do not, as with a singular end."""
     at = cache(lambda node: f(low + (high - low) * node))
     width, last, gained = mp.convert(high - low), None, 0.0
@@ -87,7 +90,7 @@ def _clenshaw_curtis(mp: Context, f: Integrand, low: Fraction, high: Fraction) -
     while count <= 8 * mp.prec:
         terms = [at(node) * weight * width for node, weight in _rule(mp, mp.prec, count)]
         last, bits = _agree(mp, terms, last)
-        if bits >= mp.prec - _SLACK and count > 16:
+        if bits >= mp.prec - slack and count > 16:
             return terms
         if not mp.isfinite(last) or (count >= 64 and bits < 1.5 * gained + 2):
             return None
@@ -109,7 +112,7 @@ def _term(mp: Context, f: Integrand, low: Fraction, high: Fraction | None, boost
 
 
 def _double_exponential(
-    mp: Context, f: Integrand, low: Fraction, high: Fraction | None, boost: int, far: Integrand
+    mp: Context, f: Integrand, low: Fraction, high: Fraction | None, boost: int, far: Integrand, slack: int
 ) -> list[Any]:
     """The trapezoid rule on `_term`."""
     term = cache(partial(_term, mp, f, low, high, boost))
@@ -122,11 +125,11 @@ def _double_exponential(
     for level in range(_MOST_LEVELS + mp.prec.bit_length() - 7):
         terms = [term(first + k * step) / step.denominator for k in range(int((final - first) / step) + 1)]
         last, bits = _agree(mp, terms, last)
-        if level > 1 and bits < mp.prec - _SLACK and mp.prec / 2 < bits < gained + 4:
+        if level > 1 and bits < mp.prec - slack and mp.prec / 2 < bits < gained + 4:
             # The integrand's own rounding errors have been reached. Adding them in shows them to the caller.
             return [*terms, mp.ldexp(mp.fsum(terms, absolute=True), 4 - int(bits))]
         gained = bits
-        if (bits >= mp.prec - _SLACK and level > 1) or not mp.isfinite(last):
+        if (bits >= mp.prec - slack and level > 1) or not mp.isfinite(last):
             return terms
         # Finer rules need not go where the terms have proved negligible.
         floor = mp.ldexp(mp.fsum(terms, absolute=True), -mp.prec - 8)
@@ -194,5 +197,5 @@ def _decay_fades(mp: Context, sizes: dict[int, Any]) -> bool:
     power = round((depths[last].bit_length() - depths[before].bit_length()) / (last - before))
     rates = [mp.ldexp(depth, -power * bits) for bits, depth in depths.items()]
     falls = [a - b for a, b in pairwise(rates)]
-    clear = power > 0 and falls[0] > mp.ldexp(abs(rates[0]), _SLACK - mp.prec)
+    clear = power > 0 and falls[0] > mp.ldexp(abs(rates[0]), SLACK - mp.prec)
     return bool(clear and all(10 * later > 9 * earlier for earlier, later in pairwise(falls)))

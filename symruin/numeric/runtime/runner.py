@@ -9,8 +9,8 @@ from symruin.errors import ModelError, PrecisionError, SymruinError
 from symruin.numeric.runtime.balls import Ball
 from symruin.numeric.runtime.machine import Machine
 from symruin.numeric.runtime.polyroots import RootMemory
-from symruin.numeric.runtime.precision import PRECISION_STEP, Settled, bits_for, settle
-from symruin.numeric.runtime.work import Coincident, Indistinct, Unresolved, Work
+from symruin.numeric.runtime.precision import PRECISION_STEP, Settled, bits_for, first_precision, settle
+from symruin.numeric.runtime.work import Coincident, Indistinct, Swamped, Unresolved, Work
 
 # The machines that a runner keeps, and the values of definitions in all of them.
 _MACHINES = 16
@@ -37,7 +37,7 @@ class Runner:
     `formula(machine, *values)` takes the values of `names`.
     `one_sided` names the parameters that cannot be negative, and `fixed` those that are integers.
     `length` is the size in bits of the longest number written in the formula, and `jumps` says whether a case
-    in it depends on a parameter.
+    in it depends on a parameter. `integrates` says whether it has an integral.
     """
 
     def __init__(
@@ -48,17 +48,18 @@ class Runner:
         fixed: Iterable[str] = (),
         length: int = 0,
         jumps: bool = False,
+        integrates: bool = False,
     ) -> None:
         self.formula, self.names = formula, tuple(names)
         self.one_sided, self.fixed, self.length, self.jumps = set(one_sided), set(fixed), length, jumps
-        self.work = Work()
+        self.integrates, self.work = integrates, Work()
         self._memory: dict[str, RootMemory] = {}
-        self._machines: dict[tuple[int, int, bool], Machine] = {}
+        self._machines: dict[tuple[int, int, bool, bool], Machine] = {}
 
-    def machine(self, prec: int, split: int = 0, exactly: bool = False) -> Machine:
+    def machine(self, prec: int, split: int = 0, exactly: bool = False, shaken: bool = False) -> Machine:
         """Return the machine for one precision. The least recently used ones are dropped."""
-        key = (prec, split, exactly)
-        machine = self._machines.pop(key, None) or Machine(prec, self.work, self._memory, split, exactly)
+        key = (prec, split, exactly, shaken)
+        machine = self._machines.pop(key, None) or Machine(prec, self.work, self._memory, *key[1:])
         while len(self._machines) >= _MACHINES or sum(m.stored for m in self._machines.values()) > _MOST_KEPT:
             del self._machines[next(iter(self._machines))]
         self._machines[key] = machine
@@ -97,17 +98,20 @@ class Runner:
 
         A parameter is a Fraction, or a function that gives its ball on a machine.
         """
-        exactly = undecided = False
+        exactly = undecided = shaken = False
         # A huge or a tiny argument can cost as many bits as its size has.
         sizes = (abs(v.numerator.bit_length() - v.denominator.bit_length()) for v in values.values() if not callable(v))
         spare = max(sizes, default=0) // 256 * 256
 
         def run(prec: int, failures: int) -> Any:
-            nonlocal exactly, undecided
+            nonlocal exactly, undecided, shaken
             try:
                 # Exact fractions are slow, and serve only where a number may be 0.
-                result = self.attempt(self.machine(prec + spare * bool(failures), 0, exactly or failures > 3), values)
+                machine = self.machine(prec + spare * bool(failures), 0, exactly or failures > 3, shaken)
+                result = self.attempt(machine, values)
             except Unresolved as error:
+                # A case must be chosen by a radius that holds all the error.
+                shaken = shaken or (isinstance(error, Swamped) and not self.jumps)
                 exactly, undecided = exactly or isinstance(error, Indistinct), True
                 if not (failures and isinstance(error, Coincident)):
                     raise
@@ -116,8 +120,10 @@ class Runner:
                 raise _Singular
             return result
 
+        # A quadrature ends with far more bits than it has confirmed, and a few more can double its nodes.
+        first = first_precision(max(digits, 15), 24) if self.integrates else 0
         try:
-            return settle(run, digits, lambda: rescue(undecided))
+            return settle(run, digits, lambda: rescue(undecided), first)
         except _Singular:
             return self._limit(values, digits, rescue)
 

@@ -7,7 +7,7 @@ from symruin.errors import PrecisionError
 from symruin.kinds import Context, Number
 from symruin.limits import MAX_TERMS
 from symruin.numeric.runtime.balls import Ball, heft, total
-from symruin.numeric.runtime.work import Unresolved, Work
+from symruin.numeric.runtime.work import Swamped, Unresolved, Work
 
 # Budgets: no number of zeros or of small terms proves that a series has ended.
 _MOST_ZEROS = 200
@@ -17,14 +17,15 @@ _FURTHEST_PROBE = 2**26
 def series_sum(mp: Context, term: Callable[[int], Any], start: int, floor: int, probe: bool, work: Work) -> Any:
     """Return the sum of an infinite series of balls.
 
-    Blocks grow by a quarter. The sum stops, never before the index `floor`, once a block's absolute sum is below
-    the rounding error of the total and below half the last block's: if blocks keep halving, the rest is smaller
-    than that block. With `probe`, terms at doubling distances must also be negligible and falling.
+    The sum stops, never before the index `floor`, once a block's absolute sum is below the rounding error of the
+    total and below half the last block's: if blocks keep halving, the rest is smaller than that block. With `probe`,
+    terms at doubling distances must also be negligible and falling.
     """
-    index, result, mass = start, Ball(mp, 0, 0, 0, 0), mp.zero
+    index, result, mass, seen = start, Ball(mp, 0, 0, 0, 0), mp.zero, mp.zero
     last: Any = None
+    period = floor // 8 + 1 if floor > start else None
     while True:
-        size = max(6, (index - start) // 4)
+        size = _block(index - start, period)
         if max(index + size, floor) - start > MAX_TERMS:
             raise PrecisionError(f"a series has not converged in {MAX_TERMS:,} terms: it diverges, or is too slow")
         work.require(max(floor - index, 0), mp.prec)
@@ -35,6 +36,9 @@ def series_sum(mp: Context, term: Callable[[int], Any], start: int, floor: int, 
             return result
         weight, doubt = heft(mp, terms)
         mass += weight
+        seen += weight if weight > 16 * doubt else 0
+        if 0 < seen < doubt and doubt > 2 * last[1]:
+            raise Swamped("the rounding errors of a series grow past its largest terms")
         tolerance = max(mp.ldexp(mass, -mp.prec), result.radius)
         if not tolerance and floor == start:
             # Zeros prove nothing about later terms, unless whoever derived the series gave it a floor.
@@ -49,6 +53,11 @@ def series_sum(mp: Context, term: Callable[[int], Any], start: int, floor: int, 
             if not floor or floor < index:
                 return result.widened(1, int(mp.mag(tolerance))) if tolerance else result
         last = weight, doubt
+
+
+def _block(done: int, period: int | None) -> int:
+    """Return the length of the next block. It may be short if a floor has bounded the period of the zeros."""
+    return max(6, done // 4 if period is None else min(done // 4, max(done // 16, period)))
 
 
 def _later_peak(mp: Context, term: Callable[[int], Any], start: int, index: int, tolerance: Number) -> int:

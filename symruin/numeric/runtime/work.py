@@ -19,6 +19,10 @@ class Coincident(Unresolved):
     """Two roots of a polynomial cannot be told apart."""
 
 
+class Swamped(Unresolved):
+    """The radii of a recurrence have outgrown its values. Its errors, which can cancel, may be far smaller."""
+
+
 class Work:
     """Counts operations, not seconds, so that a refusal is the same on every machine."""
 

@@ -24,6 +24,7 @@ from symruin.formula.tidy import tidied
 from symruin.parsing.exact import as_symbol, exact
 from symruin.process import Process
 from symruin.theory.derivation import Derivation
+from symruin.theory.stages import poisson
 
 Tidy = Callable[[sp.Expr], sp.Expr]
 
@@ -170,7 +171,13 @@ def _residues(d: Derivation, factor: sp.Poly, power: int, mark: str) -> sp.Expr:
     )
     # 1/rho has the nearest singularity. The estimate of its radius from early terms runs a little low.
     growth = expander.growth(bracket, 3 * power + 3) * (1 + sp.Rational(1, 4 * power))
-    total = sp.exp(reach * pole - lam * d.t) * paired_series(expander, outer, inner, 0, principal, growth, power)
+    if power == 1 or any(principal[:-1]):
+        series = paired_series(expander, outer, inner, 0, principal, growth, power)
+    else:
+        # The singular factor has only every power-th coefficient, and the terms peak as a Poisson law's do.
+        peak = sp.Abs(principal[-1], evaluate=False) * growth**power
+        series = d.series("n", 0, lambda n: poisson(n + 1, principal[-1]) * inner(power * (n + 1) - 1), peak + 8)
+    total = sp.exp(reach * pole - lam * d.t) * series
     return sp.Sum(total, (i, 1, factor.degree())) if factor.degree() > 1 else total
 
 

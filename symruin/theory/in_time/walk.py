@@ -160,16 +160,14 @@ def in_time(d: Derivation, penalty: Means, cumulative: bool) -> sp.Expr:
     assert claims is not None and waits is not None and first is not None
     fresh, mark_rate, rate = _walk(d, claims, waits, first, penalty)
     k, j, marks = d.index("k"), d.index("j"), mark_rate * d.u
-    # k events end at most k/shortest waits, and a claim needs at most `longest` marks to pass through its phases.
-    reach = claims.longest * sp.floor((k + max(waits.shortest - first.shortest, 0)) / waits.shortest)
     start = d.define("P", (j,), sp.exp(-marks) * poisson(j, marks))
     if has_one_rate(d.process.claims.rational_form):
+        # k events end at most k/shortest waits, and a claim takes at most `longest` marks.
+        reach = claims.longest * sp.floor((k + max(waits.shortest - first.shortest, 0)) / waits.shortest)
         total = sp.Sum(start(j) * fresh(k, j), (j, 0, reach - 1))
     else:
-        # Further marks only hold the claims in their phases, and the Poisson factor outweighs that after b u more.
-        # A cycle of phases can make a pattern of zeros.
-        floor = sp.Max(reach + marks, 8 * claims.longest, evaluate=False)
-        total = d.series("m", 0, lambda m: start(m) * fresh(k, m), floor)
+        # Each factor has one peak in the marks, apart from ripples or zeros that are no longer than a claim's phases.
+        total = d.series("m", 0, lambda m: start(m) * fresh(k, m), marks + 8 * claims.longest)
     weights = d.define("pi", (k,), total)
 
     def transform(weight: sp.Expr) -> sp.Expr:
@@ -184,7 +182,6 @@ def in_time(d: Derivation, penalty: Means, cumulative: bool) -> sp.Expr:
     # The Poisson factor falls once k passes L t. The weights rise only while more claims are needed to use up the
     # marks, and the product then peaks at a geometric mean of L t and b u, which is less than their sum.
     # No run of zeros is longer than the phases of a wait and a claim.
-    # The series runs over k itself, because the floor of the inner one depends on it.
     zeros = claims.longest + max(waits.longest, first.longest)
     d.floors.append((k, sp.Max(rate * d.t + marks, 8 * zeros, evaluate=False)))
     if cumulative:
