@@ -21,6 +21,7 @@ from symruin.quantities import LUNDBERG_ROOTS, Cell, Quantity
 from symruin.solvers.arguments import Ask, nearby_fraction
 from symruin.solvers.closed_form import from_exact
 from symruin.solvers.crossing import Crossing
+from symruin.solvers.general.scale import sharing
 from symruin.solvers.on_scale import scale_at
 from symruin.value import Value, make_value
 
@@ -31,7 +32,8 @@ _DIGITS, _MARGIN, _MOST_SAMPLES = 4, 1.001, 1500
 
 def solve(ask: Ask, process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Value]:
     """Return the best barrier at each cell's delta."""
-    return [_Search(ask, process, cell["delta"], digits).run() for cell in cells]
+    with sharing():
+        return [_Search(ask, process, cell["delta"], digits).run() for cell in cells]
 
 
 class _Search:

@@ -72,7 +72,7 @@ class _Split:
         self.delta = approximate(cell.get("delta", sp.S.Zero), mp).real
         self.tolerance = mp.ldexp(1, -bits_for(digits))
         # A density is at most about this multiple of a probability.
-        self.unit = 1 / min(self.t, approximate(self.process.usual_wait, mp)) if quantity.density else 1
+        self.unit = 1 / min(self.t, approximate(self.process.usual_wait, mp)) if quantity.density and self.t else 1
         tail = Calculator(self.process.claims.tail(X))
         self.guess = mp.zero
         self.tail = cache(lambda x: mp.convert(tail.number({X.name: _exactly(x)}, 1)[0].real))

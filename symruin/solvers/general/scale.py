@@ -1,5 +1,9 @@
 """The scale function and Parisian ruin for any claim law, by inverting their transforms."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -16,12 +20,24 @@ from symruin.solvers.general.run import Estimate, OnLine, Plan, Runs
 from symruin.solvers.general.system import System
 from symruin.theory.ultimate.scale import mean_gain
 
+_KEPT: ContextVar[Callable[[Process], Runs] | None] = ContextVar("kept", default=None)
+
 
 def solve(process: Process, quantity: Quantity, cells: list[Cell], digits: int) -> list[Any]:
     """Return the quantity at each cell."""
     if process.claims.has_atoms() and cells[0].get("derivative"):
         raise UnsupportedError("the slope of the scale function jumps, since the claims have an atom")
-    return solve_with(_Runs(process), quantity, cells, digits)
+    return solve_with((_KEPT.get() or _Runs)(process), quantity, cells, digits)
+
+
+@contextmanager
+def sharing() -> Iterator[None]:
+    """Let the calls that one thread makes in a search keep their roots and their nodes."""
+    token = _KEPT.set(cache(_Runs))
+    try:
+        yield
+    finally:
+        _KEPT.reset(token)
 
 
 class _Runs(Runs):
