@@ -17,8 +17,9 @@ def poisson_reach(mean: Fraction | float, bits: int) -> int:
     if mean > 2**40:
         return 2**61
     top, bottom = mean.as_integer_ratio()
-    log_mean, count = math.log(top) - math.log(bottom), int(mean) + 2
-    step = 1 + math.isqrt(count) // 4
+    # The tail is heavier than a normal one, so the search may start where that would end.
+    log_mean, count = math.log(top) - math.log(bottom), int(mean) + 2 + math.isqrt(int(mean) * bits * 4 // 3)
+    step = 1 + math.isqrt(int(mean)) // 4
     # The spare bit covers the rounding of these doubles.
     while count * (math.log(count) - log_mean - 1) + float(mean) < (bits + 1) * math.log(2):
         count += step
