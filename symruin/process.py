@@ -75,6 +75,10 @@ class Process:
     def _parts(self) -> dict[str, Any]:
         return {part.name: value for part in fields(self) if (value := getattr(self, part.name)) is not None}
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A stored process holds none of what is cached."""
+        return self._parts
+
     @property
     def laws(self) -> list[Law]:
         return [part for part in self._parts.values() if isinstance(part, Law)]
@@ -91,7 +95,7 @@ class Process:
 
         return replace(self, **{name: changed(part) for name, part in self._parts.items()})
 
-    @property
+    @cached_property
     def features(self) -> frozenset[Feature]:
         tests = {
             GENERAL_CLAIMS: not self.claims.is_rational,
@@ -184,7 +188,7 @@ class Process:
         """The same with a positive real part."""
         return self.waits.rational_form.degree if self.can_rise and self.waits.is_rational else 0
 
-    @property
+    @cached_property
     def intensity(self) -> Any:
         """The rate of claims if they arrive in a Poisson process, or None."""
         return 1 / self.waits.mean if self.waits.is_rational and self.waits.rational_form.degree == 1 else None

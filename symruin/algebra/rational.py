@@ -163,7 +163,9 @@ def _expanded(factors: Counter[sp.Poly], start: sp.Poly) -> sp.Poly:
 
 def _factors(poly: sp.Poly) -> list[tuple[sp.Poly, int]]:
     """Return the irreducible factors, with their multiplicities."""
-    if poly.domain.is_FractionField and poly.degree() > 0:
+    if poly.degree() < 2:
+        return [(poly, 1)] if poly.degree() == 1 else []
+    if poly.domain.is_FractionField:
         (power,), rest = poly.terms_gcd()
         if power:
             return [(sp.Poly(poly.gen, poly.gen, domain=poly.domain), power), *_factors(rest)]

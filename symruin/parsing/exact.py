@@ -43,6 +43,8 @@ def exact(value: Any, name: str, *, infinite: bool = False) -> sp.Expr:
     """
     with about(name):
         result = arithmetic.checked(_convert(value))
+    if result.is_Rational:
+        return result
     if result.has(sp.nan, sp.zoo):
         raise ModelError(f"{name} is not a number (NaN, or a division by zero): give a finite number")
     if _is_infinite(result) and not (infinite and result == sp.oo):
