@@ -22,8 +22,9 @@ from symruin.numeric.tracked import Tracked, joined
 # transform(s, spaced) gives E[exp(-s X)] and E[X exp(-s X)] in the arithmetic of s, whose entries may be evenly spaced.
 ArrayTransform = Callable[[Tracked, bool], tuple[Tracked, Tracked]]
 
-# Budgets: the nodes of one integral, and the terms held at once.
+# Budgets: the nodes of one integral, the terms of one call, and the terms held at once.
 _MOST_NODES = 20_000
+_MOST_TERMS = 20_000_000
 _BLOCK = 2**13
 # The widest strip around a path that a step may count on, in widths of the peak. The change of variable allows pi/4.
 _STRIP = 0.7
@@ -159,7 +160,8 @@ class _Integral:
         step = 2 * math.pi * strip / nats if self.unimodal else min(math.pi * strip / nats, 0.3 / 2**self.level)
         for fineness in range(math.ceil(-4 * math.log2(step)), 60, 2)[:4]:
             step = float(np.float32(2 ** (-fineness / 4)))
-            if (nodes := _nodes(self, s.is_paired, step, left, right)) is None:
+            nodes = _nodes(self, s.is_paired, step, left, right)
+            if nodes is None or len(nodes[2]) * len(s.size) > _MOST_TERMS:
                 break
             sums, gain = _sums(s, spaced, *nodes), math.exp(-math.pi * strip / step)
             gaps = sums.size[:, 2:]

@@ -41,20 +41,16 @@ _SMALL, _LOST = 12, 5
 _RATIO, _MOST_PLACES = 3, 256
 # Budgets. A lower gain needs more nodes, in inverse proportion.
 _MOST_RUNS, _LEAST_GAIN, _MOST_PHASES = 6, 2.5, 6
+# An argument must lie in this range, or have the one value that needs no line.
 _SMALLEST, _LARGEST = 1e-40, 1e40
+_WITHOUT_LINE = {"u": 0.0, "t": math.inf, "delta": 0.0, "y": math.nan}
 
 
 def solve(process: Process, quantity: q.Quantity, cells: list[q.Cell], digits: int) -> list[Any]:
     """Return the quantity at each cell: from pairs of doubles where they hold the digits, or else from mpmath."""
     mp, found = new_context(128), {}
-
-    def packed(value: sp.Expr) -> complex:
-        number = mp.inf if value == sp.oo else approximate(value, mp)
-        high = math.nan if number.imag or 0 < abs(number) < _SMALLEST else float(number)
-        return complex(high, number - high if math.isfinite(high) else 0)
-
     if cells and _serves(process, quantity):
-        grid = {name: np.array([packed(cell[name]) for cell in cells]) for name in quantity.readers}
+        grid = {name: np.array([_packed(cell[name]) for cell in cells]) for name in quantity.readers}
         values, errors = _settled(process, quantity, grid, 10.0 ** -min(digits + _GUARD_DIGITS, 99))
         for k in np.flatnonzero(np.isfinite(errors)):
             found[k] = make_value(mp.mpf(values[k].real) + values[k].imag, errors[k], digits, "inversion")
@@ -68,6 +64,16 @@ def in_doubles(process: Process, quantity: q.Quantity, grid: Mapping[str, np.nda
     if not _serves(process, quantity):
         return np.full(len(grid["u"]), np.nan)
     return _settled(process, quantity, {name: column + 0j for name, column in grid.items()}, _DOUBLES)[0].real
+
+
+def _packed(value: sp.Expr) -> complex:
+    """Return an argument as the pair of doubles high + i low, which NumPy can sort, or NaN if it is out of range."""
+    if value in (0, sp.oo):
+        return complex(value)
+    number = approximate(value, new_context(128))
+    if number.imag or not _SMALLEST < number.real < _LARGEST:
+        return complex(math.nan)
+    return complex(high := float(number.real), number.real - high)
 
 
 def _serves(process: Process, quantity: q.Quantity) -> bool:
@@ -85,12 +91,12 @@ def _settled(process: Process, quantity: q.Quantity, grid: dict[str, np.ndarray]
     """Return values and their errors, or NaN. Arguments and values are pairs of doubles, each written high + i low."""
     assert process.claims.array_transform is not None
     u = grid["u"].real
-    t, delta = (grid[name].real if name in grid else u * 0 + usual for name, usual in (("t", np.inf), ("delta", 0)))
+    t, delta = grid.get("t", np.full(len(u), np.inf)).real, grid.get("delta", np.zeros(len(u))).real
     values, errors = np.full(len(u), np.nan + 0j), np.full(len(u), np.nan)
+    # The value at u = 0 is a limit of the transform, which is used only where the premium alone moves the surplus.
     usable = (u > 0) | (process.premium != 0 and not process.diffuses)
     for name, column in grid.items():
-        is_special = {"t": column.real == np.inf, "y": False}.get(name, column == 0)
-        usable = usable & (is_special | ((column.real > _SMALLEST) & (column.real < _LARGEST)))
+        usable &= (column.real == _WITHOUT_LINE[name]) | ((column.real > _SMALLEST) & (column.real < _LARGEST))
     # These are 0 or 1 exactly.
     if process.certain_ruin and quantity.penalty == "one":
         usable &= (t < np.inf) | (delta > 0)
@@ -103,27 +109,39 @@ def _settled(process: Process, quantity: q.Quantity, grid: dict[str, np.ndarray]
             # Survival is not small where ruin is.
             groups = tilts.groups(u[block] * (not quantity.complement), t[block], delta[block[0]])
             for tilt, cells in ((tilt, block[group]) for tilt, group in groups):
-                with suppress(PrecisionError):
+                # Python's floats raise where NumPy's would give infinity.
+                with suppress(PrecisionError, OverflowError):
                     for k, pair, error in _runs(runs, {name: grid[name][cells] for name in grid}, tilt, tolerance):
                         values[cells[k]], errors[cells[k]] = pair.high + 1j * pair.low, error
     return values, errors
 
 
-def _blocks(grid: Mapping[str, np.ndarray], cells: np.ndarray) -> list[np.ndarray]:
-    """Return the cells in groups that can share their lines in u and in t. Each has one y and one delta."""
+def _blocks(grid: Mapping[str, np.ndarray], cells: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the cells in groups that can share their lines in u and in t. Each has one y and one delta."""
     keys = []
     for name, column in grid.items():
         places, index = np.unique(column[cells], return_inverse=True)
         bands, start = np.arange(len(places)), 0
         while name in ("u", "t") and start < len(places):
-            end = min(int(np.searchsorted(places.real, _RATIO * places[start].real, "right")), start + _MOST_PLACES)
-            end = min(end, max(int(np.searchsorted(places.real, np.inf)), start + 1))
+            end = int(np.searchsorted(places.real, _RATIO * places[start].real, "right"))
             bands[start:end], start = start, end
         keys.append(bands[index].tolist())
     blocks = defaultdict(list)
     for cell, key in zip(cells, zip(*keys, strict=True), strict=True):
         blocks[key].append(cell)
-    return [np.array(blocks[key]) for key in sorted(blocks)]
+    for key in sorted(blocks):
+        yield from _halved(grid, np.array(blocks[key]))
+
+
+def _halved(grid: Mapping[str, np.ndarray], cells: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the cells in parts with few enough places. Halving the one thins out the other, if they are scattered."""
+    for column in grid.values():
+        if len(places := np.unique(column[cells])) > _MOST_PLACES:
+            low = column[cells] < places[len(places) // 2]
+            yield from _halved(grid, cells[low])
+            yield from _halved(grid, cells[~low])
+            return
+    yield cells
 
 
 def _ceiling(runs: Runs, cells: Mapping[str, np.ndarray], tilt: Tilt) -> Any:
@@ -138,7 +156,11 @@ def _ceiling(runs: Runs, cells: Mapping[str, np.ndarray], tilt: Tilt) -> Any:
 def _runs(
     runs: Runs, block: Mapping[str, np.ndarray], tilt: Tilt, tolerance: float
 ) -> Iterator[tuple[np.ndarray, Pair, Any]]:
-    """Yield the cells that each run settles, with their values and errors. Those out of reach are dropped."""
+    """Yield the cells that each run settles, with their values and errors. Those out of reach are dropped.
+
+    A run shows how large each value is, and so how the next should aim: more `nats` against aliasing, less `room`
+    against roundings, and more stretch against a gap between rivals.
+    """
     names = [name for name in ("u", "t", "y") if name in block and 0 < block[name][0].real < np.inf]
     waiting, count, ceiling = np.arange(len(block["u"])), max(len(names), 1), _ceiling(runs, block, tilt)
     nats, stretches = _SMALL - math.log(tolerance / _DOUBT), dict.fromkeys(names, 1.0)

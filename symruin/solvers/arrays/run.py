@@ -23,6 +23,8 @@ from symruin.solvers.arrays.tilts import Tilt
 _MOST_NODES = 4000
 _MOST_ENTRIES = 3_000_000
 _BLOCK = 2**13
+# The weights of a line with more places than this take too much memory to keep for other blocks.
+_KEPT_PLACES = 32
 # The gains differ a little, so that no node of one variable meets a node of another.
 _GAINS = {"u": 1.0, "t": 0.93, "y": 0.87}
 
@@ -74,6 +76,9 @@ class Runs:
             "y": lambda rule: in_time(others[rule - 1][:, 0]),
         }
         gaps = {name: np.maximum(*((rivals[name](rule) - values).size for rule in (1, 2))) for name in lines}
+        for name, line in lines.items():
+            if len(places[name]) > _KEPT_PLACES:
+                del line.weights
         return Estimate(1 - values if self.quantity.complement else values, gaps)
 
     def _heights(self, places: Mapping[str, Places], aims: Mapping[str, Aim], tilt: Tilt) -> dict[str, float]:
@@ -108,23 +113,30 @@ class Runs:
         return joined([((at_b - p[k, None]) / (s[k, None] - b) @ weights)[:, 0] for k in blocks])
 
     def _in_surplus(self, lines: Mapping[str, Line], delta: Tracked, roots: Tracked, rule: int) -> Tracked:
-        """Return the Gerber-Shiu function by delta, rule in u, and u. `rule` is the one in y."""
+        """Return the Gerber-Shiu function by delta, rule in u, and u. `rule` is the one in y.
+
+        Its transform is (A W - lost s - q)/(B - A p), where the polynomial q makes the top 0 at the roots.
+        """
         equation, motion, deficit = self.equation, self.equation.motion, lines.get("y")
         has_origin = self.quantity.penalty in ("one", "oscillation", "up to y")
         lost = motion.half_variance * has_origin
         nodes = [roots[:, j] for j in range(roots.size.shape[1])]
+        # The values of q at the roots, where p = B/A.
         terms = []
         for root in nodes:
             top, bottom = (horner(poly, motion.wait_argument(root, delta)) for poly in (equation.top, equation.bottom))
             terms.append(self._penalty(root, bottom / top, deficit, rule) * top - root * lost)
         if len(nodes) < self.process.right_count:
+            # The root at 0, where W is a limit.
             nodes.append(zero := delta * 0)
             mean = zero + number(self.process.claims.mean) * (self.quantity.penalty != "oscillation")
             terms.append((self._penalty(zero, zero + 1, deficit, rule) if deficit else mean) * equation.top[-1])
+        # Divided differences turn the values into the coefficients of Newton's form.
         for order in range(1, len(nodes)):
             for j in range(len(nodes) - 1, order - 1, -1):
                 terms[j] = (terms[j] - terms[j - 1]) / (nodes[j] - nodes[j - order])
         if "u" not in lines:
+            # The value at u = 0 is the limit of s times the transform.
             return (-terms[-1] / (-motion.premium) ** len(nodes))[:, None, None]
         s, p = self._claims(lines["u"])
         penalty, moving = self._penalty(s, p, deficit, rule), motion.wait_argument(s, 0)
@@ -135,6 +147,7 @@ class Runs:
             q: Any = terms[-1][k, None] if nodes else 0
             for node, term in zip(nodes[-2::-1], terms[-2::-1], strict=True):
                 q = (s - node[k, None]) * q + term[k, None]
+            # B leads with 1, which saves a product.
             top, bottom = horner(equation.top, w), w + equation.bottom[1]
             bottom = horner([bottom, *equation.bottom[2:]], w)
             return (penalty * top - s * lost - q) / (bottom - p * top) @ weights

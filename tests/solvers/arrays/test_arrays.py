@@ -14,6 +14,7 @@ from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.work import Work
 from symruin.numeric.tracked import Tracked
 from symruin.solvers import arrays, general
+from symruin.solvers.arrays import inversion
 from tests.solvers.arrays.cases import random_case
 from tests.support import assert_digits
 
@@ -137,3 +138,34 @@ def test_a_law_with_a_kink_or_a_special_function_is_passed_on():
     process = sr.CramerLundberg(sr.Uniform(0.5, 2), intensity=0.5, premium_rate=3)._process
     assert np.isnan(arrays.in_doubles(process, q.RUIN_PROBABILITY, grid)).all()
     assert on_arrays.closed(sp.besselk(1, S)) is None
+
+
+@pytest.mark.parametrize(("share", "t"), [("9/10", 198), ("1/2", 40)])
+def test_nearly_constant_amounts_are_found_among_much_smaller_ones(share, t):
+    """Without a premium, survival is P(S(t) <= u). S is the sum of two compound Poisson amounts of gamma laws."""
+    law = sr.FromTransform(f"({share})/(1 + s/1000)**(3/2) + (1 - {share})/(1 + s/400)**(801/2)", "s")
+    found = sr.CramerLundberg(law, intensity=2, premium_rate=0).survival_probability("40.3", t, digits=8)
+    small, large = 2 * t * float(sp.S(share)), 2 * t * (1 - float(sp.S(share)))
+    # Gil-Pelaez's integral. Fewer than 5 large claims, whose transforms have not died out by its end, are too rare.
+    b = (np.arange(6000) + 0.5) / 100
+    phi = np.exp(small * ((1 - 1j * b / 1000) ** -1.5 - 1) + large * ((1 - 1j * b / 400) ** -400.5 - 1))
+    assert float(found) == pytest.approx(0.5 - ((phi * np.exp(-40.3j * b)).imag / b).sum() / 100 / np.pi, rel=1e-8)
+
+
+def test_numbers_beyond_the_range_of_doubles_are_passed_on(monkeypatch):
+    monkeypatch.setattr(general, "solve", lambda process, quantity, cells, digits: [None] * len(cells))
+    claims, huge, two = sr.Gamma(2.5, rate=2), sp.S(10) ** 400, sp.S(2)
+    process = sr.CramerLundberg(claims, intensity=1.5, loading=0.2)._process
+    # So long a horizon is not an infinite one.
+    assert arrays.solve(process, q.RUIN_TIME_DENSITY, [{"u": two, "t": huge}], 8) == [None]
+    assert arrays.solve(process, q.RUIN_TIME_TRANSFORM, [{"u": huge, "delta": two}], 8) == [None]
+    process = sr.CramerLundberg(claims, intensity=1.5, premium_rate="1e200", volatility=3)._process
+    assert arrays.solve(process, q.RUIN_TIME_TRANSFORM, [{"u": two, "delta": two}], 8) == [None]
+
+
+def test_scattered_cells_share_their_runs(monkeypatch):
+    monkeypatch.setattr(inversion, "_MOST_PLACES", 4)
+    u, t = np.random.default_rng(1).uniform(2, 5, (2, 16))
+    blocks = list(inversion._blocks({"u": u + 0j, "t": t + 0j}, np.arange(16)))
+    assert sorted(map(len, blocks)) == [4] * 4
+    assert sorted(np.concatenate(blocks)) == list(range(16))
