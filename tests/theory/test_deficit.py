@@ -107,11 +107,12 @@ def test_hypergeometric_series_in_hard_places(claims, at):
 @pytest.mark.parametrize("change", [{alpha: Q(5, 2)}, {alpha: 9}, {p: 0}, {p: 1}], ids=str)
 def test_a_symbolic_mixture_holds_where_its_rates_meet_or_cross(change):
     model, values = classical(MIXED), POINT | change
+    at = AT | {u: Q(2, 5), t: Q(1, 7)}  # the series are short here
     for horizon in (t, sp.oo):
-        expected = numeric(model, values).deficit_cdf(AT[u], AT[y], AT.get(horizon, horizon), digits=20)
-        assert_digits(number(model.symbolic.deficit_cdf(u, y, horizon), values | AT), expected, 15)
-    expected = numeric(model, values).joint_density(*AT.values(), digits=20)
-    assert_digits(number(model.symbolic.joint_density(), values | AT), expected, 15)
+        expected = numeric(model, values).deficit_cdf(at[u], at[y], at.get(horizon, horizon), digits=20)
+        assert_digits(number(model.symbolic.deficit_cdf(u, y, horizon), values | at), expected, 15)
+    expected = numeric(model, values).joint_density(*at.values(), digits=20)
+    assert_digits(number(model.symbolic.joint_density(), values | at), expected, 15)
 
 
 def gauss(high, count=24):
