@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
+import mpmath
 import sympy as sp
 
 import symruin as sr
@@ -82,7 +83,29 @@ def components() -> Iterator[Job]:
             yield Job(title, 15, partial(component, model, method), partial(solved_component, model))
 
 
-GROUPS = {"residues": residues, "seal": seal, "components": components}
+def along_the_cut(surplus: int, digits: int) -> Any:
+    """Return psi for the tail exp(-sqrt(2 x)) and a loading of 1/5, as an integral along the cut of its transform."""
+    mp = mpmath.MPContext()
+    mp.dps = digits + 5
+    share, depth = mp.mpf(5) / 6, mp.sqrt(2 * surplus)
+
+    def integrand(x: Any) -> Any:
+        jump = mp.sqrt(mp.pi / (2 * x**3)) * mp.exp(-1 / (2 * x))
+        transform = mp.mpc(jump * mp.erfi(1 / mp.sqrt(2 * x)) - 1 / x, jump)
+        return mp.exp(depth - x * surplus) * jump / (x * abs(1 - share * transform) ** 2)
+
+    # It has one narrow peak, at 1/depth, and is below 1e-40 of that outside these limits.
+    area = mp.quad(integrand, mp.linspace(0.4 / depth, 2.4 / depth, 11))
+    return mp.nstr(share * (1 - share) / mp.pi * mp.exp(-depth) * area, digits)
+
+
+def far_tail() -> Iterator[Job]:
+    model, surplus = classical(sr.Weibull("1/2", scale="1/2"), "1.2"), 10**5
+    check = partial(along_the_cut, surplus)
+    yield Job("auto: Weibull(1/2) at u = 1e5", 15, lambda n: model.ruin_probability(surplus, digits=n), check)
+
+
+GROUPS = {"residues": residues, "seal": seal, "components": components, "far_tail": far_tail}
 
 
 def main() -> None:

@@ -15,7 +15,7 @@ from symruin.errors import UnsupportedError
 from symruin.kinds import Context
 from symruin.numeric.identities import Known, whole_parts
 from symruin.numeric.loops import LoopPrinter
-from symruin.numeric.printer import Identifiers, Printer
+from symruin.numeric.printer import Identifiers
 from symruin.numeric.runtime.precision import Settled
 from symruin.numeric.runtime.runner import Runner
 from symruin.parsing.arithmetic import bit_size
@@ -260,7 +260,7 @@ class _Compiler:
         in_limits = {s for part in sums for limit in part.limits for end in limit[1:] for s in end.free_symbols}
         return {s for s in symbols if s.is_integer or s in in_limits}
 
-    def _print(self, printer: Printer, scope: dict[sp.Symbol, tuple[str, bool]]) -> tuple[list[str], str]:
+    def _print(self, printer: LoopPrinter, scope: dict[sp.Symbol, tuple[str, bool]]) -> tuple[list[str], str]:
         words = {}
         for definition in self.where:
             name = defined_name(definition)
@@ -281,6 +281,7 @@ class _Compiler:
             arguments, within = {}, scope
             for place, argument in enumerate(definition.lhs.args):
                 arguments[argument], within = printer.bind(argument, within, place not in printer.functions[name])
+            printer.indices = tuple(argument for argument in arguments if argument.is_integer)
             if points := next((place for place, argument in enumerate(arguments) if argument.is_integer), 0):
                 key += f", points={points}"
             if not arguments and printer.is_exact(definition.rhs, scope):
@@ -289,4 +290,5 @@ class _Compiler:
             blocks.append(
                 f"    @m.memo({key})\n    def {word}({', '.join(arguments.values())}):\n        return {value}"
             )
+        printer.indices = ()
         return blocks, printer.rounded(self.expr, scope)

@@ -12,12 +12,14 @@ from symruin.symbols import LOOPS
 class LoopPrinter(Printer):
     """A part that is free of the innermost variable is kept between its values, and a sum of products rounds once.
 
-    `kept` maps the source of each such part to the name under which the program must define it.
+    `kept` maps the source of each such part to the name under which the program must define it. `indices` holds the
+    integer arguments of the definition that is being printed, which all change from call to call.
     """
 
     def __init__(self, *settings: Any) -> None:
         super().__init__(*settings)
         self.kept: dict[str, str] = {}
+        self.indices: tuple[sp.Symbol, ...] = ()
         self._in_part = False
 
     def _variable(self, scope: Scope) -> sp.Symbol | None:
@@ -28,13 +30,25 @@ class LoopPrinter(Printer):
     def _stays(self, expr: sp.Basic, scope: Scope) -> bool:
         # The floor of a series may depend on a variable that the series itself does not show.
         variable = self._variable(scope)
-        return variable is not None and not expr.has(variable, *LOOPS)
+        moving = self.indices if variable in self.indices else (variable,)
+        return variable is not None and not expr.has(*moving, *LOOPS)
+
+    def _repeats(self, factor: sp.Expr, scope: Scope) -> bool:
+        """Say whether a factor depends on the index of an inner loop alone, and so is the same in every round."""
+        index = self._variable(scope)
+        if index is None or not index.is_integer or sum(word in self.bound for word, _ in scope.values()) < 2:
+            return False
+        is_plain = not factor.has(AppliedUndef, *LOOPS) and not self.is_exact(factor, scope)
+        return is_plain and self.is_exact(index, scope) and self._arguments(factor, scope) == [scope[index][0]]
 
     def _keep(self, expr: sp.Basic, scope: Scope, printed: Any) -> str:
+        return self._named("kept", self._plainly(expr, scope, printed), self._arguments(expr, scope))
+
+    def _plainly(self, expr: sp.Basic, scope: Scope, printed: Any) -> str:
         self._in_part = True
         source = printed(expr, scope)
         self._in_part = False
-        return self._named("kept", source, self._arguments(expr, scope))
+        return str(source)
 
     def _arguments(self, expr: sp.Basic, scope: Scope) -> list[str]:
         return [word for symbol, (word, _) in scope.items() if word in self.bound and expr.has(symbol)]
@@ -59,7 +73,7 @@ class LoopPrinter(Printer):
     def _row(self, expr: sp.Expr, index: sp.Symbol, scope: Scope) -> str:
         word, within = self.bind(index, scope, True)
         others = [other for other in self._arguments(expr, within) if other != word]
-        return self._named("rows", self.rounded(expr, within), others, word)
+        return self._named("rows", self._plainly(expr, within, self.rounded), others, word)
 
     def exact(self, expr: sp.Basic, scope: Scope) -> str:
         # Arithmetic on integers costs less than looking it up.
@@ -74,6 +88,15 @@ class LoopPrinter(Printer):
         return self._keep(expr, scope, super().rounded)
 
     def _print_Mul(self, expr: sp.Mul, scope: Scope) -> str:
+        listed, others = sp.sift(expr.args, lambda factor: self._repeats(factor, scope), binary=True)
+        if any(factor.is_Pow or isinstance(factor, sp.exp) for factor in listed):
+            index = self._variable(scope)
+            row = self._row(sp.Mul(*listed, evaluate=False), index, scope)
+            return (
+                f"{row}.member({scope[index][0]})*{self.rounded(sp.Mul(*others, evaluate=False), scope)}".removesuffix(
+                    "*num(1)"
+                )
+            )
         staying, moving = sp.sift(expr.args, lambda factor: self._stays(factor, scope), binary=True)
         if not moving or len(staying) < 2:
             return super()._print_Mul(expr, scope)

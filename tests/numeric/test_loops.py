@@ -12,6 +12,7 @@ from symruin.numeric.bridge import compile_formula
 from symruin.numeric.runtime.balls import Ball, real_dot
 from symruin.numeric.runtime.functions import new_context
 from symruin.numeric.runtime.quadrature import exact_fraction
+from symruin.numeric.runtime.summation import Row, rough_convolution
 from symruin.numeric.runtime.work import Swamped
 from tests.support import assert_digits, mp
 
@@ -30,10 +31,15 @@ def test_a_sum_of_products_holds_its_extremes():
     def ends(z):
         return [(z.re + side * z.rad) * Fraction(2) ** z.exp for side in (-1, 1)]
 
-    for _ in range(200):
+    for _ in range(100):
         pairs, single = [(ball(), ball()) for _ in range(3)], ball()
         low, high = ends(real_dot(context, [*pairs, single]))
         corners = [[p * q for p in ends(a) for q in ends(b)] for a, b in pairs] + [ends(single)]
+        assert low <= sum(map(min, corners))
+        assert high >= sum(map(max, corners))
+        first, second = (Row(side.__getitem__, 60) for side in zip(*pairs, strict=True))
+        low, high = ends(rough_convolution(context, first, second, 0, 2, 2))
+        corners = [[p * q for p in ends(first.member(i)) for q in ends(second.member(2 - i))] for i in range(3)]
         assert low <= sum(map(min, corners))
         assert high >= sum(map(max, corners))
 

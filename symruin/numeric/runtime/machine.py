@@ -21,13 +21,15 @@ from symruin.numeric.runtime.functions import new_context as new_context
 from symruin.numeric.runtime.near_poles import PoleZeros
 from symruin.numeric.runtime.polyroots import RootMemory, in_order, polynomial_roots
 from symruin.numeric.runtime.quadrature import SLACK, exact_fraction, integrate
-from symruin.numeric.runtime.summation import series_sum
+from symruin.numeric.runtime.summation import Row, rough_convolution, series_sum
 from symruin.numeric.runtime.validity import Coefficients, Factor, negative_place, sampled_negative_place, share_a_root
 from symruin.numeric.runtime.work import Indistinct, Work
 from symruin.numeric.runtime.zeros import right_zeros
 
 # Calls of definitions that Python's stack holds at once.
 _DEEPEST = 24
+# The terms from which a convolution is worth doing in bulk.
+_LONG = 16
 # Values of definitions that one machine keeps between runs.
 _MOST_STORED = 600_000
 # Two rules of quadrature agree to all but this many bits, at the precisions that can spare them.
@@ -92,19 +94,19 @@ class Machine(Functions):
         result = self.dot(*[term(k) for k in self._indices(low, high, size)])
         return result if high >= low else -result
 
-    def convolution(
-        self, first: Callable[[int], Any], second: Callable[[int], Any], low: int, high: int, end: int
-    ) -> Any:
+    def convolution(self, first: Row, second: Row, low: int, high: int, end: int) -> Any:
         """Return the finite sum of first(k) second(end - k)."""
-        indices = self._indices(low, high, 3)
-        result = self.dot(
-            *zip(map(first, indices), map(second, range(end - indices.start, end - indices.stop, -1)), strict=True)
-        )
+        in_bulk = self.shaken and high - low > _LONG
+        indices = self._indices(low, high, 2 if in_bulk else 3)
+        if in_bulk and (result := rough_convolution(self.mp, first, second, low, high, end)) is not None:
+            return result
+        others = range(end - indices.start, end - indices.stop, -1)
+        result = self.dot(*zip(map(first.member, indices), map(second.member, others), strict=True))
         return result if high >= low else -result
 
-    def rows(self, function: Callable[..., Any]) -> Callable[..., Callable[[int], Any]]:
-        """Return what takes all of a function's arguments but the last, and gives a sequence that remembers."""
-        row = cache(lambda prec, *others: cache(partial(function, *others)))
+    def rows(self, function: Callable[..., Any]) -> Callable[..., Row]:
+        """Return what takes all of a function's arguments but the last, and gives the sequence in that one."""
+        row = cache(lambda prec, *others: Row(partial(function, *others), prec))
         return lambda *others: row(self.mp.prec, *others)
 
     def product(self, term: Callable[[int], Any], low: int, high: int, size: int) -> Any:

@@ -1,6 +1,9 @@
-"""Infinite sums."""
+"""Infinite sums, and long convolutions."""
 
 from collections.abc import Callable
+from functools import cache
+from itertools import repeat
+from operator import add, mul, rshift, sub
 from typing import Any
 
 from symruin.errors import PrecisionError
@@ -12,6 +15,8 @@ from symruin.numeric.runtime.work import Swamped, Unresolved, Work
 # Budgets: no number of zeros or of small terms proves that a series has ended.
 _MOST_ZEROS = 200
 _FURTHEST_PROBE = 2**26
+# The exponent that a row gives to an exact 0.
+_NOTHING = -(2**28)
 
 
 def series_sum(mp: Context, term: Callable[[int], Any], start: int, floor: int, probe: bool, work: Work) -> Any:
@@ -75,3 +80,45 @@ def _later_peak(mp: Context, term: Callable[[int], Any], start: int, index: int,
             return 0
         distance, last = 2 * distance, size
     return 0
+
+
+class Row:
+    """A sequence that remembers its members at one precision, also as lists that Python can multiply in bulk."""
+
+    def __init__(self, member: Callable[[int], Any], prec: int) -> None:
+        self.member, self.prec = cache(member), prec
+        self._start: int | None = None
+        # The centres, with `prec` bits; their exponents; and the exponents of the radii.
+        self._columns: tuple[list[int], ...] = ([], [], [])
+
+    def span(self, low: int, high: int) -> list[list[int]] | None:
+        """Return the three lists from low to high. They hold only real balls, and only one run of indices."""
+        start = self._start = low if self._start is None else self._start
+        if not start <= low <= start + len(self._columns[0]):
+            return None
+        while (index := start + len(self._columns[0])) <= high:
+            ball = self.member(index)
+            if type(ball) is not Ball or ball.axis or (shift := self.prec + ball.exp - ball.size) < 0:
+                return None
+            exp = _NOTHING if ball.is_zero else ball.exp - shift
+            parts = ball.re << shift, exp, ball.exp + ball.rad.bit_length() if ball.rad else exp
+            for column, part in zip(self._columns, parts, strict=True):
+                column.append(part)
+        return [column[low - start : high - start + 1] for column in self._columns]
+
+
+def rough_convolution(mp: Context, first: Row, second: Row, low: int, high: int, end: int) -> Ball | None:
+    """Return the sum of first(k) second(end - k), or None if the rows cannot give it in bulk.
+
+    Its radius is that of the worst term times their number, which would soon swamp a recurrence that is not shaken.
+    """
+    if not (left := first.span(low, high)) or not (right := second.span(end - high, end - low)):
+        return None
+    (a, a_exp, a_error), (b, b_exp, b_error) = left, (column[::-1] for column in right)
+    exps = list(map(add, a_exp, b_exp))
+    if (top := max(exps)) < _NOTHING // 2:
+        return None
+    unit = top + first.prec - 16
+    centre = sum(map(rshift, map(mul, a, b), map(sub, repeat(unit), exps)))
+    error = max(max(map(add, a_error, b_exp)), max(map(add, a_exp, b_error))) + first.prec + 2
+    return Ball(mp, centre, 0, unit, len(a) * (1 + (1 << max(error - unit, 0))))

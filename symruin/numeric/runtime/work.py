@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
 from symruin.errors import PrecisionError
 from symruin.limits import MAX_WORK
@@ -35,7 +36,7 @@ class Work:
 
     def spend(self, operations: float, prec: int) -> None:
         """Record operations on numbers of `prec` bits."""
-        self.spent += cost(min(operations, 2 * MAX_WORK), min(prec, MAX_WORK))
+        self.spent += _weight(prec) * float(operations if operations < 2 * MAX_WORK else 2 * MAX_WORK)
         if self.spent > MAX_WORK:
             self.require(0, 0)
 
@@ -55,5 +56,11 @@ class Work:
 
 
 def cost(operations: float, prec: int) -> float:
-    """Return operations in units of one at low precision. Python multiplies by Karatsuba's method."""
-    return float(operations * (1 + (prec / 1000) ** 1.6))
+    """Return operations in units of one at low precision."""
+    return float(operations * _weight(prec))
+
+
+@lru_cache(maxsize=64)
+def _weight(prec: int) -> float:
+    """Python multiplies by Karatsuba's method."""
+    return float(1 + (min(prec, MAX_WORK) / 1000) ** 1.6)
