@@ -64,10 +64,12 @@ class LoopPrinter(Printer):
         is_simple = len(expr.limits) == 1 and not expr.function.has(*LOOPS)
         if outer not in (None, index) and outer.is_integer and is_simple and (slope := high.coeff(outer)).is_Integer:
             first, second = expr.function.as_independent(outer, as_Add=False)
-            second = second.xreplace({index: slope * outer - index})
+            rest = sp.Dummy("i", integer=True)  # it need not have the sign that the index has
+            second = second.xreplace({index: slope * outer - rest})
             if slope and second != 1 and not second.has(outer) and self.is_exact(outer, scope):
                 ends = (self._limit(end, scope) for end in (low, high, slope * outer))
-                return f"m.convolution({', '.join([*(self._row(f, index, scope) for f in (first, second)), *ends])})"
+                rows = self._row(first, index, scope), self._row(second, rest, scope)
+                return f"m.convolution({', '.join([*rows, *ends])})"
         return self._print_ExprWithIntLimits(expr, scope)
 
     def _row(self, expr: sp.Expr, index: sp.Symbol, scope: Scope) -> str:
@@ -91,12 +93,8 @@ class LoopPrinter(Printer):
         listed, others = sp.sift(expr.args, lambda factor: self._repeats(factor, scope), binary=True)
         if any(factor.is_Pow or isinstance(factor, sp.exp) for factor in listed):
             index = self._variable(scope)
-            row = self._row(sp.Mul(*listed, evaluate=False), index, scope)
-            return (
-                f"{row}.member({scope[index][0]})*{self.rounded(sp.Mul(*others, evaluate=False), scope)}".removesuffix(
-                    "*num(1)"
-                )
-            )
+            member = f"{self._row(sp.Mul(*listed, evaluate=False), index, scope)}.member({scope[index][0]})"
+            return f"{member}*{self.rounded(sp.Mul(*others, evaluate=False), scope)}" if others else member
         staying, moving = sp.sift(expr.args, lambda factor: self._stays(factor, scope), binary=True)
         if not moving or len(staying) < 2:
             return super()._print_Mul(expr, scope)

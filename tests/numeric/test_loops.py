@@ -18,6 +18,7 @@ from tests.support import assert_digits, mp
 
 x, y = sp.symbols("x y")
 j, k, n = sp.symbols("j k n", integer=True)
+count = sp.Symbol("i", integer=True, positive=True)
 f, g = sp.Function("f"), sp.Function("g")
 
 
@@ -52,6 +53,7 @@ def test_a_sum_of_products_holds_its_extremes():
         Sum(f(j) * g(k - j), (j, 3, k - 2)),  # its limits cross at first
         Sum(f(j) * g(-k - j), (j, -6, -k)),
         Sum(f(j) * g(k + j), (j, 0, k)),
+        Sum(f(count) * abs(k - count), (count, 1, k + 2)),
         Sum(f(j) * g(k - j) / (k + 1), (j, 0, k)),
         Sum(f(j) * sp.I ** (k - j) * g(k - j), (j, 0, k)),
     ],

@@ -54,7 +54,7 @@ def test_h_and_k_from_the_joint_distribution(table):
 @pytest.mark.slow
 @pytest.mark.parametrize(("quantity", "rate"), [("H", "1/2"), ("K", 2)])
 def test_h_and_k_from_their_series(quantity, rate):
-    # The series take minutes over the later times, so each table gives its first row.
+    # The series take seconds at the later times, so each table gives its first row.
     weights = {
         law: formula
         for formula, law in MIXTURE.symbolic.deficit_components(u, t, cumulative=True, method="hypergeometric")
