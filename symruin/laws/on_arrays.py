@@ -26,6 +26,7 @@ ArrayTransform = Callable[[Tracked, bool], tuple[Tracked, Tracked]]
 _MOST_NODES = 20_000
 _MOST_TERMS = 20_000_000
 _BLOCK = 2**13
+_FINEST_LEVEL = 9
 # The widest strip around a path that a step may count on, in widths of the peak. The change of variable allows pi/4.
 _STRIP = 0.7
 
@@ -122,9 +123,15 @@ def equilibrium(inner: ArrayTransform | None, mean: sp.Expr) -> ArrayTransform |
     return inner and transform
 
 
-def integrated(density: sp.Expr, *outline: Any, **more: Any) -> ArrayTransform | None:
+def integrated(
+    density: sp.Expr, centre: float, width: float, angle: float, unimodal: bool = False, level: int = 3
+) -> ArrayTransform | None:
     """Return the transform of a density in X, if that is elementary. `_Integral` describes the other arguments."""
-    return _Integral(density, *outline, **more) if _is_elementary(density, X) else None
+    if not _is_elementary(density, X):
+        return None
+    rules = (_Integral(density, centre, width, angle, unimodal, each) for each in range(level, _FINEST_LEVEL + 1))
+    # A spike can fall between all the nodes of a rule and of its rival, and then only the missing mass shows it.
+    return next((rule for rule in rules if unimodal or rule.finds_all_mass()), None)
 
 
 @dataclass(frozen=True)
@@ -140,8 +147,31 @@ class _Integral:
     centre: float
     width: float
     angle: float
-    unimodal: bool = False
-    level: int = 0
+    unimodal: bool
+    level: int
+
+    @property
+    def widest_step(self) -> float:
+        return 0.3 / 2**self.level
+
+    def at(self, places: np.ndarray, step: float, left: int, paired: bool) -> tuple[Tracked, Tracked]:
+        """Return x and the logarithm of the weight, where t is some multiples of the step."""
+        t = Tracked.of(places * step, paired)
+        squeeze = (-t - left).exp()
+        log_x = (t - squeeze) * self.width + np.array(complex(self.centre, -self.angle))
+        x = log_x.exp()
+        return x, _log(self.density, x) + log_x + ((1 + squeeze) * self.width * step).log()
+
+    def finds_all_mass(self) -> bool:
+        """Say whether the widest step, in doubles, gives the mass 1 within exp(120) times the peak's place."""
+        step = self.widest_step
+        reach = min(120 / self.width, 2 * _MOST_NODES * step)
+        left = math.ceil(reach / 4)
+        places = np.arange(-int((left + math.log(500 / self.width)) / step), int(reach / step))
+        with np.errstate(all="ignore"):
+            weights = self.at(places, step, left, False)[1].exp()
+            known = weights.error < 1e-9
+        return bool(abs(weights.value[known].sum() - 1) < weights.error[known].sum() + 1e-13)
 
     def __call__(self, s: Tracked, spaced: bool) -> tuple[Tracked, Tracked]:
         below, nats = s.rounded.imag < 0, math.ceil(-math.log(s.eps))
@@ -157,7 +187,7 @@ class _Integral:
         # The ends and the step come from short lists, so that one table of nodes serves many calls.
         left = 3 + 4 * max(math.ceil((math.log(s.size.max()) + self.centre) / self.width / 4), 0)
         right = 4 * math.ceil((math.log(1.5 * nats / slowest) - self.centre) / self.width / 4)
-        step = 2 * math.pi * strip / nats if self.unimodal else min(math.pi * strip / nats, 0.3 / 2**self.level)
+        step = 2 * math.pi * strip / nats if self.unimodal else min(math.pi * strip / nats, self.widest_step)
         for fineness in range(math.ceil(-4 * math.log2(step)), 60, 2)[:4]:
             step = float(np.float32(2 ** (-fineness / 4)))
             nodes = _nodes(self, s.is_paired, step, left, right)
@@ -176,20 +206,12 @@ class _Integral:
 @lru_cache(maxsize=64)
 def _nodes(law: _Integral, paired: bool, step: float, left: int, right: int) -> tuple[Tracked, Tracked, Any] | None:
     """Return x, the logarithm of the weight, and the sign in the rival rule, at the nodes that matter."""
-
-    def at(places: np.ndarray, paired: bool) -> tuple[Tracked, Tracked]:
-        t = Tracked.of(places * step, paired)
-        squeeze = (-t - left).exp()
-        log_x = (t - squeeze) * law.width + np.array(complex(law.centre, -law.angle))
-        x = log_x.exp()
-        return x, _log(law.density, x) + log_x + ((1 + squeeze) * law.width * step).log()
-
     # On the left, x has then fallen to exp(-500) of its size.
     first, last = math.floor(-(left + math.log(500 / law.width)) / step), math.ceil(right / step)
     if not 0 < last - first < 10 * _MOST_NODES:
         return None
     places = np.arange(first, last + 1)
-    sizes = at(places, False)[1].value.real
+    sizes = law.at(places, step, left, False)[1].value.real
     floor = math.log(Tracked.of(0.0, paired).eps * step) - 4
     kept = np.flatnonzero(sizes > floor)
     if not (0 < len(kept) < _MOST_NODES and kept[0]):
@@ -197,7 +219,7 @@ def _nodes(law: _Integral, paired: bool, step: float, left: int, right: int) -> 
     # Beyond its one peak, a density may be too small to compute.
     if np.isnan(sizes[kept[0] - 1 : kept[-1] + 2] if law.unimodal else sizes).any():
         return None
-    return (*at(places[kept], paired), 1.0 - 2 * (kept % 2))
+    return (*law.at(places[kept], step, left, paired), 1.0 - 2 * (kept % 2))
 
 
 def _sums(s: Tracked, spaced: bool, x: Tracked, logs: Tracked, signs: np.ndarray) -> Tracked:

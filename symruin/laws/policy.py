@@ -312,7 +312,7 @@ class Excess(_Cut):
         if self.is_rational:
             return super().array_transform
         survey = Survey(density := self.density(evaluators.X), sp.S.Zero)
-        return on_arrays.integrated(density, *survey.peak(survey.scales()), self._turn(), level=3)
+        return on_arrays.integrated(density, *survey.peak(survey.scales()), self._turn())
 
     @cached_property
     def sampler(self) -> sampling.Sampler:

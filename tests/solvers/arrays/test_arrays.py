@@ -9,7 +9,7 @@ import sympy as sp
 import symruin as sr
 from symruin import quantities as q
 from symruin.laws import on_arrays
-from symruin.laws.evaluators import S
+from symruin.laws.evaluators import S, X
 from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.work import Work
 from symruin.numeric.tracked import Tracked
@@ -169,3 +169,13 @@ def test_scattered_cells_share_their_runs(monkeypatch):
     blocks = list(inversion._blocks({"u": u + 0j, "t": t + 0j}, np.arange(16)))
     assert sorted(map(len, blocks)) == [4] * 4
     assert sorted(np.concatenate(blocks)) == list(range(16))
+
+
+@pytest.mark.parametrize(("place", "sdlog", "is_refused"), [("1.01", "1/400", False), ("1.07", "1/1500", True)])
+def test_a_spike_between_the_nodes_is_not_lost(place, sdlog, is_refused):
+    law = sr.Mixture([sr.Lomax(3, scale=1), sr.Lognormal(meanlog=place, sdlog=sdlog)], ["0.99", "0.01"])
+    s = Tracked.of(np.array([0.5 + 0.25j]))
+    with np.errstate(all="ignore"):
+        found = on_arrays.integrated(law.density(X), -1.0, 1.0, 0.0)(s, False)[0]
+        right = law.array_transform(s, False)[0]
+    assert np.isnan(found.error) if is_refused else (found - right).size < found.error + right.error < 1e-8
