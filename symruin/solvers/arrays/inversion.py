@@ -52,7 +52,7 @@ def solve(process: Process, quantity: q.Quantity, cells: list[q.Cell], digits: i
     if cells and _serves(process, quantity):
         grid = {name: np.array([_packed(cell[name]) for cell in cells]) for name in quantity.readers}
         values, errors = _settled(process, quantity, grid, 10.0 ** -min(digits + _GUARD_DIGITS, 99))
-        for k in np.flatnonzero(np.isfinite(errors)):
+        for k in map(int, np.flatnonzero(np.isfinite(errors))):
             found[k] = make_value(mp.mpf(values[k].real) + values[k].imag, errors[k], digits, "inversion")
     rest = [k for k in range(len(cells)) if k not in found]
     found |= zip(rest, general.solve(process, quantity, [cells[k] for k in rest], digits) if rest else [], strict=True)
