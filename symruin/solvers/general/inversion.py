@@ -15,7 +15,7 @@ from symruin.quantities import RUIN_TIME_MOMENT, SCALE_FUNCTION, Cell, Quantity,
 from symruin.solvers.closed_form import from_drift
 from symruin.solvers.general.one_claim import by_one_claim
 from symruin.solvers.general.penalties import exact_terms
-from symruin.solvers.general.run import Estimate, Plan, Runs, inverts_in_deficit
+from symruin.solvers.general.run import Estimate, Plan, Runs
 from symruin.solvers.general.settling import Task, last_nats, settled
 from symruin.theory.ultimate.summary import STATISTICS, Summary, central_terms, is_infinite
 from symruin.value import Value, exact_value
@@ -35,10 +35,9 @@ def solve_with(runs: Runs, quantity: Quantity, cells: list[Cell], digits: int) -
         return [_summary(runs, quantity, cell, digits) for cell in cells]
 
     def task(cell: Cell) -> Task:
-        is_smooth = not process.claims.break_points() and not inverts_in_deficit(quantity, cell)
         known = _known(process, quantity, cell, digits)
         known = by_one_claim(runs, quantity, cell, digits) if known is None else known
-        return Task(partial(runs.estimate, quantity, cell), _floor(runs, quantity, cell), is_smooth, known)
+        return Task(partial(runs.estimate, quantity, cell), _floor(runs, quantity, cell), known)
 
     return settled(process, [task(cell) for cell in cells], digits)
 
@@ -95,6 +94,6 @@ def _summary(runs: Runs, quantity: Quantity, cell: Cell, digits: int) -> Summary
             ratio = max(moment.size / abs(moment.value) for moment in moments)
             return Estimate(value, {"u": rival - value}, ratio * abs(value))
 
-        return settled(process, [Task(run, _floor(runs, quantity, cell), is_smooth=False)], digits)[0]
+        return settled(process, [Task(run, _floor(runs, quantity, cell))], digits)[0]
 
     return Summary(*map(statistic, STATISTICS))  # type: ignore[arg-type]

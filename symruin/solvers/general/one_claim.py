@@ -123,7 +123,7 @@ class _Split:
         if error > size * self.tolerance / 16:
             # Beside a larger part it needs fewer digits.
             digits = min(digits_in(mp.log(16 * error / size / self.tolerance, 2)) + 1, self.digits + 1)
-            task = Task(partial(limited.estimate, self.quantity, self.cell), None, is_smooth=False)
+            task = Task(partial(limited.estimate, self.quantity, self.cell), None)
             value, error = self._parts(settled(limited.process, [task], digits)[0])
         # A small loading multiplies the part of the large claim, by less than this.
         factor = u / self.mean
@@ -228,7 +228,7 @@ class _Split:
             return runs.estimate(self.quantity, cell, replace(plan, spare=spare), on)
 
         mass = approximate(claims.tail(X).subs(X, limit), runs.claims.system(bits_for(self.digits)).mp)
-        task = Task(run, lambda: self.tail(self.u) / mass, is_smooth=not claims.break_points())
+        task = Task(run, lambda: self.tail(self.u) / mass)
         task.nats = last_nats(self.digits) // 2 + self._loss(gap)
         value, error = self._parts(settled(self.process, [task], self.digits + 1)[0])
         return value * mass, error * mass + left_out

@@ -59,7 +59,7 @@ class Estimate:
     size: Any
 
 
-def inverts_in_deficit(quantity: Quantity, cell: Cell) -> bool:
+def _inverts_in_deficit(quantity: Quantity, cell: Cell) -> bool:
     """Say whether a run needs a rule in y: for a deficit, or for a penalty that changes at some place."""
     if quantity.penalty == "given":
         return any(map(any, penalties.exact_terms(cell["penalty"])))
@@ -88,7 +88,7 @@ class Runs:
             return self.moments(cell["u"], int(cell["k"]), plan)[-1]
         self.claims.work.restart()
         u, t, y = cell["u"], cell.get("t", sp.oo), cell.get("y", sp.oo)
-        y, in_y = None if y == sp.oo else y, inverts_in_deficit(quantity, cell)
+        y, in_y = None if y == sp.oo else y, _inverts_in_deficit(quantity, cell)
         system = self._system(plan, 1 + (t != sp.oo) + in_y)
         try:
             up_to, in_deficit = not quantity.density, replace(plan, u=1.0, t=1.0, y=plan.y if in_y else 1.0)

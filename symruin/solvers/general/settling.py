@@ -1,8 +1,8 @@
 """Choose one run after another, until a value has its digits.
 
 A run aims at an error of exp(-nats) times the size of the transform. Runs differ in their lines, their nodes and
-their precision. A value is delivered when the last run's series have settled, and it agrees with the run before:
-to all digits, or to as many as that one aimed at if every error is known to fall like exp(-nats).
+their precision. A value is delivered when the last run's series have settled, and it agrees with the run before to
+all digits. Only that agreement would show a small error in the claims' transform, or a faint ripple.
 """
 
 import math
@@ -23,7 +23,6 @@ from symruin.value import Value, make_value
 _PILOT = 24
 _MARGIN = 5
 _LAG = 20
-_CONFIRMED = 0.45  # the least share of the bits on which two runs must agree
 _GROWTH = 1.7  # of the nodes of a series that has not settled; found by trial
 # Budgets, in nats and in multiples of the nodes. At a kink more nodes gain little, so the refusal comes sooner.
 _MOST_CANCELLATION = 1600
@@ -36,12 +35,10 @@ class Task:
     """One value on its way.
 
     `floor` is a size that a value in a heavy tail hardly falls below. While it is set, a plan's `relative` lags.
-    It `is_smooth` if the claims have no break, and each of its series has a rival.
     """
 
     run: Callable[[Plan], Estimate]
     floor: Callable[[], Any] | None
-    is_smooth: bool
     result: Value | None = None
     plan: Plan = Plan(0, 0)  # noqa: RUF009
     nats: int = 0
@@ -55,7 +52,7 @@ def settled(process: Process, tasks: list[Task], digits: int) -> list[Any]:
         # Tasks that ask for about the same accuracy run at the same one, and so share their work.
         least = min(task.nats for task in waiting)
         group = [task for task in waiting if task.nats <= 2 * least]
-        nats = max(_PILOT, _target(digits) // 2, *(task.nats for task in group))
+        nats = max(_PILOT, *(task.nats for task in group))
         for task in group:
             try:
                 _advance(process, task, nats, digits)
@@ -88,13 +85,7 @@ def _advance(process: Process, task: Task, nats: int, digits: int) -> None:
         task.nats = nats + nats // 4
         return
     mp, size, truncation = now.size.context, abs(now.value), sum(map(abs, now.errors.values()))
-    gap = mp.inf if before is None else abs(now.value - before.value)
-    # If the run before was as good as it aimed to be, the gap is its error, and this one's is smaller in proportion.
-    aim = now.size * mp.exp(-earlier.nats)
-    is_regular = task.is_smooth and (earlier, task.plan) == (Plan(earlier.nats, earlier.nats), Plan(nats, nats))
-    if is_regular and gap <= min(8 * aim, mp.ldexp(size, -int(_CONFIRMED * bits))):
-        gap = min(4 * max(gap, aim) * mp.exp(earlier.nats - nats), max(gap, aim))
-    gap += truncation
+    gap = mp.inf if before is None else abs(now.value - before.value) + truncation
     if size and gap <= mp.ldexp(size, -bits):
         task.result = make_value(now.value, gap, digits, "inversion")
     elif size > 30 * max(now.size * mp.exp(-nats), truncation):
