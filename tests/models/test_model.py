@@ -105,22 +105,28 @@ def test_threads_give_the_same_digits():
     assert together == list(map(sample, counts))
 
 
-@pytest.mark.parametrize("calls", [1, 30, 300])
-def test_an_interrupt_leaves_no_trace(calls, monkeypatch):
+def test_an_interrupt_leaves_no_trace(monkeypatch):
+    """Interrupt one call ever later, until it ends."""
+
     def state():
         return mpmath.mp.prec, mpmath.iv.prec, sys.getrecursionlimit(), np.geterr()
 
-    model = sr.CramerLundberg(sr.Erlang(3, rate=2), intensity="3/2", premium_rate=3 + calls)
-    before, remaining, spend = state(), iter(range(calls)), Work.spend
+    model = sr.CramerLundberg(sr.Erlang(3, rate=2), intensity="3/2", premium_rate=33)
+    expected = model.ruin_probability(2, "1/50", digits=34, method="walk")
+    before, spend, value, interrupts = state(), Work.spend, None, 0
 
     def interrupted(*arguments):
         if next(remaining, None) is None:
             raise KeyboardInterrupt
         spend(*arguments)
 
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Work, "spend", interrupted)
-        model.ruin_probability(2, "1/50", digits=30, method="inversion")
-    assert state() == before
-    expected = model.ruin_probability(2, "1/50", digits=34, method="walk")
-    assert_digits(model.ruin_probability(2, "1/50", digits=30, method="inversion"), expected, 30)
+    monkeypatch.setattr(Work, "spend", interrupted)
+    while value is None:
+        remaining = iter(range(2**interrupts - 1))
+        try:
+            value = model.ruin_probability(2, "1/50", digits=30, method="inversion")
+        except KeyboardInterrupt:
+            interrupts += 1
+        assert state() == before
+    assert interrupts >= 3
+    assert_digits(value, expected, 30)

@@ -6,8 +6,6 @@ import symruin as sr
 from symruin.solvers.general import inversion
 from tests.support import assert_digits, mp
 
-pytestmark = pytest.mark.slow
-
 
 def classical(claims, **more):
     return sr.CramerLundberg(claims, intensity=2, loading=0.25, **more)
@@ -27,6 +25,7 @@ def along_the_cut(u):
     return mp.exp(-z) * step * mp.fsum(spectrum(x) * x for x in (mp.exp(k * step) / z for k in range(-26, 27)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("u", [10**5, 10**9])
 def test_weibull_claims_of_shape_one_half(u):
     assert_digits(classical(sr.Weibull("1/2", scale="1/2")).ruin_probability(u), along_the_cut(mp.mpf(u)), 15)
@@ -46,16 +45,19 @@ def test_many_small_claims_can_be_likelier_than_one_large():
     assert_digits(classical(sr.Weibull("4/5", scale=1)).ruin_probability(10**4), expected, 15)
 
 
+@pytest.mark.slow
 def test_both_ways_to_ruin_can_matter():
     # The expected value is from one vertical line, at a precision that covers the cancellation.
     assert_digits(classical(sr.Lognormal(meanlog=0, sdlog=0.3)).ruin_probability(618, digits=8), "4.771583862e-100", 8)
 
 
+@pytest.mark.slow
 def test_in_finite_time_the_value_is_the_expected_number_of_claims_above_the_surplus():
     value = classical(sr.Lognormal(meanlog=2, sdlog=1.5)).ruin_probability(10**14, 3, digits=8)
     assert_digits(value, 6 * mp.ncdf((2 - mp.log(10**14)) / 1.5), 8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "ask",
     [
