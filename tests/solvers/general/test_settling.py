@@ -9,18 +9,18 @@ from symruin.solvers.general.settling import Task, settled
 from tests.support import assert_digits, mp
 
 
-@pytest.mark.parametrize(("slowness", "is_smooth", "runs"), [(1, True, 2), (1, False, 3), (2, True, None)])
-def test_two_runs_are_enough_only_if_the_first_met_its_aim(slowness, is_smooth, runs):
+@pytest.mark.parametrize("floor", [0, 2**-60])
+def test_an_error_that_the_first_run_is_too_rough_to_show_is_not_passed(floor):
+    """The runs err as they aim to, and until the third also by a floor, as a poor transform would make them."""
     plans, process = [], sr.CramerLundberg("gamma(5/2, rate=3)", intensity=2, loading=0.25)._process
 
     def run(plan):
         plans.append(plan)
-        return Estimate(mp.pi + mp.exp(-mp.mpf(plan.nats) / slowness), {"u": mp.zero}, mp.pi)
+        return Estimate(mp.pi + mp.exp(-plan.nats) + floor * (len(plans) < 3), {"u": mp.zero}, mp.pi)
 
-    (value,) = settled(process, [Task(run, None, is_smooth)], 20)
+    (value,) = settled(process, [Task(run, None)], 20)
     assert_digits(value, mp.pi, 20)
     assert abs(mp.convert(value) - mp.pi) <= mp.convert(value.error)
-    assert len(plans) == runs if runs else len(plans) > 3
 
 
 @pytest.mark.parametrize(("start", "scale"), [(0.3 + 2j, 3), (2e-31, 10**30)])
