@@ -117,7 +117,8 @@ class Kernel:
     def _fine_block(self, line: Fraction, t: Fraction, places: range, bits: int) -> tuple[Vector, list[Vector], Vector]:
         """Return the left roots to so many bits of their room, their weights likewise, and the nodes."""
         rough, _, lost = self._rough(line, t, places)
-        full, exact = bits + lost, EXACT_BITS * ((bits + lost) // EXACT_BITS + 1)
+        # Rounded coefficients cancel near a loading of 0, by fewer bits than doubles have.
+        full, exact = bits + lost, EXACT_BITS * ((bits + lost + 53) // EXACT_BITS + 1)
         self.work.spend(len(places) * self.count * len(rough.roots), full)
         deltas = line_of_nodes(line, t, places, full)
         coefficients = [horner(constants(column, full), deltas) for column in lundberg_rows(self.process, exact).T[1:]]
