@@ -2,7 +2,7 @@
 
 import operator
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import combinations
@@ -15,6 +15,8 @@ from symruin.algebra import series
 from symruin.algebra.exponentials import Term
 
 _VARIABLE = sp.Dummy("s")
+# The c, a and n of c/(s + a)**n.
+PartialFraction = tuple[sp.Expr, sp.Expr, int]
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,27 @@ class RationalFunction:
             return cls.of(top.as_expr() / _expanded(bottom, top.one).as_expr(), _VARIABLE)
         ordered = sorted((+bottom).items(), key=lambda item: (item[0].degree(), sp.default_sort_key(item[0].TC())))
         return cls(top, tuple(ordered))
+
+    @classmethod
+    def of_fractions(cls, fractions: Iterable[PartialFraction]) -> "RationalFunction":
+        """Return a sum of partial fractions in rational numbers. It needs no factoring, so it is quicker than `of`.
+
+        >>> RationalFunction.of_fractions([(9, 3, 2), (2, 1, 1)])(sp.Symbol("s"))
+        (2*s**2 + 21*s + 27)/((s + 1)*(s + 3)**2)
+        """
+        parts: dict[sp.Expr, Counter[int]] = {}
+        for coefficient, shift, power in fractions:
+            parts.setdefault(shift, Counter())[power] += coefficient
+        top, bottom = _over_rationals(0), _over_rationals(1)
+        factors: list[tuple[sp.Poly, int]] = []
+        for shift, part in sorted(parts.items()):
+            if power := max((n for n in part if part[n]), default=0):
+                # Horner's rule in the new factor, over the product of the earlier ones.
+                factor, bottom = _over_rationals(1, shift), _expanded(Counter(dict(factors[-1:])), bottom)
+                for n in range(1, power + 1):
+                    top = top * factor + bottom.mul_ground(part[n]) if top or part[n] else top
+                factors.append((factor, power))
+        return cls(top, tuple(factors))
 
     @cached_property
     def denominator(self) -> sp.Poly:
@@ -148,6 +171,10 @@ class RationalFunction:
             wave = cosine * sp.cos(frequency * x) - sine * sp.sin(frequency * x)
             return 2 * sp.exp(decay * x) * wave.xreplace({real_x: x})
         return sp.Add(*(cofactor(pole) * sp.exp(pole * x) for pole in poles))
+
+
+def _over_rationals(*coefficients: sp.Expr | int) -> sp.Poly:
+    return sp.Poly.from_list(list(coefficients), _VARIABLE, domain=sp.QQ)
 
 
 def _constants(expr: sp.Expr, variable: sp.Symbol) -> Iterator[sp.Expr]:

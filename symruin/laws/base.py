@@ -8,7 +8,7 @@ import sympy as sp
 
 from symruin import limits
 from symruin.algebra.breaks import split
-from symruin.algebra.rational import RationalFunction
+from symruin.algebra.rational import PartialFraction, RationalFunction
 from symruin.algebra.requirements import IsDensity, IsNonnegative, Requirement
 from symruin.errors import ModelError, UnsupportedError
 from symruin.laws import evaluators, on_arrays, pieces, sampling
@@ -351,6 +351,10 @@ class Law(Frozen):
         """Return a phase-type form that follows from the way the law is built."""
         return None
 
+    def _partial_fractions(self) -> list[PartialFraction] | None:
+        """Return the terms of the transform, if they follow from the way the law is built."""
+        return None
+
     @cached_property
     def rational_form(self) -> RationalFunction:
         """The transform in lowest terms."""
@@ -358,6 +362,8 @@ class Law(Frozen):
             raise UnsupportedError(
                 f"this needs a law with a rational transform, which {shorten(self, 200)} does not have"
             )
+        if (fractions := self._partial_fractions()) and all(c.is_Rational and a.is_Rational for c, a, _ in fractions):
+            return RationalFunction.of_fractions(fractions)
         form = RationalFunction.of(self.transform(_S), _S)
         if (mass := form(sp.S.Zero)).is_Rational and mass != 1:
             raise ModelError(f"the transform of {shorten(self, 200)} must be 1 at s = 0, and it is {mass}")

@@ -11,6 +11,7 @@ from typing import Any
 import sympy as sp
 
 from symruin import limits
+from symruin.algebra.rational import PartialFraction
 from symruin.algebra.series import Series
 from symruin.errors import ModelError
 from symruin.laws import evaluators, on_arrays, pieces, sampling
@@ -196,7 +197,15 @@ class Mixture(_Compound):
         return sp.And(super()._plainly_valid(), *(weight >= 0 for weight, _ in self._parts))
 
     def _poles(self) -> Counter[Any]:
-        return reduce(operator.or_, (law._poles() for law in self.laws))
+        return reduce(operator.ior, (law._poles() for law in self.laws), Counter())
+
+    def _partial_fractions(self) -> list[PartialFraction] | None:
+        fractions = []
+        for weight, law in self._parts:
+            if (own := law._partial_fractions()) is None:
+                return None
+            fractions += [(weight * coefficient, shift, power) for coefficient, shift, power in own]
+        return fractions
 
     def _own_phases(self) -> PhaseForm | None:
         initial: list[sp.Expr] = []

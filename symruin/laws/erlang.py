@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symruin import limits
+from symruin.algebra.rational import PartialFraction
 from symruin.laws import sampling
 from symruin.laws.base import Law
 from symruin.laws.inspection.positivity import check_density
@@ -27,6 +28,9 @@ class _Stages(Law):
 
     def transform(self, s: sp.Symbol) -> sp.Expr:
         return self._mixed(lambda n: self.rate**n / (self.rate + s) ** n)
+
+    def _partial_fractions(self) -> list[PartialFraction]:
+        return [(weight * self.rate**n, self.rate, n) for n, weight in self._shapes.items()]
 
     def density(self, x: sp.Symbol) -> sp.Expr:
         return self._mixed(lambda n: self.rate**n * x ** (n - 1) / sp.factorial(n - 1)) * sp.exp(-self.rate * x)

@@ -7,6 +7,7 @@ import sympy as sp
 
 import symruin as sr
 from symruin import limits
+from symruin.algebra.rational import RationalFunction
 from symruin.symbols import alpha, beta, p, s, x
 from tests.support import assert_digits, mp
 
@@ -120,3 +121,18 @@ def test_bad_law(text, message):
 def test_a_density_with_a_double_zero_is_valid():
     # 2 exp(-2x) (1 - 2x)**2
     assert sr.MixedErlang([1, -2, 2], rate=2).pdf("1/2") == 0
+
+
+@pytest.mark.parametrize(
+    ("law", "degree"),
+    [
+        (sr.Erlang(4, rate="7/3"), 4),
+        (sr.MixedErlang(["1/5", 0, "4/5"], rate=3), 3),
+        (sr.Mixture([sr.Erlang(2, rate=10), sr.Exponential(rate="1/2"), sr.Erlang(3, rate=10)], [0.5, 0.2, 0.3]), 4),
+        (sr.Mixture([sr.MixedErlang(["1/2", "1/2"], rate=3), sr.Erlang(2, rate=3)], [2, -1]), 1),
+        (sr.Mixture([sr.Exponential(rate=rate) for rate in (5, 2, 5)], ["1/3", 1, "-1/3"]), 1),
+    ],
+)
+def test_the_form_from_partial_fractions_is_the_transform_in_lowest_terms(law, degree):
+    assert law.rational_form == RationalFunction.of(law.transform(s), s)
+    assert law.rational_form.degree == degree
