@@ -7,14 +7,15 @@ L. This inverse has the factor P(X > L) taken out, and needs the transforms only
 
 The limited claims have a light tail, and Lundberg's inequality shows that their part is negligible. Where it does not,
 as for a Weibull shape near 1 with a small loading, their part is inverted on a line moved to its own root.
-What is left out is ruin from u - L together with a claim above L. Its size is estimated.
+What is left out is a claim above L together with a fall of more than u - L, by limited claims or by a second large
+one. Its size is estimated. If it is not negligible there is no answer here, and the plain line takes over.
 """
 
 import math
 from dataclasses import replace
 from functools import cache, partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -35,7 +36,9 @@ from symruin.value import Value, make_value
 _QUANTITIES = (RUIN_PROBABILITY, RUIN_TIME_DENSITY, RUIN_TIME_TRANSFORM, *BY_CAUSE.values())
 # Found by trial: the mean claims of surplus, and the nats of cancellation, below which one line is as quick.
 _NEAR, _CHEAP = 100, 80
-_MARGIN, _SMALL_LOSS = 8, 12  # nats
+# In nats: how far a neglected part is kept below the tolerance, and a cancellation that is not worth a smaller gap.
+_MARGIN, _SMALL_LOSS = 8, 12
+_SLICES = 32  # of a gap
 _MOST_STEPS = 400  # a budget for a staircase
 
 
@@ -47,6 +50,7 @@ def by_one_claim(runs: Runs, quantity: Quantity, cell: Cell, digits: int) -> Val
         return None
     if claims.tail(X).has(sp.Integral, sp.InverseLaplaceTransform):
         return None
+    # The tail must be smooth on both sides of the limit.
     if any(4 * approximate(point, runs.rough.mp) > place for point in claims.break_points()[-1:]):
         return None
     try:
@@ -59,8 +63,21 @@ def _exactly(x: Number) -> sp.Expr:
     return sp.Rational(*exact_fraction(x).as_integer_ratio())
 
 
+class _Step(NamedTuple):
+    """The integral from `start` to `end` is at least `lower`, and exceeds that by at most `doubt`."""
+
+    doubt: Any
+    lower: Any
+    start: Any
+    end: Any
+
+
 class _Split:
-    """One value. A `gap` is u - L, and a `rate` is one at which ruin by the limited claims falls with the surplus."""
+    """One value.
+
+    A `gap` is u - L. Ruin by the limited claims from a surplus x has a chance below `factor` exp(-`rate` x).
+    A `size` is what the value is expected to be. The first is `guess`, and a second try follows if it was too large.
+    """
 
     def __init__(self, runs: Runs, quantity: Quantity, cell: Cell, digits: int) -> None:
         self.runs, self.process, self.quantity, self.cell, self.digits = runs, runs.process, quantity, cell, digits
@@ -70,11 +87,12 @@ class _Split:
         self.u, self.mean = approximate(cell["u"], mp), approximate(self.process.claims.mean, mp)
         self.t = None if cell.get("t", sp.oo) == sp.oo else approximate(cell["t"], mp)
         self.delta = approximate(cell.get("delta", sp.S.Zero), mp).real
+        self.wait = approximate(self.process.usual_wait, mp)
         self.tolerance = mp.ldexp(1, -bits_for(digits))
         # A density is at most about this multiple of a probability.
-        self.unit = 1 / min(self.t, approximate(self.process.usual_wait, mp)) if quantity.density and self.t else 1
+        self.unit = 1 / min(self.t, self.wait) if quantity.density and self.t else 1
         tail = Calculator(self.process.claims.tail(X))
-        self.guess = mp.zero
+        self.guess = mp.zero  # set by `value`, if the tail is small enough for a split
         self.tail = cache(lambda x: mp.convert(tail.number({X.name: _exactly(x)}, 1)[0].real))
 
     def value(self) -> Value | None:
@@ -103,7 +121,8 @@ class _Split:
             bound = (growth := self._growth(rate, self.u - gap)) * self.mp.exp(-rate * self.u)
             if bound <= allowed:
                 value, error = self._large(gap, rate, growth, allowed * self.unit)
-                return value, error + 2 * bound * self.unit
+                # The bound counts once for itself, and once for a large claim with a fall beyond the gap.
+                return value, error + bound * self.unit * (1 + max(1, abs(value) / size))
             if not 1 < growth < self.mp.inf:
                 break
             wanted = allowed / growth**1.25
@@ -112,8 +131,9 @@ class _Split:
     def _with_limited(self, size: Number) -> tuple[Any, Any] | None:
         """Return the same, if that part is tiny too but has a slower rate than the tail allows."""
         mp, u = self.mp, self.u
-        gap = self._gap(size * (self.tolerance * math.exp(-_MARGIN) * (self.mean / u) ** 2) ** 1.25)
+        gap = self._gap(size / self.unit * (self.tolerance * math.exp(-_MARGIN) * (self.mean / u) ** 2) ** 1.25)
         limit, least = u - gap, 1.5 * _CHEAP / u
+        # There is no gain if the tail alone sets the rate, or if the limited claims' part is not tiny.
         if self._growth(self._rate(limit), limit) == 1 or self._growth(least, limit) > 1:
             return None
         claims = self.process.claims.limited(self.cell["u"] - _exactly(gap))
@@ -125,8 +145,8 @@ class _Split:
             digits = min(digits_in(mp.log(16 * error / size / self.tolerance, 2)) + 1, self.digits + 1)
             task = Task(partial(limited.estimate, self.quantity, self.cell), None)
             value, error = self._parts(settled(limited.process, [task], digits)[0])
-        # A small loading multiplies the part of the large claim, by less than this.
-        factor = u / self.mean
+        # A small loading multiplies the part of the large claim, and so does a tail that lies flat beyond u.
+        factor = max(u / self.mean, self._chance(u) / self.tail(u))
         slices = self._slices(gap, rate, factor)
         if (whole := sum(each for _, each in slices)) <= abs(value) * self.tolerance / 4:
             return value, error + whole
@@ -135,13 +155,27 @@ class _Split:
         large, large_error = self._large(gap, rate, factor, size * self.tolerance / 16)
         return value + large, error + large_error + slices[-1][1]
 
+    def _chance(self, limit: Number) -> Any:
+        """Return about the most that the chance of ruin by a claim above a limit can be.
+
+        It is the expected number of those claims in the horizon, or else of those that outweigh the gain until then.
+        """
+        mp, process = self.mp, self.process
+        horizon = self.t or (1 / self.delta if self.delta else mp.inf)
+        expected = self.tail(limit) * max(horizon / self.wait, 1)
+        if process.drift != 1 or horizon < self.wait * self.u / self.mean:
+            return expected
+        gain = process.premium * process.usual_wait - process.claims.mean
+        ever = Calculator(process.claims.stop_loss(X) / gain).number({X.name: _exactly(limit)}, 1)[0].real
+        return min(expected, mp.convert(ever))
+
     def _slices(self, gap: Number, rate: Number, factor: Number) -> list[tuple[Any, Any]]:
         """Return each of some falls by other claims, and the size of ruin by a large claim with a fall just beyond it.
 
         The falls before and after the large claim add up. Each exceeds x with a chance below `factor` exp(-rate x).
         """
         mp, unit = self.mp, factor * self.guess / self.tail(self.u)
-        falls = [gap * k / 32 for k in (*range(33), 32)]
+        falls = [*(gap * k / _SLICES for k in range(_SLICES + 1)), gap]
         return [(a, unit * self.tail(self.u - b) * (1 + rate * a) * mp.exp(-rate * a)) for a, b in pairwise(falls)]
 
     def _loss(self, gap: Number) -> int:
@@ -156,7 +190,7 @@ class _Split:
             slices, part = self._slices(gap, rate, factor := max(factor, growth)), 0
             while slices and part + slices[-1][1] < allowed:
                 least, part = slices[-1][0], part + slices.pop()[1]
-            if len(slices) > 28:
+            if len(slices) > _SLICES * 7 // 8:
                 break
             gap, left_out = least, left_out + part
         return gap, left_out
@@ -181,20 +215,20 @@ class _Split:
         """Return a bound on the integral of (exp(rate x) - 1) P(X > x) up to the limit. Each factor is monotone."""
         mp = self.mp
 
-        def step(a: Number, b: Number) -> tuple[Any, ...]:
+        def step(a: Number, b: Number) -> _Step:
             upper, lower = ((b - a) * mp.expm1(rate * x) * self.tail(y) for x, y in ((b, a), (a, b)))
-            return upper - lower, lower, a, b
+            return _Step(upper - lower, lower, a, b)
 
         first = mp.mag(self.mean) - 4
         places = [mp.zero, *(mp.ldexp(1, k) for k in range(first, mp.mag(limit) - 1, 2)), limit]
         steps = [step(a, b) for a, b in pairwise(places)]
         for _ in range(_MOST_STEPS):
-            if 6 * mp.fsum(each[0] for each in steps) <= mp.fsum(each[1] for each in steps):
+            if 6 * mp.fsum(each.doubt for each in steps) <= mp.fsum(each.lower for each in steps):
                 break
             steps.remove(widest := max(steps))
             *_, a, b = widest
             steps += [step(a, (a + b) / 2), step((a + b) / 2, b)]
-        return mp.fsum(each[0] + each[1] for each in steps)
+        return mp.fsum(each.lower + each.doubt for each in steps)
 
     def _fastest(self, rate: Number, limit: Number) -> tuple[Any, Any]:
         """Return about the fastest rate for a limit whose growth is small, and that growth. `rate` is known to hold."""
@@ -210,6 +244,7 @@ class _Split:
 
     def _large(self, gap: Number, rate: Number, factor: Number, allowed: Number) -> tuple[Any, Any]:
         """Return the part of the large claim, and its error."""
+        two_claims = 2 * self._chance(self.u - gap) ** 2 * self.unit
         gap, left_out = self._narrowed(gap, rate, factor, allowed / 8)
         runs, claims, cell = self.runs, self.process.claims, {**self.cell, "u": _exactly(gap)}
         limit = self.cell["u"] - cell["u"]
@@ -219,6 +254,7 @@ class _Split:
         beyond = cache(lambda system: replace(penalties.constant(system, 1, 0), claims=excess))
 
         def on(numerator: Numerator, line: Line, penalty: penalties.Penalty) -> Any:
+            """Return G(s) (1 - s F(s))/P(X > L). The 1 is for ruin by the large claim itself, if that cause counts."""
             other, by_claim = beyond(line.system), penalty.terms[0].weight
             large = Numerator.at(line.system, numerator.delta, numerator.found, other).on(line, other)
             return large * (-line.s * numerator.on(line, penalty) + by_claim)
@@ -231,7 +267,8 @@ class _Split:
         task = Task(run, lambda: self.tail(self.u) / mass)
         task.nats = last_nats(self.digits) // 2 + self._loss(gap)
         value, error = self._parts(settled(self.process, [task], self.digits + 1)[0])
-        return value * mass, error * mass + left_out
+        # The slices were sized by the guess.
+        return value * mass, error * mass + left_out * max(1, abs(value) * mass / self.guess) + two_claims
 
     def _parts(self, value: Value) -> tuple[Any, Any]:
         mp = self.runs.claims.system(bits_for(self.digits)).mp

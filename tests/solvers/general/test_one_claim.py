@@ -70,3 +70,11 @@ def test_one_line_agrees_where_it_can_be_afforded(ask, monkeypatch):
     monkeypatch.setattr(inversion, "by_one_claim", lambda *arguments: found.append(split(*arguments)))
     by_line = ask(law)
     assert_digits(found[0], by_line, 5)
+
+
+@pytest.mark.slow
+def test_a_second_large_claim_counts_where_the_tail_lies_flat():
+    # Each new low is, with the chance `huge`, beyond any surplus. The rest fall by about 1, and never reach u.
+    law = sr.Mixture([sr.Exponential(rate=2), sr.Lomax(3, scale=10**50)], ["1 - 1e-60", "1e-60"])
+    huge = 1 / (1 + mp.mpf(10) ** 10)
+    assert_digits(classical(law).ruin_probability(10**4, digits=12), huge / (huge + 0.25), 12)
