@@ -1,20 +1,27 @@
 """Laws that are known by the pieces of their tail."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
-from symruin.errors import ModelError, UnsupportedError
+from symruin.errors import ModelError, PrecisionError, UnsupportedError
 from symruin.laws import elementary, evaluators, pieces, sampling
 from symruin.laws.base import Law
+from symruin.laws.evaluators import X
 from symruin.laws.inspection.survey import Survey
 from symruin.laws.pieces import AT, Densities, Pieces, TailPiece
-from symruin.numeric.laplace_integrals import Piece
+from symruin.numeric.bridge import approximate
+from symruin.numeric.laplace_integrals import Piece, Quadrature
+from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import exact, nonnegative, positive, sign
 from symruin.parsing.text import shorten
+
+_MASS_BITS = 112  # less 16 for rounding, this checks the mass to 28 digits
+_FINEST_LEVEL = 8  # a budget for finding a narrow spike: each level doubles the nodes
 
 
 class Spliced(Law):
@@ -84,21 +91,43 @@ class Spliced(Law):
         parts: list[tuple[sp.Expr, evaluators.Transform]] = []
         if atoms := tuple((piece.start, piece.atom) for piece in self._known if piece.atom != 0):
             parts.append((sp.S.One, elementary.of_atoms(atoms, work)))
-        for low, high, density in self._densities(self._known):
-            constant, form = pieces.put(density, evaluators.X).as_independent(evaluators.X, as_Add=False)
-            parts.append((constant, self._part(form, low, high, work)))
+        for constant, form, low, high in self._forms(closed=True):
+            parts.append((constant, elementary.of_terms(pieces.closed_terms(form, X) or [], low, high, work)))
+        parts += [(constant, evaluators.integrated([piece], work)) for constant, piece in self._integrands]
         return evaluators.mixed(parts)
 
-    def _part(self, density: sp.Expr, low: sp.Expr, high: sp.Expr, work: Work) -> evaluators.Transform:
-        """Return the evaluator of the density on one piece."""
-        if (terms := pieces.closed_terms(density, evaluators.X)) is not None:
-            return elementary.of_terms(terms, low, high, work)
-        function, start = evaluators.function_of(density, evaluators.X), evaluators.constant(low)
+    def _forms(self, closed: bool) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr]]:
+        """Yield the constant, the form and the ends of each density with a closed transform, or of each other one."""
+        for low, high, density in self._densities(self._known):
+            constant, form = pieces.put(density, X).as_independent(X, as_Add=False)
+            if closed == (pieces.closed_terms(form, X) is not None):
+                yield constant, form, low, high
+
+    @cached_property
+    def _integrands(self) -> list[tuple[sp.Expr, Piece]]:
+        """The constant and the piece of each density that needs a quadrature, with a step that finds its mass."""
+        found = [(constant, self._integrand(*rest)) for constant, *rest in self._forms(closed=False)]
+        # A density whose path may be turned has no narrow spike to miss.
+        if not found or self._turn():
+            return found
+        mp = new_context(_MASS_BITS + 32)
+        closed = (c * pieces.area(form, X, low, high) for c, form, low, high in self._forms(closed=True))
+        rest = mp.fsum(approximate(mass, mp) for mass in (*closed, *(piece.atom for piece in self._known)))
+        for level in range(3, _FINEST_LEVEL + 1):
+            seen = [(c, *Quadrature(replace(each, level=level), Work()).measured(mp, _MASS_BITS)) for c, each in found]
+            missed = 1 - rest - mp.fsum(approximate(constant, mp) * mass for constant, _, mass in seen)
+            if abs(missed) < mp.ldexp(1, 16 - _MASS_BITS):
+                return [(constant, piece) for constant, piece, _ in seen]
+        raise PrecisionError(
+            f"the integral of the density misses a mass of {mp.nstr(abs(missed), 3)}: it may have a narrow spike"
+        )
+
+    def _integrand(self, density: sp.Expr, low: sp.Expr, high: sp.Expr) -> Piece:
+        function, start = evaluators.function_of(density, X), evaluators.constant(low)
         if high != sp.oo:
-            return evaluators.integrated([Piece(function, start, evaluators.constant(high))], work)
+            return Piece(function, start, evaluators.constant(high))
         survey = Survey(density, low)
-        centre, width = survey.peak(survey.scales())
-        return evaluators.integrated([Piece(function, start, None, centre, width, self._turn())], work)
+        return Piece(function, start, None, *survey.peak(survey.scales()), self._turn())
 
 
 class Uniform(Spliced):

@@ -10,7 +10,7 @@ A search for roots asks for many points close together. It is answered from the 
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count as counted
 from typing import Any, NamedTuple
 
@@ -178,7 +178,7 @@ class _Grid:
     """The rule with one step. Its terms are in units of `scale`."""
 
     def __init__(self, path: _Path, nodes: dict[int, _Node], level: int, peak: int) -> None:
-        self.path, self.peak, mp = path, peak, path.machine.mp
+        self.path, self.level, self.peak, mp = path, level, peak, path.machine.mp
         self.scale = mp.exp(peak) * mp.ldexp(path.stride, -level)
         self.logs, self.factors, self.x = (Vector.of_parts([n[k] for n in nodes.values()], path.bits) for k in range(3))
         self.is_odd = np.array([place % 2 for place in nodes], dtype=bool)
@@ -288,6 +288,13 @@ class Quadrature:
             grids = path.grids(path.extent(s, count), 40 + 3 * number * count)
             rows = next(filter(None, (grid.rows(s, step, number, count) for grid in grids)))
         return rows if s.imag else [[mp.mpc(value.real) for value in rows[0]], *rows[1:]]
+
+    def measured(self, mp: Context, bits: int) -> tuple[Piece, Number]:
+        """Return the piece with a step at which other precisions will see all that this one saw, and its integral."""
+        path = self._path(mp.zero, mp.zero, bits)
+        sums = ((grid, grid.rows(mp.zero, 0, 1, 1)) for grid in path.grids(path.extent(mp.zero, 1), 43))
+        level, mass = next((grid.level, rows[0][0].real) for grid, rows in sums if rows)
+        return replace(self.piece, level=max(self.piece.level, level - 1)), mass
 
     def _path(self, s: Number, last: Number, bits: int) -> _Path:
         """Return the path for the points from s up to `last`."""
