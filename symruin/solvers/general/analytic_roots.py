@@ -23,9 +23,10 @@ def lundberg_roots(process: Process, quantity: Quantity, cells: list[Cell], digi
     @cache
     def roots(place: int, bits: int) -> list[Any]:
         claims.work.restart()
+        delta, rough = cells[place]["delta"], claims.system(96)
         # Roots in a crowd move by a root of the error in p.
-        system = claims.system(bits * min(process.right_count, 3))
-        found = RightRoots(system).at(approximate(cells[place]["delta"], system.mp)).roots
+        system = claims.system(bits * min(process.right_count, 3) + rough.lost_at(approximate(delta, rough.mp)))
+        found = RightRoots(system).at(approximate(delta, system.mp)).roots
         return in_order(system.mp, found, bits_for(digits) + 14)
 
     def value(place: int, k: int) -> Value:

@@ -110,13 +110,15 @@ class RightRoots:
         """Return the roots to which the guesses lead. Unless they are `close`, the first steps are rough."""
         system, mp, roots = self.system, self.mp, list(guesses)
         goal, right = self.bits if share == 1 else 12, 0
-        for _ in range(60 + self.bits // 8):
-            bits = self._bits_for(roots)
+        lost, bits = system.lost_at(delta), _ROUGH
+        # A tiny root is approached at a bit or two for each step.
+        for _ in range(60 + self.bits // 8 + 2 * lost):
+            was_rough, bits = bits == _ROUGH, self._bits_for(roots)
             bits = _ROUGH if 2 * right < _ROUGH - 8 and bits == self.bits and not close else bits
             before, right = right, 4 * goal
             for i, s in enumerate(roots):
                 system.claims.work.spend(30 * len(system.bottom), mp.prec)
-                (p, moment), w = system.claims.at(s, bits, 2), system.wait_argument(s, delta)
+                (p, moment), w = system.claims.at(s, max(bits, _ROUGH + lost), 2), system.wait_argument(s, delta)
                 top, top_slope = horner_with_slope(system.top, w)
                 bottom, bottom_slope = horner_with_slope(system.bottom, w)
                 p = share * (p + self._floor)
@@ -133,7 +135,8 @@ class RightRoots:
             if right > goal // 2 + 8 and (bits > _ROUGH or share != 1):
                 return roots
             # Rounding errors in p keep a badly conditioned root from settling. The next precision tells.
-            if bits > _ROUGH and 16 < right <= before:
+            # A rough step is no measure: it may be tiny beside its own error, which every precision would share.
+            if bits > _ROUGH and not was_rough and 16 < right <= before:
                 return roots
             right = max(right, _ROUGH) if right <= before and bits == _ROUGH and before > 2 else right
         return None

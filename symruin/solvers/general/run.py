@@ -89,7 +89,7 @@ class Runs:
         self.claims.work.restart()
         u, t, y = cell["u"], cell.get("t", sp.oo), cell.get("y", sp.oo)
         y, in_y = None if y == sp.oo else y, _inverts_in_deficit(quantity, cell)
-        system = self._system(plan, 1 + (t != sp.oo) + in_y)
+        system = self._system(plan, 1 + (t != sp.oo) + in_y, 1 / t if t not in (0, sp.oo) else cell.get("delta"))
         try:
             up_to, in_deficit = not quantity.density, replace(plan, u=1.0, t=1.0, y=plan.y if in_y else 1.0)
             penalty = self._penalty(
@@ -113,9 +113,11 @@ class Runs:
             result.value = 1 - result.value
         return result
 
-    def _system(self, plan: Plan, variables: int) -> System:
+    def _system(self, plan: Plan, variables: int, delta: sp.Expr | None = None) -> System:
+        """Return the system for a run that inverts in so many variables, and meets no delta much below this one."""
+        spare = _GUARD + plan.spare + (self.rough.lost_at(approximate(delta, self.rough.mp)) if delta else 0)
         # Each rule magnifies rounding errors by exp(relative/2).
-        return self.claims.system(int((plan.nats + plan.relative * variables / 2) / math.log(2)) + _GUARD + plan.spare)
+        return self.claims.system(int((plan.nats + plan.relative * variables / 2) / math.log(2)) + spare)
 
     def _rule(self, system: System, name: str, x: sp.Expr, edge: Number, height: Number, plan: Plan) -> Rule:
         place, stretch = approximate(x, system.mp), getattr(plan, name)

@@ -43,7 +43,7 @@ def sharing() -> Iterator[None]:
 class _Runs(Runs):
     def estimate(self, quantity: Quantity, cell: Cell, plan: Plan, on: OnLine = Numerator.on) -> Estimate:
         self.claims.work.restart()
-        system = self._system(plan, 1 + (quantity is PARISIAN_RUIN))
+        system = self._system(plan, 1 + (quantity is PARISIAN_RUIN), cell.get("delta", cell.get("rate")))
         if quantity is SCALE_FUNCTION:
             result = self._scale(system, cell, plan)
         else:

@@ -19,6 +19,7 @@ from symruin.process import Process
 
 # A budget of work, far below the limit: with atoms, what needs more hardly ever converges.
 _MOST_AT_ATOMS = 8_000_000
+_USUAL_LOSS = 24  # bits, which every precision has to spare
 
 
 class InfiniteMoment(ArithmeticError):
@@ -75,6 +76,12 @@ class System:
         )
         self.poles = [(mp.convert(pole), n) for factor, n in waits.factors for pole in distinct_roots(factor, mp)]
         self.abscissa = max(pole.real for pole, _ in self.poles)
+
+    def lost_at(self, delta: Any) -> int:
+        """Return the further bits that Lundberg's function needs at a tiny delta, where its terms cancel."""
+        lost = self.mp.mag(self.abscissa) - self.mp.mag(delta) - _USUAL_LOSS if delta else 0
+        # In coarse steps, so that cells share their system.
+        return 32 * max(math.ceil(lost / 32), 0)
 
     def lundberg(self, s: Any, delta: Any, p: Any) -> tuple[Any, Any]:
         """Return A and B - A p, for the waits' transform A/B and the claims' p. They may be vectors or series."""
