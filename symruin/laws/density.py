@@ -1,7 +1,6 @@
 """A law given by its density."""
 
 import re
-from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -13,10 +12,9 @@ from symruin.algebra.breaks import split
 from symruin.algebra.exponentials import Term, integral, terms_of
 from symruin.algebra.names import name_of
 from symruin.errors import ModelError, PrecisionError, SymruinError, UnsupportedError
-from symruin.kinds import Context
 from symruin.laws import evaluators, on_arrays
 from symruin.laws.base import Law
-from symruin.laws.evaluators import X
+from symruin.laws.evaluators import MASS_SLACK, X
 from symruin.laws.inspection.expansion import T, limit
 from symruin.laws.inspection.growth import Growth, growth
 from symruin.laws.inspection.survey import Survey, Tail, turning_points
@@ -27,9 +25,7 @@ from symruin.numeric.runtime.machine import new_context
 from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import as_list, as_symbol, exact_formula, is_float, positive, sign
 
-_MASS_BITS = 112  # less 12 for rounding, this checks the mass to 30 digits
 _RESCALED_BITS = 360
-_FINEST_LEVEL = 8  # a budget for finding a narrow spike: each level doubles the nodes
 # A scale this many nats beyond the peak gets an integral of its own.
 _FAR = 12
 _V = sp.Dummy("v", positive=True, dummy_index=1)
@@ -108,7 +104,7 @@ class FromDensity(Law):
         pieces = [_integrand(*part) for part in self._parts]
         if pieces and self._far is not None and not self._far.has_moment(0):
             raise ModelError("expr must integrate to 1, and its integral is infinite")
-        mp = new_context(_MASS_BITS + 32)
+        mp = new_context(144)
         exactly = None if self._closed is None else limit(self._closed.xreplace({evaluators.S: T}))
         if exactly is not None:
             if not exactly.is_finite or sign(exactly - 1) != 0:
@@ -117,8 +113,8 @@ class FromDensity(Law):
         if self._closed is not None:
             mass = evaluators.closed(self._closed, Work())(mp.ldexp(1, -400), 0, 1, 4000, 1)[0][0]
         else:
-            pieces, mass = _resolved(pieces, mp)
-        if abs(mass - 1) > mp.ldexp(1, 12 - _MASS_BITS):
+            pieces, mass = _resolved(pieces)
+        if abs(mass - 1) > MASS_SLACK:
             raise _wrong_mass(mp.nstr(mass.real, 10), mp.nstr(mass.real - 1, 3))
         return pieces
 
@@ -252,10 +248,11 @@ def _rescaled(parts: list[tuple[sp.Expr, sp.Expr]]) -> list[tuple[sp.Expr, sp.Ex
 def _measured(spans: list[tuple[sp.Expr, sp.Expr, sp.Expr]]) -> sp.Expr:
     """Return a mass that has no closed form to 100 digits, or 1 if it passes for that already."""
     mp = new_context(_RESCALED_BITS + 32)
-    pieces, mass = _resolved([_integrand(*span) for span in spans], mp, float(FLOAT_SLACK))
-    if not mp.ldexp(1, 12 - _MASS_BITS) < abs(mass - 1) <= float(FLOAT_SLACK):
+    pieces, mass = _resolved([_integrand(*span) for span in spans], float(FLOAT_SLACK))
+    if not MASS_SLACK < abs(mass - 1) <= float(FLOAT_SLACK):
         return sp.S.One
-    return sp.Rational(mp.nstr(_mass(pieces, mp, _RESCALED_BITS).real, 100))
+    mass = mp.fsum(Quadrature(piece, Work()).along(mp.zero, 0, 1, _RESCALED_BITS, 1)[0][0] for piece in pieces)
+    return sp.Rational(mp.nstr(mass.real, 100))
 
 
 def _integrand(low: sp.Expr, high: sp.Expr, form: sp.Expr) -> Piece:
@@ -269,10 +266,6 @@ def _integrand(low: sp.Expr, high: sp.Expr, form: sp.Expr) -> Piece:
     return Piece(evaluators.function_of(form, X), evaluators.constant(low), end, centre, width)
 
 
-def _mass(pieces: list[Piece], mp: Context, bits: int) -> Any:
-    return mp.fsum(Quadrature(piece, Work()).along(mp.zero, 0, 1, bits, 1)[0][0] for piece in pieces)
-
-
 def _wrong_mass(mass: Any, excess: Any) -> ModelError:
     return ModelError(
         f"expr must integrate to 1 over x > 0, not to {mass}, which is off by {excess}: write its constants exactly"
@@ -283,16 +276,10 @@ def _with_ends(parts: list[tuple[sp.Expr, sp.Expr]]) -> Any:
     return zip(parts, [*(low for low, _ in parts[1:]), sp.oo], strict=True)
 
 
-def _resolved(pieces: list[Piece], mp: Context, slack: float = 2.0 ** (12 - _MASS_BITS)) -> tuple[list[Piece], Any]:
+def _resolved(pieces: list[Piece], slack: float = MASS_SLACK) -> tuple[list[Piece], Any]:
     """Return the pieces with a step fine enough to find all their mass, and that mass."""
-    mass = mp.zero
-    for level in range(3, _FINEST_LEVEL + 1):
-        pieces = [replace(piece, level=level) for piece in pieces]
-        try:
-            mass = _mass(pieces, mp, _MASS_BITS)
-        except PrecisionError as error:
-            raise UnsupportedError(f"expr cannot be checked to integrate to 1: {error.args[0]}") from None
-        # A missed spike can only lose mass.
-        if 1 - mass.real < slack:
-            break
-    return pieces, mass
+    try:
+        pieces, missed = evaluators.resolved([(sp.S.One, piece) for piece in pieces], slack=slack)
+    except PrecisionError as error:
+        raise UnsupportedError(f"expr cannot be checked to integrate to 1: {error.args[0]}") from None
+    return pieces, 1 - missed

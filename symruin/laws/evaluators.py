@@ -1,6 +1,7 @@
 """A law's transform as numbers. An evaluator has caches of its own, and is not for two threads."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -13,11 +14,14 @@ from symruin.numeric.bridge import approximate, compile_formula
 from symruin.numeric.exact_roots import distinct_roots
 from symruin.numeric.laplace_integrals import Piece, Quadrature
 from symruin.numeric.runtime.balls import Ball
-from symruin.numeric.runtime.machine import Machine
+from symruin.numeric.runtime.machine import Machine, new_context
 from symruin.numeric.runtime.work import Work
 
 S = sp.Symbol("s")
 X = sp.Symbol("x", positive=True)
+
+MASS_SLACK, _MASS_BITS = 2.0**-100, 112  # a mass is checked to 30 digits
+_FINEST_LEVEL = 8  # a budget for finding a narrow spike: each level doubles the nodes
 
 # transform(s, step, number, bits, count)[k][n] is E[X**n exp(-(s + k step) X)]/n!, in the context of s.
 Transform = Callable[[Any, Any, int, int, int], list[list[Any]]]
@@ -70,6 +74,18 @@ def closed(expr: sp.Expr, work: Work) -> Transform:
 def integrated(pieces: Sequence[Piece], work: Work) -> Transform:
     """Return the evaluator of a density that is given in pieces."""
     return mixed([(sp.S.One, Quadrature(piece, work).along) for piece in pieces])
+
+
+def resolved(parts: Sequence[tuple[sp.Expr, Piece]], known: sp.Expr = sp.S.Zero, slack: float = MASS_SLACK) -> Any:
+    """Return weighted pieces with a step that finds the mass 1 - `known`, or else the finest, and the mass missed."""
+    mp = new_context(_MASS_BITS + 32)
+    weights, rest = [approximate(weight, mp) for weight, _ in parts], 1 - approximate(known, mp)
+    for level in range(3, _FINEST_LEVEL + 1):
+        seen = [Quadrature(replace(piece, level=level), Work()).measured(mp, _MASS_BITS) for _, piece in parts]
+        # A missed spike can only lose mass.
+        if (missed := (rest - mp.fdot(weights, [mass for _, mass in seen])).real) < slack:
+            break
+    return [piece for piece, _ in seen], missed
 
 
 def mixed(parts: Sequence[tuple[sp.Expr, Transform]]) -> Transform:

@@ -1,5 +1,6 @@
 """A law's atoms and breaks: its tail as a list of analytic pieces, and the operations on such lists."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cmp_to_key, lru_cache
@@ -59,6 +60,14 @@ def rising(places: Iterable[sp.Expr]) -> list[sp.Expr]:
     """Return the distinct places in order."""
     ordered = sorted(set(places), key=cmp_to_key(compare))
     return [place for i, place in enumerate(ordered) if not i or compare(ordered[i - 1], place)]
+
+
+def common_step(places: Sequence[sp.Expr]) -> sp.Expr | None:
+    """Return the largest amount of which all places are multiples, if there is one."""
+    ratios = [ratio if (ratio := place / places[0]).is_Rational else sp.cancel(ratio) for place in places]
+    if not places or not all(ratio.is_Rational for ratio in ratios):
+        return None
+    return places[0] / math.lcm(*(ratio.q for ratio in ratios))
 
 
 def count_up_to(atoms: Atoms, place: sp.Expr, relation: type[sp.Rel] = sp.Le) -> int:

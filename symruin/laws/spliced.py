@@ -1,7 +1,6 @@
 """Laws that are known by the pieces of their tail."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,15 +12,10 @@ from symruin.laws.base import Law
 from symruin.laws.evaluators import X
 from symruin.laws.inspection.survey import Survey
 from symruin.laws.pieces import AT, Densities, Pieces, TailPiece
-from symruin.numeric.bridge import approximate
-from symruin.numeric.laplace_integrals import Piece, Quadrature
-from symruin.numeric.runtime.machine import new_context
+from symruin.numeric.laplace_integrals import Piece
 from symruin.numeric.runtime.work import Work
 from symruin.parsing.exact import exact, nonnegative, positive, sign
 from symruin.parsing.text import shorten
-
-_MASS_BITS = 112  # less 16 for rounding, this checks the mass to 28 digits
-_FINEST_LEVEL = 8  # a budget for finding a narrow spike: each level doubles the nodes
 
 
 class Spliced(Law):
@@ -110,17 +104,15 @@ class Spliced(Law):
         # A density whose path may be turned has no narrow spike to miss.
         if not found or self._turn():
             return found
-        mp = new_context(_MASS_BITS + 32)
         closed = (c * pieces.area(form, X, low, high) for c, form, low, high in self._forms(closed=True))
-        rest = mp.fsum(approximate(mass, mp) for mass in (*closed, *(piece.atom for piece in self._known)))
-        for level in range(3, _FINEST_LEVEL + 1):
-            seen = [(c, *Quadrature(replace(each, level=level), Work()).measured(mp, _MASS_BITS)) for c, each in found]
-            missed = 1 - rest - mp.fsum(approximate(constant, mp) * mass for constant, _, mass in seen)
-            if abs(missed) < mp.ldexp(1, 16 - _MASS_BITS):
-                return [(constant, piece) for constant, piece, _ in seen]
-        raise PrecisionError(
-            f"the integral of the density misses a mass of {mp.nstr(abs(missed), 3)}: it may have a narrow spike"
-        )
+        # The law that this one is cut from may use up the usual slack.
+        known, slack = sp.Add(*closed, *(piece.atom for piece in self._known)), 16 * evaluators.MASS_SLACK
+        fine, missed = evaluators.resolved(found, known, slack)
+        if abs(missed) > slack:
+            raise PrecisionError(
+                f"the integral of the density misses a mass of {float(abs(missed)):.3g}: it may have a narrow spike"
+            )
+        return [(constant, piece) for (constant, _), piece in zip(found, fine, strict=True)]
 
     def _integrand(self, density: sp.Expr, low: sp.Expr, high: sp.Expr) -> Piece:
         function, start = evaluators.function_of(density, X), evaluators.constant(low)

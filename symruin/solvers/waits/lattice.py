@@ -7,31 +7,24 @@ from itertools import pairwise
 import sympy as sp
 
 from symruin.errors import UnsupportedError
+from symruin.laws.pieces import common_step
 from symruin.process import Process
 
 _APART = 10_000  # closer to a jump, the disagreement of two sums understates their error by more than the guard digits
 _FEW = 4  # break points, and waits whose kinks count
 
 
-def _common(places: list[sp.Expr]) -> sp.Expr | None:
-    """Return the largest amount of which all places are multiples, if there is one."""
-    ratios = [place / places[0] for place in places]
-    if not places or not all(ratio.is_Rational for ratio in ratios):
-        return None
-    return places[0] / math.lcm(*(ratio.q for ratio in ratios))
-
-
 @lru_cache(maxsize=64)
 def lattice_step(process: Process) -> sp.Expr | None:
     """Return the step, if every wait is a multiple of one."""
     atoms = [law.atom_list() for law in (process.waits, process.first_law)]
-    return None if None in atoms else _common([place for each in atoms for place, _ in each or ()])
+    return None if None in atoms else common_step([place for each in atoms for place, _ in each or ()])
 
 
 @lru_cache(maxsize=64)
 def kink_step(process: Process) -> sp.Expr | None:
     """Return the step, if there are atoms or kinks and all lie at multiples of one."""
-    return _common([*process.waits.break_points(), *process.first_law.break_points()])
+    return common_step([*process.waits.break_points(), *process.first_law.break_points()])
 
 
 def check_no_jump(process: Process, t: sp.Expr, density: bool) -> None:

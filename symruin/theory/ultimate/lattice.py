@@ -1,12 +1,12 @@
 """The scale function as a finite sum, for claims that are nothing but atoms, and ultimate ruin from it."""
 
-import math
 from collections.abc import Callable
 
 import sympy as sp
 
 from symruin.algebra.workspace import cases, laplace
 from symruin.laws import Law
+from symruin.laws.pieces import common_step
 from symruin.theory.derivation import Derivation
 from symruin.theory.ultimate import scale
 from symruin.theory.ultimate.exponential_sum import ultimate_ruin
@@ -25,9 +25,7 @@ def applies(claims: Law) -> bool:
 
 
 def _step(claims: Law) -> sp.Expr | None:
-    amounts = [amount for amount, _ in claims.atom_list() or ()]
-    ratios = [sp.cancel(amount / amounts[0]) for amount in amounts]
-    return amounts[0] / math.lcm(*(ratio.q for ratio in ratios)) if all(r.is_Rational for r in ratios) else None
+    return common_step([amount for amount, _ in claims.atom_list() or ()])
 
 
 def _over_sums(d: Derivation, x: sp.Expr, term: Term) -> sp.Expr:
