@@ -216,15 +216,19 @@ class Machine(Functions):
         def at(z: Any) -> Any:
             return self.ball(f(self.ball(z)))
 
+        def rough(z: Any) -> Any:
+            # Steps on rounding errors alone would lead no nearer.
+            return self.num(value) if type(value := at(z)) is float or value.is_clear else mp.zero
+
         def enclosed(z: Any) -> Any:
-            step = mp.ldexp(abs(z), -mp.prec // 2)
+            step = mp.ldexp(abs(z), -mp.prec // 3)
             error = at(z) * self.ball(step) / (at(z) - at(z - step))
             return self.add(self.ball(z), Ball(mp, 0, 0, error.size + 2, int(not error.is_zero), error.axis))
 
         def find() -> list[Any]:
             first = self.num(start())
             real = not self.num(at(abs(first))).imag
-            found = right_zeros(mp, lambda z: self.num(at(z)), [first] * count, real)
+            found = right_zeros(mp, rough, [first] * count, real)
             return list(map(enclosed, in_order(mp, found, mp.prec // 2)))
 
         return self._family(key, count, find)
