@@ -1,8 +1,10 @@
 """A law's transform as numbers. An evaluator has caches of its own, and is not for two threads."""
 
+import operator
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, partial, reduce
 from typing import Any
 
 import sympy as sp
@@ -21,6 +23,7 @@ S = sp.Symbol("s")
 X = sp.Symbol("x", positive=True)
 
 MASS_SLACK, _MASS_BITS = 2.0**-100, 112  # a mass is checked to 30 digits
+_MOST_CANCELLED = 12  # bits of one sum, well within the 64 that `closed` adds
 _FINEST_LEVEL = 8  # a budget for finding a narrow spike: each level doubles the nodes
 
 # transform(s, step, number, bits, count)[k][n] is E[X**n exp(-(s + k step) X)]/n!, in the context of s.
@@ -53,20 +56,48 @@ def derivative(expr: sp.Expr, variable: sp.Symbol, order: int) -> sp.Expr:
     return sp.Add(*terms)
 
 
+class _NeedsBalls(ArithmeticError):
+    """Plain arithmetic might lose its digits here, or take the wrong side of a cut."""
+
+
+def _plainly(expr: sp.Expr, known: dict[sp.Expr, Any], number: Callable[[sp.Expr], Any]) -> Any:
+    """Return sums, products, powers and exponentials of S. `known` holds its value, and gains those of the parts."""
+    if expr not in known:
+        if expr.is_number:
+            return number(expr)
+        if not isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.exp):
+            raise _NeedsBalls
+        mp, parts = known[S].context, [_plainly(part, known, number) for part in expr.args]
+        if expr.is_Pow and not (parts[0].real > 0 and expr.exp.is_number):
+            raise _NeedsBalls
+        operation = operator.add if expr.is_Add else operator.mul if expr.is_Mul else operator.pow
+        known[expr] = mp.exp(parts[0]) if isinstance(expr, sp.exp) else reduce(operation, parts)
+        if expr.is_Add and mp.mag(known[expr]) < max(map(mp.mag, parts)) - _MOST_CANCELLED:
+            raise _NeedsBalls
+    return known[expr]
+
+
 def closed(expr: sp.Expr, work: Work) -> Transform:
-    """Return the evaluator of an expression in S."""
+    """Return the evaluator of an expression in S. Where nothing cancels it needs no balls, which are slower."""
     machine_for = lru_cache(maxsize=16)(lambda prec: Machine(prec, work))
     function_for = lru_cache(maxsize=16)(
         lambda count: function_of(sp.Tuple(*(derivative(expr, S, n) for n in range(count))), S)
     )
+    numbers_in = lru_cache(maxsize=16)(lambda mp: cache(partial(approximate, mp=mp)))
+
+    def row(machine: Machine, point: Any, count: int) -> Any:
+        with suppress(_NeedsBalls):
+            known = {S: point}
+            return [_plainly(derivative(expr, S, n), known, numbers_in(machine.mp)) for n in range(count)]
+        return function_for(count)(machine, point)
 
     def transform(s: Any, step: Any, number: int, bits: int, count: int) -> list[list[Any]]:
         # An expression such as (1 - exp(-s))/s cancels near 0, and each derivative more so.
         lost = (count + 2) * max(-s.context.mag(s), 0) if s else 0
-        machine, function = machine_for(bits + 64 * (1 + lost // 64)), function_for(count)
+        machine = machine_for(bits + 64 * (1 + lost // 64))
         work.spend(100 * number * count, bits)
-        rows = (function(machine, machine.mp.convert(s + k * step)) for k in range(number))
-        return [[s.context.convert(value) for value in row] for row in rows]
+        rows = (row(machine, machine.mp.convert(s + k * step), count) for k in range(number))
+        return [[s.context.convert(value) for value in each] for each in rows]
 
     return transform
 
