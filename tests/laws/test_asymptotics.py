@@ -111,7 +111,6 @@ def test_the_moments_of_a_transform(transform, moments):
     assert [law.mean, law.moment(2)] == moments
 
 
-@pytest.mark.slow_sample(1, "text", "kind")
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["laplace", "pdf"])
 @pytest.mark.parametrize(

@@ -46,7 +46,6 @@ MODELS = {
 }
 
 
-@pytest.mark.slow_sample(2, "name", "arguments")
 @pytest.mark.quick_sample(1, "quantity")
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize(

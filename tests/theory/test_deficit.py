@@ -59,7 +59,6 @@ def test_reference_value(row):
     assert_digits(getattr(model, quantity)(*arguments, **keywords, digits=30), row["value"], 30)
 
 
-@pytest.mark.slow_sample(2, "claims", "quantity")
 @pytest.mark.quick_sample(2)
 @pytest.mark.parametrize("quantity", ["joint_density", "deficit_cdf", "ruin_time_density", "ruin_probability"])
 @pytest.mark.parametrize(

@@ -116,7 +116,6 @@ def test_discounting_lets_a_penalty_grow_faster_in_the_surplus():
     assert model.gerber_shiu(0, 3, "exp(9*x/2)") == sp.oo
 
 
-@pytest.mark.slow_sample(1, "claims", "waits")
 @pytest.mark.parametrize("waits", [sr.Exponential(rate=3), sr.Erlang(3, rate=2)], ids=repr)
 @pytest.mark.parametrize("claims", [sr.Exponential(rate=2), sr.Erlang(3, rate=2), MIXTURE], ids=repr)
 @pytest.mark.slow
@@ -152,7 +151,6 @@ def test_the_function_solves_its_equation(claims, loading):
         assert_digits(left, 3 * claims.mean, 12)
 
 
-@pytest.mark.slow_sample(1, "claims", "loading")
 @pytest.mark.parametrize("claims", [sr.Erlang(2, rate=3), CYCLE], ids=["erlang", "cycle"])
 @pytest.mark.parametrize("loading", ["1/4", "-1/3", -1])
 @pytest.mark.slow

@@ -93,13 +93,11 @@ def reference_cases():
 
 
 @pytest.mark.quick_sample(1, "name", "method")
-@pytest.mark.slow_sample(1, "name", "method", "quantity")
 @pytest.mark.parametrize(("name", "quantity", "method", "point", "expected"), list(reference_cases()))
 def test_reference_values(name, quantity, method, point, expected):
     assert_digits(value(name, quantity, method, point, 30), expected, 30)
 
 
-@pytest.mark.slow_sample(1, "name", "method")
 @pytest.mark.quick_sample(1)
 @pytest.mark.parametrize("method", ["residue", *(pytest.param(m, marks=slow) for m in ("erlang_series", "seal"))])
 @pytest.mark.parametrize(
@@ -165,7 +163,6 @@ def test_at_time_0_only_a_first_claim_can_ruin(quantity, method):
     assert_digits(value("exponential", quantity, method, POINT | {t: 0, u: "1/5"}, 8), expected, 8)
 
 
-@pytest.mark.slow_sample(1, "method", "name")
 @slow
 @pytest.mark.parametrize(("quantity", "method"), EVERY_METHOD[1:4])
 @pytest.mark.parametrize("name", ["complex", "double"])
@@ -280,7 +277,6 @@ def columns():
     return [pytest.param(*key, cells, id="-".join(key)) for key, cells in found.items()]
 
 
-@pytest.mark.slow_sample(1, "paper", "shape")
 @slow
 @pytest.mark.parametrize(("paper", "table", "shape", "surplus", "cells"), columns())
 def test_the_tables_by_the_papers_own_methods(paper, table, shape, surplus, cells):

@@ -160,7 +160,6 @@ def false_steps(model, formula, quantity=None):
 
 
 @pytest.mark.quick_sample(15)
-@pytest.mark.slow_sample(1, "row", "model")
 @pytest.mark.parametrize(("row", "model"), list(rows()))
 def test_every_step_is_true(row, model):
     formula, quantity = with_step_names(tidied(derive(row, model))), row.quantity.name

@@ -67,7 +67,6 @@ def grid():
 
 
 @pytest.mark.quick_sample(2)
-@pytest.mark.slow_sample(1, "model", "name")
 @pytest.mark.parametrize(("model", "name"), list(grid()))
 def test_against_the_inversion(model, name):
     check(MODELS[model], name, CALLS[name])

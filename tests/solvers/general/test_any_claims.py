@@ -92,7 +92,6 @@ def check_forced(text, quantity, arguments, digits):
         assert_digits(forced, expected, digits)
 
 
-@pytest.mark.slow_sample(2, "name", "arguments")
 @pytest.mark.quick_sample(3)
 @pytest.mark.parametrize(
     "name", [name if k == 1 else pytest.param(name, marks=slow) for k, name in enumerate(RATIONAL)]
@@ -102,7 +101,6 @@ def test_rational_claims_by_the_general_route(name, quantity, arguments):
     check_forced(RATIONAL[name], quantity, arguments, 30)
 
 
-@pytest.mark.slow_sample(1, "name", "quantity")
 @slow
 @pytest.mark.parametrize("name", RATIONAL)
 @pytest.mark.parametrize(("quantity", "arguments"), TWO_INVERSIONS)
