@@ -13,13 +13,11 @@ PYTEST = -m pytest -q -n 2 --dist worksteal
 export OPENBLAS_NUM_THREADS = 1
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install environments lint notebooks bench references
+.PHONY: demo environments lint notebooks bench references
 .PHONY: test test-slow test-exhaustive test-fast test-lowest test-newest
 
 demo: $(VENV)/.installed
 	@$(BIN)/python examples/demo.py
-
-install: $(VENV)/.installed-dev
 
 environments: $(VENV)-fast/.installed $(VENV)-lowest/.installed $(VENV)-newest/.installed
 
